@@ -1,0 +1,31 @@
+"""Infer the temporal-logic intents of robots and people, and warn before they come to harm.
+
+The names in `__all__` are the public interface. Every submodule but `msg` is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from intent_monitor.errors import MonitorError
+    from intent_monitor.files.scene import load_scene
+    from intent_monitor.monitor import Monitor, Result
+    from intent_monitor.safety.alerts import Alert
+
+__all__ = ["Alert", "Monitor", "MonitorError", "Result", "load_scene"]
+
+# Imported on first use, so that a supervisor which needs only `intent_monitor.msg` does not
+# load Numba and Spot.
+_HOMES = {
+    "Alert": "safety.alerts",
+    "Monitor": "monitor",
+    "MonitorError": "errors",
+    "Result": "monitor",
+    "load_scene": "files.scene",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,93 @@
+"""Map server files: a YAML beside an image, read by the rules of Nav2's map server."""
+
+import logging
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from intent_monitor.errors import FileError, TooLargeError, suggestion
+from intent_monitor.files.document import Value, read_document
+from intent_monitor.kernels import Array
+from intent_monitor.world.occupancy import MAX_PIXELS, OccupancyMap, check_pixels
+
+_MODES = ("trinary", "scale", "raw")
+_REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+_SLAM_UNKNOWN = 205
+_log = logging.getLogger(__name__)
+
+
+def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
+    """Read a map, or a keepout `mask`, in which unknown and free mean the same."""
+    root, _ = read_document(path)
+    fields = root.fields(None, _REQUIRED)
+    for key in fields.keys() - {*_REQUIRED, "mode"}:  # the map server ignores these too
+        hint = suggestion(key, ["mode"])
+        _log.warning("%s: ignoring the key %r%s", fields[key].place, key, hint * ("did" in hint))
+    mode = fields["mode"].text().lower() if "mode" in fields else "trinary"
+    if mode not in _MODES:
+        raise fields["mode"].error(f"unknown mode {mode!r}{suggestion(mode, _MODES)}")
+    free, occupied = _share(fields["free_thresh"]), _share(fields["occupied_thresh"])
+    if free > occupied and mode != "raw":
+        raise fields["free_thresh"].error("free_thresh must not be above occupied_thresh")
+
+    image = fields["image"].file()
+    grey, white, opaque = _read_image(image)
+    levels = np.arange(white + 1) / white
+    values = _occupancy(levels, mode, fields["negate"].flag(), free, occupied)
+    data = values[grey]
+    if opaque is not None and mode != "raw":
+        data[~opaque] = -1
+    slam = _SLAM_UNKNOWN * white // 255
+    if not mask and values[slam] == 0 and (grey == slam).any():
+        _log.warning(
+            "%s: free_thresh %g makes the grey of unknown space (205) free; 0.196 keeps it unknown",
+            path,
+            free,
+        )
+    x, y, yaw = fields["origin"].numbers("x", "y", "yaw")
+    with fields["resolution"].blamed():
+        return OccupancyMap(data[::-1], fields["resolution"].number(), (x, y, yaw))
+
+
+def _share(value: Value) -> float:
+    if not 0 <= value.number() <= 1:
+        raise value.error(f"{value.name} must be from 0 to 1, not {value.number():g}")
+    return value.number()
+
+
+def _occupancy(levels: Array, mode: str, negate: bool, free: float, occupied: float) -> Array:
+    """Return the grid value of each brightness from 0 to 1."""
+    if mode == "raw":
+        value = np.rint(levels * 255)
+        return np.where(value > 100, -1, value).astype(np.int8)
+    p = np.round(levels if negate else 1 - levels, 12)
+    scaled = np.rint(100 * (p - free) / max(occupied - free, 1e-12)) if mode == "scale" else -1
+    return np.select([p <= free, p >= occupied], [0, 100], scaled).astype(np.int8)
+
+
+def _read_image(path: Path) -> tuple[Array, int, Array | None]:
+    """Return the pixels' brightness, that of white, and which are opaque if any may not be."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+            image = Image.open(path)
+        with image:
+            check_pixels(*image.size)
+            key = image.info.get("transparency")
+            if image.mode.startswith("I"):
+                grey = np.asarray(image).clip(0, 65535)
+                return grey, 65535, None if key is None else grey != key
+            if image.mode in ("1", "L") and key is None:
+                return np.asarray(image.convert("L")), 255, None
+            colour = np.asarray(image.convert("RGBA"))
+            return colour[..., :3].sum(axis=-1, dtype=np.uint16), 3 * 255, colour[..., 3] == 255
+    except (TooLargeError, Image.DecompressionBombError):
+        raise TooLargeError(
+            f"{path}: the image is over the limit of {MAX_PIXELS:,} pixels: crop or scale it"
+        ) from None
+    except Image.UnidentifiedImageError:
+        raise FileError(f"{path}: not an image in a known format, such as PGM or PNG") from None
+    except (OSError, ValueError, SyntaxError) as error:
+        raise FileError(f"{path}: the image is damaged or cut short ({error})") from None

@@ -1,0 +1,1 @@
+"""Beliefs and forecasts of the two motion models."""

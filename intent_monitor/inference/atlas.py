@@ -1,0 +1,85 @@
+"""The tables, laid out for the kernels of the `inertial` model."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner
+from intent_monitor.planning.tables import Tables
+from intent_monitor.world.raster import Raster
+
+
+class Atlas(NamedTuple):
+    """See `Cells`, `Machine` and `Goals` for the fields that come from them."""
+
+    raster: Raster
+    cell_size: float
+    neighbours: Array
+    letter: Array
+    cost: Array
+    initial: Array
+    step: Array
+    layer: Array
+    layer_step: Array
+    accepting: Array
+    wary: Array
+    place: Array
+    prior: Array
+    """Each hypothesis's weight. The last hypothesis is that of no known intent."""
+    finished: Array
+    """Whether each state has met a goal, and has no other."""
+    aims: Array
+    """(layers, regions): the layer's share of each region as its next goal."""
+    errand: Array
+    """(2, regions): the layer that heads for each region, heedless and wary; 0 if there is none."""
+    centres: Array
+    """(regions, 2)"""
+
+    @classmethod
+    def of(cls, tables: Tables) -> Atlas:
+        """Return the atlas of `tables`."""
+        machine, goals = tables.machine, tables.goals
+        starts = machine.layer[machine.initial]
+        advances = goals.advances > 0
+        errand = np.zeros((2, len(tables.regions)), np.int32)
+        for layer in starts[np.argsort(-goals.visits.sum(axis=1), kind="stable")]:
+            errand[int(goals.wary[layer]), advances[layer]] = layer  # the simplest writes last
+        accepts = machine.accepting[machine.layer[:-1]]
+        return cls(
+            tables.cells.raster,
+            tables.cells.size,
+            tables.cells.neighbours,
+            tables.labels.of_cell,
+            tables.cost,
+            machine.initial,
+            machine.step,
+            machine.layer,
+            machine.layer_step,
+            machine.accepting,
+            goals.wary,
+            goals.place,
+            prior=np.array([hypothesis.prior for hypothesis in tables.hypotheses]),
+            finished=accepts & ~machine.accepting[starts][machine.hypothesis],
+            aims=advances / advances.sum(axis=1, keepdims=True).clip(1),
+            errand=np.where(errand > 0, errand, errand[::-1]),
+            centres=np.array([region.centre for region in tables.regions]).reshape(-1, 2),
+        )
+
+
+@inner
+def descent(atlas: Atlas, cell: int, layer: int) -> tuple[float, float]:
+    """Return the unit vector along which the cost-to-go falls fastest, or (0, 0) if none does."""
+    cost, near = atlas.cost, atlas.neighbours
+    here = cost[cell, layer]
+    east, west = cost[near[cell, 0], layer], cost[near[cell, 1], layer]
+    north, south = cost[near[cell, 2], layer], cost[near[cell, 3], layer]
+    if here == math.inf:
+        return 0.0, 0.0
+    u = max(here - east, 0.0) if east < west else -max(here - west, 0.0)
+    v = max(here - north, 0.0) if north < south else -max(here - south, 0.0)
+    scale = 1 / math.sqrt(u * u + v * v + 1e-30)
+    cos, sin = atlas.raster.cos * scale, atlas.raster.sin * scale
+    return cos * u - sin * v, sin * u + cos * v

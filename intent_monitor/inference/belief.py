@@ -1,0 +1,191 @@
+"""The `inertial` belief over (automaton state, rationality), updated along an agent's path."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.inference.atlas import Atlas, descent
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.habits import Habits, goal_weights, record_stay, record_travel
+from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.world.raster import cell_at
+
+LEVELS = 3
+"""Levels of rationality, from wandering to strict."""
+_STRIDE = 0.1  # s: the longest stretch that is weighed at once
+_LEAST_RESET = 1e-9  # so that no hypothesis is lost for good
+_RATIONALITY_MEMORY = 40.0  # m
+_DONE_METRES = 0.5  # over which a finished intent fades, once its region is left
+_WORST_FIT = 0.003  # a rational agent also heads the wrong way now and then
+
+TRIP = np.dtype(
+    [
+        *((name, "f8") for name in ("x", "y", "vx", "vy")),  # where the belief stands
+        ("cell", "i8"),
+        ("place", "i8"),  # the open region that the agent is in, or -1
+        ("last", "i8"),  # the latest one that it was in, or -1
+        ("stay", "f8"),  # s at rest in `place`
+    ]
+)
+
+
+class Scratch(NamedTuple):
+    """Working arrays that all agents share."""
+
+    states: Array
+    """(states, LEVELS)"""
+    layers: Array
+    """(layers, LEVELS)"""
+    hypotheses: Array
+    regions: Array
+
+
+@kernel
+def advance(
+    belief: Array, trips: Array, motions: Array, dt: float, atlas: Atlas, habits: Habits,
+    scratch: Scratch, beta: float, epsilon: float, c: Constants,
+) -> None:  # fmt: skip
+    """Carry the belief from the trip's position to the motion's, `dt` seconds later.
+
+    With `dt` zero the agent is put there instead: it crosses nothing, and gives no evidence.
+    """
+    trip, now = trips[0], motions[0]
+    dx, dy = now.x - trip.x, now.y - trip.y
+    by_length = 2 * math.hypot(dx, dy) / atlas.cell_size
+    pieces = int(max(min(dt / _STRIDE, 20), min(by_length, 400)) - 1e-6) + 1 if dt else 1
+    # After a gap in the poses, time says little, and the velocity less than the distance does.
+    seconds = now.moving * min(dt, 1.0) / pieces
+    metres = now.moving * (math.hypot(dx, dy) if dt > 0.2 else math.hypot(now.vx, now.vy) * dt)
+    metres = metres / pieces if dt else 0.0
+    resets = c.switch_per_metre * metres + c.switch_per_second * dt / pieces
+    weight = c.evidence_per_metre * metres + c.evidence_per_second * seconds
+    for piece in range(1, pieces + 1):
+        share = piece / pieces
+        x, y = trip.x + share * dx, trip.y + share * dy
+        cell = cell_at(atlas.raster, x, y)
+        if cell != trip.cell:
+            _enter(belief, trip, cell, atlas, habits, scratch.states)
+        if piece == 1 or atlas.letter[cell]:
+            _priors(atlas, habits, trip.last, scratch, c)
+        _reset(belief, trip, atlas, scratch.hypotheses, 1 - epsilon, resets, metres)
+        vx, vy = trip.vx + share * (now.vx - trip.vx), trip.vy + share * (now.vy - trip.vy)
+        speed = math.hypot(vx, vy) + 1e-12
+        _weigh(belief, trip, x, y, vx / speed, vy / speed, weight, atlas, scratch.layers, beta, c)
+    trip.x, trip.y, trip.vx, trip.vy = now.x, now.y, now.vx, now.vy
+    trip.stay += (1 - now.moving) * dt
+    _next_goals(belief, atlas, scratch.regions)
+    record_travel(habits, trip.last, scratch.regions, metres * pieces, now.moving * dt)
+
+
+@inner
+def _enter(
+    belief: Array, trip: np.record, cell: int, atlas: Atlas, habits: Habits, before: Array
+) -> None:
+    """Let every automaton read the letter of a cell that is entered."""
+    letter = atlas.letter[cell]
+    for state in range(len(belief)):
+        for level in range(LEVELS):
+            before[state, level], belief[state, level] = belief[state, level], 0.0
+    for state in range(len(belief)):
+        after = atlas.step[state, letter]
+        if after >= 0:
+            for level in range(LEVELS):
+                belief[after, level] += before[state, level]
+    place = atlas.place[letter]
+    if place != trip.place:
+        if trip.place >= 0:
+            record_stay(habits, trip.place, trip.stay)
+        trip.place, trip.stay = place, 0.0
+        if place >= 0:
+            trip.last = place
+    trip.cell = cell
+
+
+@inner
+def _priors(atlas: Atlas, habits: Habits, last: int, scratch: Scratch, c: Constants) -> None:
+    """Write how likely each hypothesis is to be taken up now."""
+    goal_weights(habits, last, c, scratch.regions)
+    priors, total = scratch.hypotheses, 0.0
+    for h in range(len(priors) - 1):
+        aims, habit = atlas.aims[atlas.layer[atlas.initial[h]]], 1.0
+        for region in range(len(aims)):
+            habit += aims[region] * (scratch.regions[region] - 1)
+        priors[h] = atlas.prior[h] * habit
+        total += priors[h]
+    priors[-1] = c.aimless_prior * total if total else 1.0
+
+
+@inner
+def _reset(
+    belief: Array, trip: np.record, atlas: Atlas, priors: Array, keep: float, resets: float,
+    metres: float,
+) -> None:  # fmt: skip
+    """Mix by epsilon: a share of each level's belief starts again from the initial states."""
+    letter, possible = atlas.letter[trip.cell], 0.0
+    for h in range(len(priors)):
+        possible += priors[h] * (atlas.step[atlas.initial[h], letter] >= 0)
+    unfinish = math.exp(-metres / _DONE_METRES) if letter == 0 else 1.0
+    drift = 1 - math.exp(-metres / _RATIONALITY_MEMORY) + _LEAST_RESET
+    total = belief.sum()
+    for level in range(LEVELS):
+        kept = keep ** (resets / 2**level)  # the rational change their minds less often
+        freed = drift * total / LEVELS if total else 1.0
+        for state in range(len(belief)):
+            mass = belief[state, level] * (1 - drift)
+            belief[state, level] = mass * kept * (unfinish if atlas.finished[state] else 1.0)
+            freed += mass - belief[state, level]
+        for h in range(len(priors)):
+            start = atlas.step[atlas.initial[h], letter]
+            if start >= 0:
+                belief[start, level] += freed * priors[h] / possible
+
+
+@inner
+def _weigh(
+    belief: Array, trip: np.record, x: float, y: float, hx: float, hy: float, weight: float,
+    atlas: Atlas, likelihood: Array, beta: float, c: Constants,
+) -> None:  # fmt: skip
+    """Bayes' rule, for `weight` independent sightings of the heading (hx, hy)."""
+    arriving = 0.0  # the cosine for a finished intent: in its region, it heads for the middle
+    if trip.place >= 0:
+        ax, ay = atlas.centres[trip.place, 0] - x, atlas.centres[trip.place, 1] - y
+        arriving = min(1.0, 1 + (ax * hx + ay * hy) / (math.hypot(ax, ay) + 0.2))
+    for layer in range(len(likelihood)):
+        gx, gy = descent(atlas, trip.cell, layer)
+        for level in range(LEVELS):
+            if atlas.cost[trip.cell, layer] == math.inf:
+                likelihood[layer, level] = 0.0 if weight else 1.0
+            elif gx == 0 and gy == 0:
+                likelihood[layer, level] = c.aimless_fit**weight
+            else:
+                likelihood[layer, level] = heading_fit(gx * hx + gy * hy, level, beta, c) ** weight
+    for level in range(LEVELS):
+        done = heading_fit(arriving, level, beta, c) ** weight
+        for state in range(len(belief)):
+            arrived = atlas.finished[state] and trip.place >= 0
+            belief[state, level] *= done if arrived else likelihood[atlas.layer[state], level]
+    total = belief.sum()  # positive: no known intent always has a share, and a likelihood
+    for state in range(len(belief)):
+        for level in range(LEVELS):
+            belief[state, level] /= total
+
+
+@inner
+def heading_fit(cosine: float, level: int, beta: float, c: Constants) -> float:
+    """Return the von Mises likelihood of a heading, relative to that of a uniform one.
+
+    `cosine` is to the descent: the share of each metre moved that lowers the cost-to-go.
+    """
+    kappa = beta * c.loose * c.stricter**level
+    peak = math.sqrt(1 + 2 * math.pi * kappa * kappa / (kappa + 0.25))  # e^κ / I0(κ), nearly
+    return _WORST_FIT + peak * math.exp(kappa * (cosine - 1))
+
+
+@inner
+def _next_goals(belief: Array, atlas: Atlas, out: Array) -> None:
+    out[:] = 0.0
+    for state in range(len(belief)):
+        mass, aims = belief[state].sum(), atlas.aims[atlas.layer[state]]
+        for region in range(len(out)):
+            out[region] += mass * aims[region]

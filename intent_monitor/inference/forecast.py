@@ -1,0 +1,136 @@
+"""What a forecast of either model offers, and the `inertial` model's mixture of kernels."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.kernels import Array, kernel
+from intent_monitor.world.cells import Cells
+
+
+class Paths(NamedTuple):
+    """Equally likely futures, from which risks are counted."""
+
+    points: Array
+    """(paths, steps + 1, 2) in the map frame, evenly spaced from now to the horizon."""
+    wary: Array
+    """Whether each path's intent keeps out of restricted regions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast(ABC):
+    """Where an agent will be."""
+
+    horizon: float
+    """The seconds ahead that it covers."""
+    _paths: Paths
+    _cells: Cells
+
+    def position(self, seconds: float) -> tuple[float, float]:
+        """Return the best (x, y) in metres, `seconds` ahead: the least expected distance off."""
+        x, y = _geometric_median(*self._support(self._share(seconds)))
+        return x, y
+
+    def density(self, seconds: float, points: ArrayLike) -> Array:
+        """Return the probability per m² at each of `points` (n, 2), `seconds` ahead."""
+        where = np.ascontiguousarray(points, dtype=float)
+        if where.ndim != 2 or where.shape[1] != 2:
+            raise MonitorError(f"points must have the shape (n, 2), not {where.shape}")
+        return self._density(self._share(seconds), where)
+
+    def _share(self, seconds: float) -> float:
+        if not 0 <= seconds <= self.horizon + 1e-6:
+            raise MonitorError(
+                f"the forecast covers 0 to {self.horizon:g} s, not {seconds:g} s: "
+                "see the setting `horizon`"
+            )
+        return min(seconds / self.horizon, 1.0)
+
+    @abstractmethod
+    def _support(self, share: float) -> tuple[Array, Array]:
+        """Return points and their probabilities, a `share` of the horizon ahead."""
+
+    @abstractmethod
+    def _density(self, share: float, points: Array) -> Array: ...
+
+    @abstractmethod
+    def _peaks(self) -> Array:
+        """Return each cell's highest probability of holding the agent at any one step."""
+
+
+def peak_occupancy(forecast: Forecast) -> Array:
+    """Return each cell's highest probability of holding the agent, over the horizon."""
+    return forecast._peaks()
+
+
+def sample_paths(forecast: Forecast) -> Paths:
+    """Return the paths that risks are counted on."""
+    return forecast._paths
+
+
+def between(steps: Array, share: float) -> Array:
+    """Interpolate along the first axis of `steps`, a `share` of the way from first to last."""
+    low = min(int(share * (len(steps) - 1)), len(steps) - 2)
+    mixed: Array = steps[low] + (share * (len(steps) - 1) - low) * (steps[low + 1] - steps[low])
+    return mixed
+
+
+@dataclass(frozen=True, eq=False)
+class ParticleForecast(Forecast):
+    """Each particle carries a Student-t kernel with four degrees of freedom."""
+
+    _widths: Array
+    """(particles, steps + 1) in metres."""
+
+    def _support(self, share: float) -> tuple[Array, Array]:
+        points = np.ascontiguousarray(between(self._paths.points.swapaxes(0, 1), share))
+        return points, np.full(len(points), 1 / len(points))
+
+    def _density(self, share: float, points: Array) -> Array:
+        density = np.empty(len(points))
+        mixture(self._support(share)[0], between(self._widths.T, share), points, density)
+        return density
+
+    def _peaks(self) -> Array:
+        points = self._paths.points
+        # Points between the steps keep the trace of a fast agent unbroken.
+        points = np.concatenate([points, (points[:, 1:] + points[:, :-1]) / 2], axis=1)
+        cells, steps = self._cells.containing(points), points.shape[1]
+        visits, counts = np.unique((cells * steps + np.arange(steps))[cells >= 0], return_counts=True)
+        peaks = np.zeros(len(self._cells), np.float32)
+        np.maximum.at(peaks, visits // steps, (counts / len(points)).astype(np.float32))
+        return peaks
+
+
+@kernel
+def mixture(centres: Array, widths: Array, points: Array, out: Array) -> None:
+    """Write the density at `points` of equally weighted Student-t kernels."""
+    out[:] = 0.0
+    for i in range(len(centres)):
+        x, y, sharpness = centres[i, 0], centres[i, 1], 1 / (4 * widths[i] ** 2)
+        peak = 2 * sharpness / (math.pi * len(centres))
+        for p in range(len(points)):
+            tail = 1 + ((points[p, 0] - x) ** 2 + (points[p, 1] - y) ** 2) * sharpness
+            out[p] += peak / (tail * tail * tail)
+
+
+@kernel
+def _geometric_median(points: Array, weights: Array) -> tuple[float, float]:
+    """Weiszfeld's iteration, which starts from the mean."""
+    x = y = 0.0
+    for turn in range(12):
+        total = sum_x = sum_y = 0.0
+        for i in range(len(points)):
+            away = math.sqrt((points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2 + 1e-4)
+            weight = weights[i] / away if turn else weights[i]
+            total += weight
+            sum_x, sum_y = sum_x + weight * points[i, 0], sum_y + weight * points[i, 1]
+        x, y = sum_x / total, sum_y / total
+    return x, y

@@ -1,0 +1,82 @@
+"""What a site's agents tend to do, learnt from what they have done so far."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.inference.constants import Constants
+from intent_monitor.kernels import Array, inner
+from intent_monitor.world.regions import Region
+
+_MEMORY_METRES = 2000.0  # of travel from one region; older habits fade
+_MEMORY_VISITS = 30.0
+_RETURN = 0.05  # weight of going to the region that the agent last visited
+_TRESPASS = 0.05  # weight of a restricted region as a goal
+
+
+class Habits(NamedTuple):
+    """Sums shared by all agents. The last row of `travel` is for an unknown last region."""
+
+    travel: Array
+    """(regions + 1, regions): metres travelled after one region, by the goal then believed."""
+    stays: Array
+    """(regions, 2): seconds at rest, and visits."""
+    pace: Array
+    """Metres and seconds of motion."""
+    appeal: Array
+    """Each region's weight as a goal before any learning."""
+
+    @classmethod
+    def blank(cls, regions: Sequence[Region]) -> Habits:
+        """Return the habits of a site where nothing was seen yet."""
+        n = len(regions)
+        appeal = np.array([_TRESPASS if region.restricted else 1.0 for region in regions])
+        return cls(np.zeros((n + 1, n)), np.zeros((n, 2)), np.zeros(2), appeal)
+
+    def inherit(self, old: Habits, mine: list[int], theirs: list[int]) -> None:
+        """Take over what `old` knows of its regions `theirs`, which are now `mine`."""
+        self.travel[np.ix_([*mine, -1], mine)] = old.travel[np.ix_([*theirs, -1], theirs)]
+        self.stays[mine], self.pace[:] = old.stays[theirs], old.pace
+
+
+@inner
+def goal_weights(habits: Habits, last: int, c: Constants, out: Array) -> None:
+    """Write how likely each region is to follow region `last` (or -1). The mean weight is 1."""
+    regions = len(out)
+    seen = total = 0.0
+    for goal in range(regions):
+        out[goal] = habits.travel[:, goal].sum() + c.popularity_metres / regions
+        seen += out[goal]
+    for goal in range(regions):
+        out[goal] = c.habit_metres * out[goal] / seen + habits.travel[last, goal]
+        out[goal] *= habits.appeal[goal] * (_RETURN if goal == last else 1.0)
+        total += out[goal]
+    for goal in range(regions):
+        out[goal] *= regions / total
+
+
+@inner
+def mean_stay(habits: Habits, region: int, c: Constants) -> float:
+    """Return the seconds that a visitor rests in `region`."""
+    return float((habits.stays[region, 0] + 2 * c.stay_prior) / (habits.stays[region, 1] + 2))
+
+
+@inner
+def record_travel(habits: Habits, last: int, goals: Array, metres: float, seconds: float) -> None:
+    """Credit a stretch of motion after region `last` to the goals believed in."""
+    fade = 1 - metres / max(_MEMORY_METRES, metres)
+    for goal in range(len(goals)):
+        habits.travel[last, goal] = fade * habits.travel[last, goal] + metres * goals[goal]
+    habits.pace[0] = fade * habits.pace[0] + metres
+    habits.pace[1] = fade * habits.pace[1] + seconds
+
+
+@inner
+def record_stay(habits: Habits, region: int, seconds: float) -> None:
+    """Count a visit that has ended."""
+    fade = 1 - 1 / _MEMORY_VISITS
+    habits.stays[region, 0] = fade * habits.stays[region, 0] + seconds
+    habits.stays[region, 1] = fade * habits.stays[region, 1] + 1

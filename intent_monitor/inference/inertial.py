@@ -1,0 +1,105 @@
+"""The `inertial` model: intents, speed and heading, in seconds and metres."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.inference.atlas import Atlas
+from intent_monitor.inference.belief import LEVELS, TRIP, Scratch, advance
+from intent_monitor.inference.carry import shared_hypotheses, shared_regions
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.draws import draws, step_count
+from intent_monitor.inference.forecast import ParticleForecast, Paths
+from intent_monitor.inference.habits import Habits
+from intent_monitor.inference.model import Posterior
+from intent_monitor.inference.particles import roll_out
+from intent_monitor.inference.velocity import VelocityFilter
+from intent_monitor.kernels import Array
+from intent_monitor.planning.tables import Tables
+from intent_monitor.settings import Settings
+from intent_monitor.world.raster import cell_at
+
+
+class Belief(NamedTuple):
+    """What is believed of one agent."""
+
+    mass: Array
+    """(states, LEVELS)"""
+    trip: Array
+    """One `TRIP` record."""
+
+
+class InertialModel:
+    """See `Model`."""
+
+    def __init__(self, tables: Tables, constants: Constants) -> None:
+        self._tables, self._constants = tables, constants
+        self._atlas = Atlas.of(tables)
+        self._habits = Habits.blank(tables.regions)
+        regions = len(tables.regions)
+        self._scratch = Scratch(
+            np.empty((len(tables.machine.step), LEVELS)),
+            np.empty((len(tables.machine.accepting), LEVELS)),
+            np.empty(len(tables.hypotheses)),
+            np.empty(regions),
+        )
+        self._successors = np.empty((regions, regions))
+
+    def begin(self) -> Belief:
+        trip = np.zeros(1, TRIP)
+        trip["cell"] = trip["place"] = trip["last"] = -1
+        return Belief(np.zeros_like(self._scratch.states), trip)
+
+    def observe(
+        self, belief: Belief, motion: VelocityFilter, dt: float, settings: Settings
+    ) -> None:
+        advance(
+            *belief, motion.state, dt, self._atlas, self._habits, self._scratch,
+            settings.beta, settings.epsilon, self._constants,
+        )  # fmt: skip
+
+    def posterior(self, belief: Belief) -> Posterior:
+        return Posterior(belief.mass.sum(axis=1), int(belief.trip["cell"][0]))
+
+    def forecast(
+        self, belief: Belief, motion: VelocityFilter, settings: Settings
+    ) -> ParticleForecast:
+        count, steps = settings.particles, step_count(settings.horizon)
+        paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
+        widths = np.empty((count, steps + 1))
+        roll_out(
+            *belief, motion.state, self._atlas, self._habits, draws(count, steps),
+            settings.horizon, self._constants, self._successors, paths.points, widths, paths.wary,
+        )  # fmt: skip
+        return ParticleForecast(settings.horizon, paths, self._tables.cells, widths)
+
+    def inherit(self, old: InertialModel, beliefs: list[Belief]) -> list[Belief]:
+        tables, initial = self._tables, self._atlas.initial
+        regions = shared_regions(tables, old._tables)
+        self._habits.inherit(old._habits, list(regions.values()), list(regions))
+        mine: list[int] = []
+        theirs: list[int] = []
+        added = np.ones(len(initial), np.bool_)
+        for new, before in shared_hypotheses(tables, old._tables):
+            size, first = len(tables.hypotheses[new].automaton), old._atlas.initial[before]
+            mine += range(initial[new], initial[new] + size)
+            theirs += range(first, first + size)
+            added[new] = False
+        share = self._atlas.prior[added, None] / self._atlas.prior.sum()
+
+        def carried(belief: Belief) -> Belief:
+            mass, trip = np.zeros_like(self._scratch.states), belief.trip.copy()
+            mass[mine] = belief.mass[theirs] * (1 - share.sum())
+            mass[initial[added]] = share * belief.mass.sum(axis=0)
+            for field in ("place", "last"):
+                trip[field] = regions.get(int(trip[field][0]), -1)
+            cell = cell_at(self._atlas.raster, float(trip["x"][0]), float(trip["y"][0]))
+            letters = tables.labels.letters[tables.labels.of_cell[cell]]
+            was = old._tables.labels.letters[old._tables.labels.of_cell[trip["cell"][0]]]
+            # The automata read the agent's cell again only if that could tell them something.
+            trip["cell"] = cell if letters == was and not added.any() else -1
+            return Belief(mass, trip)
+
+        return [carried(belief) for belief in beliefs]

@@ -1,0 +1,31 @@
+"""How numerical kernels are compiled, and the array type that they share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` to run without the GIL, and cache the result where that is possible.
+
+    Kernels cannot allocate: their callers pass the output arrays. That frees inner loops of
+    Numba's reference counting. Numba does not notice a change to a kernel in another file, so
+    delete `__pycache__` after editing one that others call.
+    """
+    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return cast(_Function, numba.njit(**options)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """Mark a function that only kernels call. It is compiled into them, which is quicker."""
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))

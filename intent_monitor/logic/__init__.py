@@ -1,0 +1,1 @@
+"""Hypotheses and their automata. Only this package imports Spot."""

@@ -1,0 +1,184 @@
+"""The monitor: poses in; intents, forecasts, risks and alerts out. It has no clock or thread."""
+
+from __future__ import annotations
+
+import math
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.draws import step_count
+from intent_monitor.inference.forecast import Forecast, sample_paths
+from intent_monitor.inference.grid import GridModel
+from intent_monitor.inference.inertial import InertialModel
+from intent_monitor.inference.model import Model, Posterior
+from intent_monitor.inference.outlook import Outlook, outlooks
+from intent_monitor.inference.track import Track
+from intent_monitor.planning.tables import Tables, build_tables
+from intent_monitor.safety.alerts import OFF_MAP, Alarm, Alert
+from intent_monitor.safety.contacts import bounds
+from intent_monitor.safety.fleet import Fleet, Presence
+from intent_monitor.safety.risks import Assessment, Hazards, Risk, commitment
+from intent_monitor.scene import Scene
+from intent_monitor.settings import Settings
+from intent_monitor.world.raster import on_map
+from intent_monitor.world.regions import MAX_COORDINATE
+
+REWIND = 1.0
+"""Seconds: a pose this much older than its agent's last means that time has started again."""
+_SAME_TIME = 1e-6  # s
+_AT_REST = 0.1  # m/s
+_RADIUS = Settings.specs()["agent_radius"]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What the monitor makes of an agent after one pose."""
+
+    agent: str
+    t: float
+    """The time of that pose in seconds."""
+    position: tuple[float, float]
+    """That pose in metres."""
+    forecast: Forecast = field(repr=False)
+    risks: dict[str, float]
+    """The probability of a contact within the horizon: for `obstacle`, for each restricted
+    region, and for each agent that is near."""
+    alerts: tuple[Alert, ...]
+    """The alerts in force, the most urgent first."""
+    _tables: Tables = field(repr=False)
+    _posterior: Posterior = field(repr=False)
+
+    @cached_property
+    def intents(self) -> dict[str, float]:
+        """The probability of each hypothesis, by name."""
+        sums = np.bincount(self._tables.machine.hypothesis, self._posterior.states).clip(0, 1)
+        return {h.name: p for h, p in zip(self._tables.hypotheses, sums.tolist(), strict=True)}
+
+    @cached_property
+    def regions(self) -> dict[str, Outlook]:
+        """For each region by name, how likely it is `next`, `visited` and `avoided`."""
+        return outlooks(self._tables, self._posterior)
+
+
+@dataclass
+class _Agent:
+    track: Track
+    belief: Any
+    alarm: Alarm
+    result: Result = field(init=False)
+
+
+class Monitor:
+    """Watches any number of agents in one scene. Use it from one thread at a time."""
+
+    def __init__(self, scene: Scene | Tables) -> None:
+        self._agents: OrderedDict[str, _Agent] = OrderedDict()  # the longest unseen comes first
+        self._constants = Constants()
+        tables = scene if isinstance(scene, Tables) else build_tables(scene)
+        self._model = self._model_on(tables)
+        self._fleet = Fleet(step_count(tables.scene.settings.horizon))
+        self._tables, self._hazards = tables, Hazards(tables)
+
+    def set_scene(self, scene: Scene | Tables) -> None:
+        """Rebuild the tables now. Agents keep what is still valid of their beliefs.
+
+        If the scene is refused, the monitor stays as it was.
+        """
+        tables = scene if isinstance(scene, Tables) else self._tables.updated(scene)
+        old, new, agents = self._settings, tables.scene.settings, self._agents.values()
+        if tables.cost is not self._tables.cost:
+            model = self._model_on(tables)
+            if new.model == old.model:
+                beliefs = model.inherit(self._model, [agent.belief for agent in agents])
+            else:
+                beliefs = [model.begin() for _ in agents]
+            for agent, belief in zip(agents, beliefs, strict=True):
+                agent.belief = belief
+            self._model, self._hazards = model, Hazards(tables)
+        if (new.horizon, new.particles) != (old.horizon, old.particles):
+            self._fleet = Fleet(step_count(new.horizon))
+        self._tables = tables
+
+    def update(
+        self, agent: str, t: float, x: float, y: float, *, radius: float | None = None
+    ) -> Result:
+        """Take in a pose: `t` in seconds, and `x` and `y` in metres in the map frame.
+
+        `radius` overrides the setting `agent_radius` for this agent's footprint. A pose that is
+        not newer than the agent's last is ignored, and the last result returned; but one that
+        is older by over a second starts the agent afresh.
+        """
+        t, x, y, settings = float(t), float(x), float(y), self._settings
+        radius = settings.agent_radius if radius is None else float(radius)
+        if not (math.isfinite(t) and abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
+            raise MonitorError(f"the pose of {agent!r} is not finite: t={t}, x={x}, y={y}")
+        _RADIUS.check("radius", radius)
+        known = self._agents.get(agent)
+        if known and -REWIND <= t - known.track.t < _SAME_TIME:
+            return known.result
+        if known and not 0 < t - known.track.t <= settings.forget_after:
+            known = None
+        self._forget(t)
+
+        dt, came_from = 0.0, (x, y)
+        if known is None:
+            known = _Agent(Track(t, x, y, self._constants), self._model.begin(), Alarm(agent))
+        else:
+            before = known.track.motion.pose
+            dt = known.track.follow(t, x, y, self._tables.cells.raster, settings.jump_speed)
+            came_from = before if 0 < dt <= 1 else came_from
+        self._agents[agent] = known
+        self._agents.move_to_end(agent)
+
+        self._model.observe(known.belief, known.track.motion, dt, settings)
+        forecast = self._model.forecast(known.belief, known.track.motion, settings)
+        risks = self._assess(agent, known.track, radius, came_from, forecast)
+        by_target = dict.fromkeys((zone.name for zone in self._hazards.zones), 0.0)
+        for risk in risks:
+            by_target[risk.target] = max(risk.probability, by_target.get(risk.target, 0.0))
+        if not on_map(self._tables.cells.raster, x, y):
+            risks.append(Risk(OFF_MAP, "map", 1.0, 0.0, (x, y), happened=True))
+        alerts = known.alarm.update(t, risks, settings)
+        posterior = self._model.posterior(known.belief)
+        known.result = Result(agent, t, (x, y), forecast, by_target, alerts, self._tables, posterior)
+        return known.result
+
+    @property
+    def _settings(self) -> Settings:
+        return self._tables.scene.settings
+
+    def _model_on(self, tables: Tables) -> Model:
+        if tables.scene.settings.model == "grid":
+            return GridModel(tables)
+        return InertialModel(tables, self._constants)
+
+    def _forget(self, t: float) -> None:
+        while self._agents:
+            name, oldest = next(iter(self._agents.items()))
+            if abs(t - oldest.track.t) <= self._settings.forget_after:
+                break
+            del self._agents[name]
+            self._fleet.drop(name)
+
+    def _assess(
+        self, name: str, track: Track, radius: float, came_from: tuple[float, float],
+        forecast: Forecast,
+    ) -> list[Risk]:  # fmt: skip
+        points, wary = sample_paths(forecast)
+        boxes = np.empty((points.shape[1], 4))
+        bounds(points, boxes)
+        motion, dt = track.motion, forecast.horizon / (len(boxes) - 1)
+        me = Presence(name, track.t, radius, motion.pose, motion.velocity, points, boxes)
+        # Some sources fall silent while an agent rests. One that vanishes in motion has left.
+        speed = math.hypot(*me.velocity)
+        lasts = min(max(1.0, 2.5 * track.interval), forecast.horizon)
+        resting = speed < _AT_REST and track.interval > 0
+        self._fleet.put(me, track.t + (self._settings.forget_after if resting else lasts))
+        now = Assessment(me, came_from, wary, commitment(speed, motion.deceleration), dt)
+        return list(self._hazards.assess(now, self._fleet.near(name, dt)))

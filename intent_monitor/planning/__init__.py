@@ -1,0 +1,1 @@
+"""Cost-to-go tables over the product of cells and automaton states."""

@@ -1,0 +1,68 @@
+"""What each automaton layer and hypothesis means for each region."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.kernels import Array
+from intent_monitor.logic.formulas import Hypothesis
+from intent_monitor.logic.machine import Machine
+from intent_monitor.world.regions import Region
+
+
+class Goals(NamedTuple):
+    """Regions are numbered as in `Tables.regions`."""
+
+    advances: Array
+    """(layers, regions): the layer that entering the region moves on to, or 0 if none."""
+    visits: Array
+    """(hypotheses, regions): whether the hypothesis must enter the region."""
+    avoids: Array
+    """(hypotheses, regions): whether it must never enter the region."""
+    wary: Array
+    """Whether each layer keeps out of every restricted region."""
+    forbidden_letter: Array
+    """Whether each letter holds a restricted region."""
+    place: Array
+    """The smallest open region in each letter, or -1."""
+
+
+def find_goals(
+    regions: Sequence[Region],
+    hypotheses: Sequence[Hypothesis],
+    machine: Machine,
+    letters: Sequence[frozenset[str]],
+) -> Goals:
+    """Relate the machine of `hypotheses` to `regions`."""
+    number = {region.name: n for n, region in enumerate(regions)}
+
+    def table(sets: Sequence[frozenset[str]]) -> Array:
+        found = np.zeros((len(sets), len(regions)), np.bool_)
+        for row, names in zip(found, sets, strict=True):
+            row[[number[name] for name in names]] = True
+        return found
+
+    holds = table(letters)
+    mentions = table([frozenset().union(*hypothesis.atoms) for hypothesis in hypotheses])
+    step = machine.layer_step
+    # A region advances a layer if one of its letters moves it, and every hypothesis that shares
+    # the layer names the region: one that merely overlaps the goal does not count.
+    named = np.ones((len(step), len(regions)), np.bool_)
+    np.logical_and.at(named, machine.layer[:-1], mentions[machine.hypothesis])
+    moved = np.where((step != step[:, :1]) & ~machine.accepting[:, None], step, 0)
+    advances = np.zeros(named.shape, np.int32)
+    place = np.full(len(letters), -1, np.int32)
+    for n in sorted(range(len(regions)), key=lambda n: -regions[n].shape.area):
+        advances[:, n] = named[:, n] * moved[:, holds[:, n]].max(axis=1, initial=0)
+        if not regions[n].restricted:
+            place[holds[:, n]] = n
+    forbidden = holds[:, [region.restricted for region in regions]].any(axis=1)
+    return Goals(
+        advances=advances,
+        visits=table([hypothesis.visits for hypothesis in hypotheses]),
+        avoids=table([hypothesis.avoids for hypothesis in hypotheses]),
+        wary=(step[:, forbidden] == 0).all(axis=1) & forbidden.any(),
+        forbidden_letter=forbidden,
+        place=place,
+    )

@@ -1,0 +1,116 @@
+"""Everything that is worked out once for a scene and shared by all agents."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from intent_monitor.errors import FormulaError, SceneError, TooLargeError
+from intent_monitor.kernels import Array
+from intent_monitor.logic.formulas import Hypothesis
+from intent_monitor.logic.machine import Machine, combine
+from intent_monitor.planning.goals import Goals, find_goals
+from intent_monitor.planning.sweep import Slowness, solve
+from intent_monitor.scene import Scene
+from intent_monitor.settings import Settings
+from intent_monitor.world.cells import Cells, coarsen, grid_shape
+from intent_monitor.world.keepout import keepout_regions
+from intent_monitor.world.labels import Labels, label
+from intent_monitor.world.regions import Region
+
+MAX_BYTES = 4 * 2**30
+BERTH = 0.3
+"""Metres over which the wish to keep off walls and restricted regions fades by 1/e."""
+BERTH_COST = 1.5
+"""The extra cost of a metre that grazes one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """A prepared scene. Never changed, so one thread may build it and another use it."""
+
+    scene: Scene
+    regions: tuple[Region, ...]
+    """The scene's regions, then the keepout mask's."""
+    cells: Cells
+    labels: Labels
+    hypotheses: tuple[Hypothesis, ...]
+    machine: Machine
+    goals: Goals
+    cost: Array
+    """See `planning.sweep`."""
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the large arrays take."""
+        raster = self.cells.raster
+        arrays = (self.cost, self.cells.neighbours, raster.clearance, raster.cell)
+        return sum(array.nbytes for array in arrays)
+
+    def updated(self, scene: Scene) -> Tables:
+        """Return the tables of `scene`: these, if it differs only in live settings."""
+        live = {n: getattr(scene.settings, n) for n, spec in Settings.specs().items() if spec.live}
+        if scene == replace(self.scene, settings=self.scene.settings.changed(live)):
+            return replace(self, scene=scene)
+        return build_tables(scene)
+
+
+def build_tables(scene: Scene) -> Tables:
+    """Prepare `scene`, or raise `SceneError`. Its size is checked before anything is built."""
+    if scene.map is None:
+        raise SceneError("the scene has no map")
+    settings = scene.settings
+    painted = keepout_regions(scene.keepout, scene.map) if scene.keepout else ()
+    regions = Scene(regions=scene.regions + painted).regions  # refuses duplicate names
+    hypotheses = scene.intents.hypotheses(regions, catch_all=settings.model == "inertial")
+    _check_size(grid_shape(scene.map, settings.cell_size), hypotheses)
+
+    cells = coarsen(scene.map, settings)
+    labels = label(cells, regions, settings.agent_radius)
+    machine = combine(hypotheses, labels.letters)
+    _check_satisfiable(hypotheses, machine, labels)
+    goals = find_goals(regions, hypotheses, machine, labels.letters)
+    slowness = _slowness(cells, labels, goals, settings) if settings.model == "inertial" else None
+    cost = solve(cells, labels.of_cell, machine, slowness)
+    return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost)
+
+
+def _check_size(shape: tuple[int, int], hypotheses: tuple[Hypothesis, ...]) -> None:
+    """Refuse tables that would pass `MAX_BYTES` if no two states shared a layer."""
+    states = sum(len(hypothesis.automaton) for hypothesis in hypotheses)
+    size = shape[0] * shape[1] * (4 * states + 64)
+    if size > MAX_BYTES:
+        raise TooLargeError(
+            f"{shape[1]} x {shape[0]} cells and {states} automaton states need up to "
+            f"{size / 2**30:.1f} GiB, over the limit of {MAX_BYTES / 2**30:.0f} GiB: "
+            "raise cell_size, or use fewer regions or patterns"
+        )
+
+
+def _check_satisfiable(
+    hypotheses: tuple[Hypothesis, ...], machine: Machine, labels: Labels
+) -> None:
+    """Refuse a formula that the regions' overlaps rule out. Walls may move, so they don't count."""
+    on_map = frozenset().union(*labels.letters)
+    for hypothesis, layer in zip(hypotheses, machine.layer[machine.initial], strict=True):
+        if hypothesis.written and layer == 0 and all(atom <= on_map for atom in hypothesis.atoms):
+            raise FormulaError(
+                f"formula {hypothesis.name!r} ({hypothesis.ltl}): it can never be satisfied, "
+                "given how its regions overlap"
+            )
+
+
+def _slowness(cells: Cells, labels: Labels, goals: Goals, settings: Settings) -> Slowness:
+    """Make paths keep a berth, as people and Nav2's inflation layer do."""
+
+    def graze(gap: Array) -> Array:
+        return (BERTH_COST * np.exp(-gap.clip(0) / BERTH)).astype(np.float32)
+
+    allowed = ~goals.forbidden_letter[labels.of_cell].reshape(cells.shape)
+    to_zone = np.full(len(cells), np.inf)
+    if not allowed.all():
+        to_zone = ndimage.distance_transform_edt(allowed, sampling=cells.size).ravel()
+    walls = graze(cells.room - settings.agent_radius)
+    return Slowness(1 + walls, graze(to_zone - cells.size), goals.wary.astype(np.float32))

@@ -1,0 +1,173 @@
+"""The probability of a first contact within the horizon, for each thing an agent could touch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.planning.tables import Tables
+from intent_monitor.safety import contacts
+from intent_monitor.safety.fleet import Presence, extent
+from intent_monitor.world.raster import clearance_at, first_touch
+from intent_monitor.world.regions import OBSTACLE, Region
+
+OBSTACLE_COLLISION = "obstacle_collision"
+AGENT_COLLISION = "agent_collision"
+RESTRICTED_ENTRY = "restricted_entry"
+
+# An agent sees walls, and one that keeps out of restricted regions knows where they are. Such a
+# contact counts in full only when it is too near for the agent to stop short of.
+REACTION = 0.6
+"""Seconds before an agent starts to brake."""
+BRAKING = 0.6
+"""The m/s² at which it then does."""
+INATTENTION = 0.1
+"""The probability that it does not stop although it could."""
+_MOVING = 0.05  # m/s
+_LOOK_AHEAD = 0.05  # s: the move by which an agent in contact is judged to be leaving
+
+
+class Risk(NamedTuple):
+    """One possible or actual contact."""
+
+    kind: str
+    target: str
+    probability: float
+    time: float
+    """Seconds until it, if it comes: the mean."""
+    position: tuple[float, float]
+    """Of the agent's centre at that moment."""
+    happened: bool = False
+    easing: bool = False
+    """It has happened, and holding the agent still would do no good."""
+
+
+class Assessment(NamedTuple):
+    """What the risks of one agent at one moment are worked out from."""
+
+    agent: Presence
+    came_from: tuple[float, float]
+    """The previous pose, or this one if the way between them is unknown."""
+    wary: Array
+    commitment: float
+    """See `commitment`."""
+    dt: float
+    """Seconds per step of the paths."""
+
+
+def commitment(speed: float, deceleration: float) -> float:
+    """Return the seconds of travel at `speed` that an agent needs in order to stop.
+
+    One that is seen to brake has reacted already.
+    """
+    reacted = min(max(deceleration / (0.3 * BRAKING), 0.0), 1.0)
+    return (1 - reacted) * REACTION + speed / (2 * BRAKING * (1 + reacted))
+
+
+class Hazards:
+    """The walls and restricted regions of one set of tables."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._raster = tables.cells.raster
+        self.zones = [region for region in tables.regions if region.restricted]
+        self._bounds = [zone.shape.bounds for zone in self.zones]
+        # The grid model's paths join cells' centres, and by construction keep off the walls.
+        self._paths_meet_walls = tables.scene.settings.model != "grid"
+        self._times = np.empty(tables.scene.settings.particles)
+        self._all, self._none = (np.full(len(self._times), value) for value in (True, False))
+
+    def assess(self, now: Assessment, others: Iterable[Presence]) -> Iterator[Risk]:
+        """Yield the risk of the walls, and of each restricted region and other agent nearby."""
+        yield self._wall(now)
+        x0, y0, x1, y1 = extent(now.agent.boxes)
+        reach = now.agent.radius + math.dist(now.came_from, now.agent.position) + 0.5
+        for zone, (u0, v0, u1, v1) in zip(self.zones, self._bounds, strict=True):
+            if max(x0 - u1, u0 - x1, y0 - v1, v0 - y1) <= reach:
+                yield self._zone(now, zone)
+        for other in others:
+            yield self._pair(now, other)
+
+    def _wall(self, now: Assessment) -> Risk:
+        agent, (x, y), (px, py) = now.agent, now.agent.position, now.came_from
+        clearance = clearance_at(self._raster, x, y)
+        if clearance <= agent.radius:
+            pressing = clearance_at(self._raster, *_ahead(agent)) < clearance + 1e-9
+            easing = not pressing or math.hypot(*agent.velocity) < _MOVING
+            return _happened(OBSTACLE_COLLISION, OBSTACLE, agent, easing)
+        if 0 < first_touch(self._raster, px, py, x - px, y - py, 0.0) <= 1:
+            return _happened(OBSTACLE_COLLISION, OBSTACLE, agent, easing=False)
+        if not self._paths_meet_walls:
+            return Risk(OBSTACLE_COLLISION, OBSTACLE, 0.0, math.inf, agent.position)
+        contacts.wall_contacts(self._raster, agent.paths, agent.radius, self._times)
+        return self._predicted(OBSTACLE_COLLISION, OBSTACLE, now, self._all)
+
+    def _zone(self, now: Assessment, zone: Region) -> Risk:
+        agent, reach = now.agent, now.agent.radius + zone.margin
+        distance = contacts.region_distance(zone.edges, *agent.position)
+        if distance <= reach:
+            gain = contacts.region_distance(zone.edges, *_ahead(agent)) - distance
+            return _happened(RESTRICTED_ENTRY, zone.name, agent, gain > _MOVING * _LOOK_AHEAD)
+        if distance - reach < math.dist(now.came_from, agent.position):
+            way = np.array([[now.came_from, agent.position]])
+            contacts.region_contacts(zone.edges, way, reach - 1e-3, self._times)
+            if 0 < self._times[0] <= 1:  # it went in and out between two poses
+                return _happened(RESTRICTED_ENTRY, zone.name, agent, easing=False)
+        contacts.region_contacts(zone.edges, agent.paths, reach, self._times)
+        return self._predicted(RESTRICTED_ENTRY, zone.name, now, now.wary)
+
+    def _pair(self, now: Assessment, other: Presence) -> Risk:
+        agent, reach, lag = now.agent, now.agent.radius + other.radius, now.agent.t - other.t
+        (x, y), (vx, vy) = agent.position, agent.velocity
+        (u, v), (wx, wy) = other.position, other.velocity
+        dx, dy = u + wx * min(lag, 1.0) - x, v + wy * min(lag, 1.0) - y
+        if (distance := math.hypot(dx, dy)) < reach:
+            closing = (vx - wx) * dx + (vy - wy) * dy > _MOVING * distance
+            return _happened(AGENT_COLLISION, other.name, agent, not closing)
+        contacts.pair_contacts(agent.paths, other.paths, lag / now.dt, reach, self._times)
+        return self._predicted(AGENT_COLLISION, other.name, now, self._none)
+
+    def _predicted(self, kind: str, target: str, now: Assessment, heedful: Array) -> Risk:
+        probability, step, x, y = _tally(
+            self._times, now.agent.paths, heedful, now.commitment / now.dt
+        )
+        return Risk(kind, target, probability, step * now.dt, (x, y))
+
+
+def _ahead(agent: Presence) -> tuple[float, float]:
+    (x, y), (vx, vy) = agent.position, agent.velocity
+    return x + vx * _LOOK_AHEAD, y + vy * _LOOK_AHEAD
+
+
+def _happened(kind: str, target: str, agent: Presence, easing: bool) -> Risk:
+    return Risk(kind, target, 1.0, 0.0, agent.position, happened=True, easing=easing)
+
+
+@inner
+def _weight(step: float, heedful: bool, commitment: float) -> float:
+    """Return the probability that a path's contact after `step` steps is not averted."""
+    if not heedful:
+        return 1.0
+    return INATTENTION + (1 - INATTENTION) / (1 + (step / (commitment + 1e-9)) ** 12)
+
+
+@kernel
+def _tally(
+    times: Array, paths: Array, heedful: Array, commitment: float
+) -> tuple[float, float, float, float]:
+    """Return the probability of a contact, and the mean step and place of those that come."""
+    total = step = x = y = 0.0
+    for i in range(len(times)):
+        if times[i] < math.inf:
+            weight = _weight(times[i], heedful[i], commitment)
+            k = min(int(times[i]), paths.shape[1] - 2)
+            share = times[i] - k
+            total, step = total + weight, step + weight * times[i]
+            x += weight * (paths[i, k, 0] + share * (paths[i, k + 1, 0] - paths[i, k, 0]))
+            y += weight * (paths[i, k, 1] + share * (paths[i, k + 1, 1] - paths[i, k, 1]))
+    if not total:
+        return 0.0, math.inf, paths[0, 0, 0], paths[0, 0, 1]
+    return total / len(times), step / total, x / total, y / total

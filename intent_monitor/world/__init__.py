@@ -1,0 +1,1 @@
+"""The place: the map, its cells, its regions and its coordinate frames."""

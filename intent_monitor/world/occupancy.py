@@ -1,0 +1,98 @@
+"""An occupancy grid, with the conventions of `nav_msgs/OccupancyGrid`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from intent_monitor.errors import SceneError, TooLargeError
+from intent_monitor.kernels import Array
+
+MAX_PIXELS = 100_000_000
+OCCUPIED = 65
+"""The lowest value that is an obstacle: the map server's usual `occupied_thresh`."""
+
+
+def check_pixels(width: int, height: int) -> None:
+    """Refuse a map of more than `MAX_PIXELS`."""
+    if width * height > MAX_PIXELS:
+        raise TooLargeError(
+            f"the map has {width} x {height} pixels, over the limit of {MAX_PIXELS:,}: "
+            "crop it or lower its resolution"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyMap:
+    """Occupancy from 0 to 100, or -1 for unknown. Row 0 and column 0 lie at the origin."""
+
+    data: Array
+    resolution: float
+    """Metres per pixel."""
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """x and y in metres, yaw in radians."""
+
+    def __post_init__(self) -> None:
+        if self.data.ndim != 2 or self.data.size == 0:
+            raise SceneError("the map has no cells")
+        check_pixels(self.data.shape[1], self.data.shape[0])
+        if not 1e-6 < self.resolution < 1e6:
+            raise SceneError(f"the map's resolution must be positive, not {self.resolution:g}")
+        if not all(math.isfinite(value) for value in self.origin):
+            raise SceneError(f"the map's origin must be finite, not {self.origin}")
+        # A message carries the resolution as a float32 and the yaw as a quaternion. Rounding
+        # makes such a map equal to the file that it came from.
+        x, y, yaw = self.origin
+        origin = (round(x, 9), round(y, 9), round(math.remainder(yaw, math.tau), 9))
+        object.__setattr__(self, "origin", tuple(float(value) for value in origin))
+        object.__setattr__(self, "resolution", float(str(np.float32(self.resolution))))
+        object.__setattr__(self, "data", np.ascontiguousarray(self.data, dtype=np.int8))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, OccupancyMap)
+            and self.aligned_with(other)
+            and np.array_equal(self.data, other.data)
+        )
+
+    def aligned_with(self, other: OccupancyMap) -> bool:
+        """Whether the pixels of both maps cover the same places."""
+        mine = (self.data.shape, self.resolution, self.origin)
+        return mine == (other.data.shape, other.resolution, other.origin)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        """Width and height in metres."""
+        return self.data.shape[1] * self.resolution, self.data.shape[0] * self.resolution
+
+    def obstacles(self, unknown: str) -> Array:
+        """Return which pixels are obstacles, given the `unknown` setting."""
+        return (self.data.view(np.uint8) if unknown == "obstacle" else self.data) >= OCCUPIED
+
+    def to_world(self, local: Array) -> Array:
+        """Move points (..., 2) from metres along the grid's axes into the map frame."""
+        x, y, yaw = self.origin
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        u, v = local[..., 0], local[..., 1]
+        return np.stack([x + cos * u - sin * v, y + sin * u + cos * v], axis=-1)
+
+    def to_local(self, world: Array) -> Array:
+        """The inverse of `to_world`."""
+        x, y, yaw = self.origin
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        u, v = world[..., 0] - x, world[..., 1] - y
+        return np.stack([cos * u + sin * v, cos * v - sin * u], axis=-1)
+
+    def patched(self, column: int, row: int, patch: Array) -> OccupancyMap:
+        """Return a copy with `patch` written over it, its first pixel at `column`, `row`."""
+        height, width = self.data.shape
+        if not (0 <= row <= height - patch.shape[0] and 0 <= column <= width - patch.shape[1]):
+            raise SceneError(
+                f"a patch of {patch.shape[1]} x {patch.shape[0]} pixels at ({column}, {row}) "
+                f"does not fit the map of {width} x {height}"
+            )
+        data = self.data.copy()
+        data[row : row + patch.shape[0], column : column + patch.shape[1]] = patch
+        return replace(self, data=data)

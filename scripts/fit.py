@@ -1,0 +1,206 @@
+#!/usr/bin/env python3
+"""Fit the constants of the `inertial` model, and write them to `inference/constants.py`.
+
+    scripts/run python scripts/fit.py DATA [--rounds N]
+
+DATA holds thor/ and eth/, each with a scene.yaml and tracks at 2.5 Hz. Three THÖR runs and the
+last 40% of ETH are held out: they are never read into the fit, and `--split FOLDER` writes them
+out for scoring. The search is Gauss-Newton on each window's loss, from the present constants.
+"""
+
+import argparse
+import csv
+import math
+import os
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import yaml
+
+from intent_monitor import load_scene
+from intent_monitor.files.recording import Pose
+from intent_monitor.files.tracks import read_tracks
+from intent_monitor.inference import constants as constants_module
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.inertial import InertialModel
+from intent_monitor.inference.track import Track
+from intent_monitor.kernels import Array
+from intent_monitor.planning.tables import Tables, build_tables
+
+HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
+HELD_OUT_SHARE = 0.4
+PAST, AHEAD, EVERY, STEP = 8, 12, 3, 0.4
+SCORED = (1, 4, 11)  # 0.8, 2 and 4.8 s
+SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
+          "offset_kept")  # fmt: skip
+# People say little about smooth robots, and nothing about long missions. These bounds keep the
+# fit where test/inference and test/safety show that those work too.
+BOUNDS: dict[str, tuple[float, float]] = {
+    "agility_power": (0.8, 1.2),
+    "smooth_turn": (0.02, 0.25),
+    "restless_agility": (0.07, 0.5),
+    "switch_per_metre": (0.1, 1.0),
+    "switch_per_second": (0.01, 0.1),
+    "evidence_per_metre": (0.8, 10),
+    "aimless_prior": (0.03, 0.5),
+    "aimless_fit": (0.8, 1.6),
+    "agility_memory": (1.0, 4.0),
+    "rest_speed": (0.2, 2.0),
+    "stricter": (2.0, 5.0),
+    "offset_kept": (0.0, 0.9),
+    "tail": (0.05, 0.7),
+}
+
+
+class Site(NamedTuple):
+    """One part of the loss."""
+
+    folder: str
+    regions: bool
+    """Without its regions, a site shows how agents of no known intent move."""
+    weight: float
+    metres: float
+    """The mean distance error that counts as much as one nat."""
+
+
+SITES = (Site("thor", True, 1.0, 0.2), Site("eth", True, 0.8, 0.12), Site("eth", False, 0.15, 0.12))
+
+
+@cache
+def split(folder: Path) -> dict[bool, dict[str, list[Pose]]]:
+    """Return a site's recordings by name: under True the held-out ones, under False the rest."""
+    parts: dict[bool, dict[str, list[Pose]]] = {True: {}, False: {}}
+    for path in sorted(folder.glob("*.csv")):
+        poses = [pose for pose in read_tracks(path).events if isinstance(pose, Pose)]
+        if folder.name == "thor":
+            parts[path.stem in HELD_OUT_RUNS][path.stem] = poses
+        else:
+            agents = list(dict.fromkeys(pose.agent for pose in poses))
+            late = set(agents[round(len(agents) * (1 - HELD_OUT_SHARE)) :])
+            for held in (True, False):
+                parts[held][path.stem] = [pose for pose in poses if (pose.agent in late) == held]
+    return parts
+
+
+@cache
+def tables_of(folder: Path, regions: bool) -> Tables:
+    """Return a site's tables, for point agents and the scored horizon."""
+    scene = load_scene(folder / "scene.yaml")
+    settings = scene.settings.changed({"horizon": AHEAD * STEP, "agent_radius": 0.0})
+    return build_tables(replace(scene, settings=settings, regions=scene.regions * regions))
+
+
+def window_losses(tables: Tables, poses: list[Pose], c: Constants, site: Site) -> Iterator[float]:
+    """Yield the loss of each forecast: its mean distance error plus its mean surprise."""
+    paths = defaultdict(list)
+    for pose in poses:
+        paths[pose.agent].append((pose.x, pose.y))
+    model, settings = InertialModel(tables, c), tables.scene.settings
+    agents: dict[str, tuple[Track, Any]] = {}
+    seen: Counter[str] = Counter()
+    for t, agent, x, y in poses:
+        if new := agent not in agents:
+            agents[agent] = Track(t, x, y, c), model.begin()
+        track, belief = agents[agent]
+        dt = 0.0 if new else track.follow(t, x, y, tables.cells.raster, settings.jump_speed)
+        model.observe(belief, track.motion, dt, settings)
+        seen[agent] += 1
+        future = paths[agent][seen[agent] :][:AHEAD]
+        if seen[agent] >= PAST and (seen[agent] - PAST) % EVERY == 0 and len(future) == AHEAD:
+            forecast = model.forecast(belief, track.motion, settings)
+            errors = [math.dist(forecast.position((k + 1) * STEP), future[k]) for k in (3, 7, 11)]
+            density = [forecast.density((k + 1) * STEP, [future[k]])[0] for k in SCORED]
+            surprise = -sum(math.log(max(value, 1e-4)) for value in density) / len(SCORED)
+            yield sum(errors) / len(errors) / site.metres + surprise
+
+
+def losses(data: Path, point: Array) -> Array:
+    """Return every fitted window's weighted loss, at one point of the search space."""
+    parts = []
+    for site in SITES:
+        tables, c = tables_of(data / site.folder, site.regions), to_constants(point)
+        runs = split(data / site.folder)[False].values()
+        values = np.array([v for poses in runs for v in window_losses(tables, poses, c, site)])
+        parts.append(values * site.weight / len(values))
+    return np.concatenate(parts)
+
+
+def to_point(c: Constants) -> Array:
+    """Map constants to a space in which a step of 0.2 is a modest change of any."""
+    return np.array([2 * v if n in SIGNED else math.log(v) for n, v in c._asdict().items()])
+
+
+def to_constants(point: Array) -> Constants:
+    """The inverse of `to_point`, within `BOUNDS` and to three digits."""
+    values = {}
+    for name, value in zip(Constants._fields, point, strict=True):
+        low, high = BOUNDS.get(name, (-1.0, 1.5) if name in SIGNED else (1e-3, 1e3))
+        number = value / 2 if name in SIGNED else math.exp(value)
+        values[name] = float(f"{min(max(number, low), high):.3g}")
+    return Constants(**values)
+
+
+def fit(data: Path, rounds: int) -> None:
+    """Improve the constants, and write them after each round."""
+    point, evaluate = to_point(Constants()), partial(losses, data)
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        for turn in range(rounds):
+            nudges = 0.2 * np.eye(len(point))
+            here, *around = pool.map(evaluate, [point, *(point + nudges), *(point - nudges)])
+            up, down = np.split(np.array(around), 2)
+            slopes = (up - down) / 0.4
+            # The windows' slopes tell how constants interact; the sums tell the curvature.
+            gram = slopes @ slopes.T
+            size = np.sqrt(np.diag(gram)) + 1e-12
+            bend = np.sqrt((((up + down).sum(axis=1) - 2 * here.sum()) / 0.04).clip(0.01))
+            hessian = gram * np.outer(bend / size, bend / size)
+            tries = [
+                point - np.linalg.solve(hessian + d * np.eye(len(point)), slopes.sum(1)).clip(-1, 1)
+                for d in (0.003, 0.01, 0.02, 0.05, 0.1, 0.3)
+            ]
+            totals = [values.sum() for values in pool.map(evaluate, tries)]
+            print(f"round {turn + 1}: loss {here.sum():.4f} -> {min(totals):.4f}", flush=True)
+            if min(totals) >= here.sum():
+                break
+            point = to_point(to_constants(tries[int(np.argmin(totals))]))
+            write(to_constants(point))
+
+
+def write(c: Constants) -> None:
+    """Put `c` into the source file."""
+    path = Path(constants_module.__file__)
+    text = path.read_text(encoding="utf-8")
+    for name, value in c._asdict().items():
+        text = re.sub(rf"(\n    {name}: float = )\S+", rf"\g<1>{value}", text)
+    path.write_text(text, encoding="utf-8")
+
+
+def write_held_out(data: Path, out: Path) -> None:
+    """Write the held-out recordings as sites of their own."""
+    for name in ("thor", "eth"):
+        (out / name).mkdir(parents=True, exist_ok=True)
+        scene = yaml.safe_load((data / name / "scene.yaml").read_text(encoding="utf-8"))
+        scene["map"] = str((data / name / scene["map"]).resolve())
+        (out / name / "scene.yaml").write_text(yaml.safe_dump(scene), encoding="utf-8")
+        for run, poses in split(data / name)[True].items():
+            with (out / name / f"{run}.csv").open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file).writerows([Pose._fields, *poses])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--split", type=Path, metavar="FOLDER")
+    arguments = parser.parse_args()
+    if arguments.split:
+        write_held_out(arguments.data, arguments.split)
+    else:
+        fit(arguments.data, arguments.rounds)
