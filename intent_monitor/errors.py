@@ -28,10 +28,6 @@ class TransformError(MonitorError):
     """No transform is known between two frames at the time asked for."""
 
 
-class TransformPendingError(TransformError):
-    """The transform has not reached the time asked for, but may yet."""
-
-
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """Return the end of a message about an unknown `word`: the nearest choice, or all of them."""
     known = {choice.casefold(): choice for choice in choices}

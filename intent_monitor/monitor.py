@@ -19,6 +19,7 @@ from intent_monitor.inference.inertial import InertialModel
 from intent_monitor.inference.model import Model, Posterior
 from intent_monitor.inference.outlook import Outlook, outlooks
 from intent_monitor.inference.track import Track
+from intent_monitor.inference.velocity import unknown_styles
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.safety.alerts import OFF_MAP, Alarm, Alert
 from intent_monitor.safety.contacts import bounds
@@ -32,6 +33,7 @@ from intent_monitor.world.regions import MAX_COORDINATE
 REWIND = 1.0
 """Seconds: a pose this much older than its agent's last means that time has started again."""
 _SAME_TIME = 1e-6  # s
+_GRACE = 300  # updates: agents whose clocks disagree must not make each other forgotten
 _AT_REST = 0.1  # m/s
 _RADIUS = Settings.specs()["agent_radius"]
 
@@ -71,6 +73,9 @@ class _Agent:
     track: Track
     belief: Any
     alarm: Alarm
+    before: _Agent | None
+    """The agent as it was before its time jumped, kept for one pose in case that was a stray."""
+    updated: int = 0
     result: Result = field(init=False)
 
 
@@ -79,7 +84,7 @@ class Monitor:
 
     def __init__(self, scene: Scene | Tables) -> None:
         self._agents: OrderedDict[str, _Agent] = OrderedDict()  # the longest unseen comes first
-        self._constants = Constants()
+        self._constants, self._styles, self._updates = Constants(), unknown_styles(), 0
         tables = scene if isinstance(scene, Tables) else build_tables(scene)
         self._model = self._model_on(tables)
         self._fleet = Fleet(step_count(tables.scene.settings.horizon))
@@ -99,7 +104,7 @@ class Monitor:
             else:
                 beliefs = [model.begin() for _ in agents]
             for agent, belief in zip(agents, beliefs, strict=True):
-                agent.belief = belief
+                agent.belief, agent.before = belief, None
             self._model, self._hazards = model, Hazards(tables)
         if (new.horizon, new.particles) != (old.horizon, old.particles):
             self._fleet = Fleet(step_count(new.horizon))
@@ -119,21 +124,21 @@ class Monitor:
         if not (math.isfinite(t) and abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
             raise MonitorError(f"the pose of {agent!r} is not finite: t={t}, x={x}, y={y}")
         _RADIUS.check("radius", radius)
-        known = self._agents.get(agent)
+        known = self._recall(agent, t)
         if known and -REWIND <= t - known.track.t < _SAME_TIME:
             return known.result
-        if known and not 0 < t - known.track.t <= settings.forget_after:
-            known = None
         self._forget(t)
 
         dt, came_from = 0.0, (x, y)
-        if known is None:
-            known = _Agent(Track(t, x, y, self._constants), self._model.begin(), Alarm(agent))
+        if known is None or not 0 < t - known.track.t <= settings.forget_after:
+            track = Track(t, x, y, self._styles, self._constants)
+            known = _Agent(track, self._model.begin(), Alarm(agent), before=known)
         else:
             before = known.track.motion.pose
             dt = known.track.follow(t, x, y, self._tables.cells.raster, settings.jump_speed)
             came_from = before if 0 < dt <= 1 else came_from
-        self._agents[agent] = known
+        self._updates += 1
+        self._agents[agent], known.updated = known, self._updates
         self._agents.move_to_end(agent)
 
         self._model.observe(known.belief, known.track.motion, dt, settings)
@@ -158,10 +163,19 @@ class Monitor:
             return GridModel(tables)
         return InertialModel(tables, self._constants)
 
+    def _recall(self, name: str, t: float) -> _Agent | None:
+        if (known := self._agents.get(name)) is None:
+            return None
+        before, known.before = known.before, None
+        if before and 0 < t - before.track.t < abs(t - known.track.t):
+            return before
+        return known
+
     def _forget(self, t: float) -> None:
         while self._agents:
             name, oldest = next(iter(self._agents.items()))
-            if abs(t - oldest.track.t) <= self._settings.forget_after:
+            recent = self._updates - oldest.updated < _GRACE
+            if recent or abs(t - oldest.track.t) <= self._settings.forget_after:
                 break
             del self._agents[name]
             self._fleet.drop(name)
@@ -180,5 +194,5 @@ class Monitor:
         lasts = min(max(1.0, 2.5 * track.interval), forecast.horizon)
         resting = speed < _AT_REST and track.interval > 0
         self._fleet.put(me, track.t + (self._settings.forget_after if resting else lasts))
-        now = Assessment(me, came_from, wary, commitment(speed, motion.deceleration), dt)
+        now = Assessment(me, came_from, wary, commitment(track), dt)
         return list(self._hazards.assess(now, self._fleet.near(name, dt)))

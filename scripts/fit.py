@@ -31,12 +31,13 @@ from intent_monitor.inference import constants as constants_module
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial import InertialModel
 from intent_monitor.inference.track import Track
+from intent_monitor.inference.velocity import unknown_styles
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables, build_tables
 
 HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
 HELD_OUT_SHARE = 0.4
-PAST, AHEAD, EVERY, STEP = 8, 12, 3, 0.4
+PAST, AHEAD, EVERY, STEP = 8, 12, 4, 0.4
 SCORED = (1, 4, 11)  # 0.8, 2 and 4.8 s
 SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
           "offset_kept")  # fmt: skip
@@ -44,11 +45,14 @@ SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pu
 # fit where test/inference and test/safety show that those work too.
 BOUNDS: dict[str, tuple[float, float]] = {
     "agility_power": (0.8, 1.2),
-    "smooth_turn": (0.02, 0.25),
-    "restless_agility": (0.07, 0.5),
+    "smooth_turn": (0.02, 0.15),
+    "restless_agility": (0.08, 0.5),
     "switch_per_metre": (0.1, 1.0),
     "switch_per_second": (0.01, 0.1),
-    "evidence_per_metre": (0.8, 10),
+    "evidence_per_metre": (0.8, 1.8),
+    "strict_turn": (1.0, 2.5),
+    "cruise_pull": (0.0, 1.0),
+    "resting_fade": (0.05, 1.0),
     "aimless_prior": (0.03, 0.5),
     "aimless_fit": (0.8, 1.6),
     "agility_memory": (1.0, 4.0),
@@ -102,12 +106,12 @@ def window_losses(tables: Tables, poses: list[Pose], c: Constants, site: Site) -
     paths = defaultdict(list)
     for pose in poses:
         paths[pose.agent].append((pose.x, pose.y))
-    model, settings = InertialModel(tables, c), tables.scene.settings
+    model, styles, settings = InertialModel(tables, c), unknown_styles(), tables.scene.settings
     agents: dict[str, tuple[Track, Any]] = {}
     seen: Counter[str] = Counter()
     for t, agent, x, y in poses:
         if new := agent not in agents:
-            agents[agent] = Track(t, x, y, c), model.begin()
+            agents[agent] = Track(t, x, y, styles, c), model.begin()
         track, belief = agents[agent]
         dt = 0.0 if new else track.follow(t, x, y, tables.cells.raster, settings.jump_speed)
         model.observe(belief, track.motion, dt, settings)

@@ -86,3 +86,12 @@ def _settings(value: Value | None) -> Settings:
         with field.blamed():
             settings = settings.changed({name: field.text() if specs[name].choices else field.number()})
     return settings
+
+
+def scene_files(path: Path) -> list[Path]:
+    """Return a scene file or map YAML that loads, with every file that it names."""
+    fields = read_document(path)[0].fields(None)
+    if "image" in fields:
+        return [path, fields["image"].file()]
+    named = (fields[key].file() for key in ("map", "keepout") if key in fields)
+    return [path, *(file for map_yaml in named for file in scene_files(map_yaml))]

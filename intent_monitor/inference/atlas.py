@@ -26,11 +26,14 @@ class Atlas(NamedTuple):
     layer_step: Array
     accepting: Array
     wary: Array
+    restricted: Array
     place: Array
     prior: Array
     """Each hypothesis's weight. The last hypothesis is that of no known intent."""
     finished: Array
     """Whether each state has met a goal, and has no other."""
+    passed: Array
+    """(states, regions): whether the state may have been reached by entering the region."""
     aims: Array
     """(layers, regions): the layer's share of each region as its next goal."""
     errand: Array
@@ -48,6 +51,8 @@ class Atlas(NamedTuple):
         for layer in starts[np.argsort(-goals.visits.sum(axis=1), kind="stable")]:
             errand[int(goals.wary[layer]), advances[layer]] = layer  # the simplest writes last
         accepts = machine.accepting[machine.layer[:-1]]
+        moved_on = np.ones(len(accepts), np.bool_)
+        moved_on[machine.initial] = False
         return cls(
             tables.cells.raster,
             tables.cells.size,
@@ -60,9 +65,11 @@ class Atlas(NamedTuple):
             machine.layer_step,
             machine.accepting,
             goals.wary,
+            goals.restricted,
             goals.place,
             prior=np.array([hypothesis.prior for hypothesis in tables.hypotheses]),
             finished=accepts & ~machine.accepting[starts][machine.hypothesis],
+            passed=moved_on[:, None] & goals.visits[machine.hypothesis],
             aims=advances / advances.sum(axis=1, keepdims=True).clip(1),
             errand=np.where(errand > 0, errand, errand[::-1]),
             centres=np.array([region.centre for region in tables.regions]).reshape(-1, 2),

@@ -7,7 +7,7 @@ import numpy as np
 
 from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.habits import Habits, goal_weights, record_stay, record_travel
+from intent_monitor.inference.habits import Habits, compliance, goal_weights, record_stay, record_travel
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import cell_at
 
@@ -25,6 +25,7 @@ TRIP = np.dtype(
         ("cell", "i8"),
         ("place", "i8"),  # the open region that the agent is in, or -1
         ("last", "i8"),  # the latest one that it was in, or -1
+        ("trespassing", "i8"),  # whether it is in a restricted region
         ("stay", "f8"),  # s at rest in `place`
     ]
 )
@@ -75,7 +76,7 @@ def advance(
     trip.x, trip.y, trip.vx, trip.vy = now.x, now.y, now.vx, now.vy
     trip.stay += (1 - now.moving) * dt
     _next_goals(belief, atlas, scratch.regions)
-    record_travel(habits, trip.last, scratch.regions, metres * pieces, now.moving * dt)
+    record_travel(habits, trip.last, scratch.regions, metres * pieces, speed)
 
 
 @inner
@@ -99,7 +100,9 @@ def _enter(
         trip.place, trip.stay = place, 0.0
         if place >= 0:
             trip.last = place
-    trip.cell = cell
+    if atlas.restricted[letter] and not trip.trespassing:
+        habits.trespasses[0] += 1
+    trip.cell, trip.trespassing = cell, atlas.restricted[letter]
 
 
 @inner
@@ -108,10 +111,11 @@ def _priors(atlas: Atlas, habits: Habits, last: int, scratch: Scratch, c: Consta
     goal_weights(habits, last, c, scratch.regions)
     priors, total = scratch.hypotheses, 0.0
     for h in range(len(priors) - 1):
-        aims, habit = atlas.aims[atlas.layer[atlas.initial[h]]], 1.0
+        layer = atlas.layer[atlas.initial[h]]
+        aims, habit = atlas.aims[layer], 1.0
         for region in range(len(aims)):
             habit += aims[region] * (scratch.regions[region] - 1)
-        priors[h] = atlas.prior[h] * habit
+        priors[h] = atlas.prior[h] * habit * (compliance(habits) if atlas.wary[layer] else 1.0)
         total += priors[h]
     priors[-1] = c.aimless_prior * total if total else 1.0
 
@@ -147,7 +151,7 @@ def _weigh(
     atlas: Atlas, likelihood: Array, beta: float, c: Constants,
 ) -> None:  # fmt: skip
     """Bayes' rule, for `weight` independent sightings of the heading (hx, hy)."""
-    arriving = 0.0  # the cosine for a finished intent: in its region, it heads for the middle
+    arriving = 0.0  # the cosine for an agent in the region it came for: it heads for the middle
     if trip.place >= 0:
         ax, ay = atlas.centres[trip.place, 0] - x, atlas.centres[trip.place, 1] - y
         arriving = min(1.0, 1 + (ax * hx + ay * hy) / (math.hypot(ax, ay) + 0.2))
@@ -163,8 +167,10 @@ def _weigh(
     for level in range(LEVELS):
         done = heading_fit(arriving, level, beta, c) ** weight
         for state in range(len(belief)):
-            arrived = atlas.finished[state] and trip.place >= 0
-            belief[state, level] *= done if arrived else likelihood[atlas.layer[state], level]
+            fit = likelihood[atlas.layer[state], level]
+            if trip.place >= 0 and atlas.passed[state, trip.place] and fit > 0:
+                fit = done if atlas.finished[state] else max(fit, done)
+            belief[state, level] *= fit
     total = belief.sum()  # positive: no known intent always has a share, and a likelihood
     for state in range(len(belief)):
         for level in range(LEVELS):

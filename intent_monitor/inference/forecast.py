@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from intent_monitor.errors import MonitorError
 from intent_monitor.kernels import Array, kernel
 from intent_monitor.world.cells import Cells
+from intent_monitor.world.raster import Raster, cell_at, on_map
 
 
 class Paths(NamedTuple):
@@ -61,13 +63,17 @@ class Forecast(ABC):
     def _density(self, share: float, points: Array) -> Array: ...
 
     @abstractmethod
-    def _peaks(self) -> Array:
-        """Return each cell's highest probability of holding the agent at any one step."""
+    def _raise_peaks(self, peaks: Array) -> None:
+        """Raise each cell's value to its highest probability of holding the agent."""
 
 
-def peak_occupancy(forecast: Forecast) -> Array:
-    """Return each cell's highest probability of holding the agent, over the horizon."""
-    return forecast._peaks()
+def peak_occupancy(forecasts: Iterable[Forecast], cells: Cells) -> Array:
+    """Return each cell's highest probability of holding any one agent at any one time."""
+    peaks = np.zeros(len(cells), np.float32)
+    for forecast in forecasts:
+        if forecast._cells.matches(cells):  # one from before the map grew is left out
+            forecast._raise_peaks(peaks)
+    return peaks
 
 
 def sample_paths(forecast: Forecast) -> Paths:
@@ -98,15 +104,22 @@ class ParticleForecast(Forecast):
         mixture(self._support(share)[0], between(self._widths.T, share), points, density)
         return density
 
-    def _peaks(self) -> Array:
-        points = self._paths.points
-        # Points between the steps keep the trace of a fast agent unbroken.
-        points = np.concatenate([points, (points[:, 1:] + points[:, :-1]) / 2], axis=1)
-        cells, steps = self._cells.containing(points), points.shape[1]
-        visits, counts = np.unique((cells * steps + np.arange(steps))[cells >= 0], return_counts=True)
-        peaks = np.zeros(len(self._cells), np.float32)
-        np.maximum.at(peaks, visits // steps, (counts / len(points)).astype(np.float32))
-        return peaks
+    def _raise_peaks(self, peaks: Array) -> None:
+        _count_peaks(self._cells.raster, self._paths.points, np.zeros(len(peaks), np.int16), peaks)
+
+
+@kernel
+def _count_peaks(raster: Raster, paths: Array, counts: Array, peaks: Array) -> None:
+    # Points between the steps keep the trace of a fast agent unbroken.
+    for half_step in range(2 * paths.shape[1] - 1):
+        a, b = half_step // 2, (half_step + 1) // 2
+        for change in (1, -1):  # count, then leave `counts` empty again
+            for path in paths:
+                x, y = (path[a, 0] + path[b, 0]) / 2, (path[a, 1] + path[b, 1]) / 2
+                if on_map(raster, x, y):
+                    cell = cell_at(raster, x, y)
+                    counts[cell] += change
+                    peaks[cell] = max(peaks[cell], counts[cell] / len(paths))
 
 
 @kernel

@@ -53,9 +53,9 @@ class GridForecast(Forecast):
         density: Array = everywhere[self._cells.containing(points)] / self._cells.size**2
         return density
 
-    def _peaks(self) -> Array:
+    def _raise_peaks(self, peaks: Array) -> None:
         last = math.ceil(self._extent * (len(self._occupancy) - 1))
-        return self._spread(self._occupancy[: last + 1].max(axis=0))[:-1]
+        np.maximum(peaks, self._spread(self._occupancy[: last + 1].max(axis=0))[:-1], out=peaks)
 
     def _spread(self, probability: Array) -> Array:
         """Return the probability of every cell, and a last zero for places off the map."""

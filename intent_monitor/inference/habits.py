@@ -25,7 +25,9 @@ class Habits(NamedTuple):
     stays: Array
     """(regions, 2): seconds at rest, and visits."""
     pace: Array
-    """Metres and seconds of motion."""
+    """A sum of speeds by the metre, and the metres."""
+    trespasses: Array
+    """One number: the entries into restricted regions."""
     appeal: Array
     """Each region's weight as a goal before any learning."""
 
@@ -34,12 +36,13 @@ class Habits(NamedTuple):
         """Return the habits of a site where nothing was seen yet."""
         n = len(regions)
         appeal = np.array([_TRESPASS if region.restricted else 1.0 for region in regions])
-        return cls(np.zeros((n + 1, n)), np.zeros((n, 2)), np.zeros(2), appeal)
+        return cls(np.zeros((n + 1, n)), np.zeros((n, 2)), np.zeros(2), np.zeros(1), appeal)
 
     def inherit(self, old: Habits, mine: list[int], theirs: list[int]) -> None:
         """Take over what `old` knows of its regions `theirs`, which are now `mine`."""
         self.travel[np.ix_([*mine, -1], mine)] = old.travel[np.ix_([*theirs, -1], theirs)]
         self.stays[mine], self.pace[:] = old.stays[theirs], old.pace
+        self.trespasses[:] = old.trespasses
 
 
 @inner
@@ -65,13 +68,20 @@ def mean_stay(habits: Habits, region: int, c: Constants) -> float:
 
 
 @inner
-def record_travel(habits: Habits, last: int, goals: Array, metres: float, seconds: float) -> None:
+def compliance(habits: Habits) -> float:
+    """Return the weight of an intent that keeps out of restricted regions, beside a heedless 1."""
+    return float(1 / (1 + habits.trespasses[0]) ** 2)
+
+
+@inner
+def record_travel(habits: Habits, last: int, goals: Array, metres: float, speed: float) -> None:
     """Credit a stretch of motion after region `last` to the goals believed in."""
     fade = 1 - metres / max(_MEMORY_METRES, metres)
     for goal in range(len(goals)):
         habits.travel[last, goal] = fade * habits.travel[last, goal] + metres * goals[goal]
-    habits.pace[0] = fade * habits.pace[0] + metres
-    habits.pace[1] = fade * habits.pace[1] + seconds
+    habits.pace[0] = fade * habits.pace[0] + metres * speed
+    habits.pace[1] = fade * habits.pace[1] + metres
+    habits.trespasses[0] *= fade
 
 
 @inner

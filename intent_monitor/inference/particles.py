@@ -12,7 +12,6 @@ from intent_monitor.inference.habits import Habits, goal_weights, mean_stay
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, cell_at, clearance_at, first_touch
 
-_TREND_FADE = 0.6  # s over which a turn that has begun plays out
 _LEAST_WIDTH, _LEAST_WIDENING = 0.015, 0.015  # m and m/s: no forecast is sharper than this
 
 
@@ -38,6 +37,7 @@ def roll_out(
             state, level, trips[0], motions[0], atlas, habits, draws.uniform[i], draws.normal[i],
             draws.steps[i], horizon, c, successors, paths[i], widths[i],
         )  # fmt: skip
+        _widen(motions[0], paths[i], horizon / draws.steps.shape[1], c, widths[i])
 
 
 @inner
@@ -48,11 +48,13 @@ def _particle(
 ) -> None:  # fmt: skip
     dt = horizon / len(noise)
     restless = now.agility**2 / (now.agility**2 + c.restless_agility**2)
+    cruise = _usual_speed(now, habits, c)
+    speed, hx, hy, gain, turning = _start(now, z, c)
     scale = (now.agility / 0.1) ** c.agility_power * math.exp(c.tail * z[0])
-    cruise = _usual_speed(now, habits)
-    speed, hx, hy, quickening, turning = _start(now, z, c)
+    scale *= 1 + c.slow_noise * restless * _shortfall(speed, cruise)
+    quickening = c.trend_along * gain
     pull = restless * (c.cruise_pull + (c.slow_pull if speed < cruise else 0.0))
-    chosen = speed + pull * (cruise - speed) + quickening + c.speed_spread * scale * z[3]
+    chosen = (1 - pull) * (speed + quickening) + pull * cruise + c.speed_spread * scale * z[3]
     resumed = c.resume_speed * cruise + c.speed_spread * scale * z[3]
     layer, cell, patience = atlas.layer[state], trip.cell, -math.log(u[2])
 
@@ -63,7 +65,7 @@ def _particle(
         hx, hy = math.cos(math.tau * u[3]), math.sin(math.tau * u[3])
         speed = math.hypot(now.vx, now.vy) * math.exp(-2.0)
     else:
-        sluggish = max(1 - speed / (cruise + 1e-9), 0.0) ** 2
+        sluggish = _shortfall(speed + c.stop_foresight * gain, cruise) ** 2
         halt = -math.log(u[3]) / (restless * (c.stop_rate + c.slow_stop_rate * sluggish) + 1e-9)
         resume = halt + patience * c.rest_prior
     if atlas.finished[state] and trip.place >= 0:
@@ -77,7 +79,7 @@ def _particle(
     bias_cos, bias_sin = math.cos(bias), math.sin(bias)
     steer = dt * (c.smooth_turn + c.restless_turn * restless) * c.strict_turn**level
     settle, brake = 1 - math.exp(-dt / c.speed_time), math.exp(-dt / c.brake_time)
-    fade, shake = math.exp(-dt / _TREND_FADE), scale * math.sqrt(dt)
+    fade, shake = math.exp(-dt / c.trend_fade), scale * math.sqrt(dt)
 
     x, y = now.x, now.y
     room = clearance_at(atlas.raster, x, y)
@@ -100,9 +102,9 @@ def _particle(
             hx, hy = (hx - turn * hy) * norm, (hy + turn * hx) * norm
             wanted = chosen * max(1 - c.turn_slowing * restless * (1 - ahead), 0.1)
             speed += settle * (wanted - speed) + c.speed_noise * shake * noise[k, 0]
-            speed = max(speed, 0.0)
+            speed = max(speed + quickening * (1 - fade), 0.0)
             widening += c.width_per_second * scale
-        turning *= fade
+        turning, quickening = turning * fade, quickening * fade
         length = 0.5 * (before + speed) * dt
         width[k + 1] = width[k] + widening * dt + c.width_per_metre * length
 
@@ -133,25 +135,39 @@ def _particle(
 
 
 @inner
-def _usual_speed(now: np.record, habits: Habits) -> float:
+def _shortfall(speed: float, usual: float) -> float:
+    return min(max(1 - speed / (usual + 1e-9), 0.0), 1.0)
+
+
+@inner
+def _widen(now: np.record, path: Array, dt: float, c: Constants, width: Array) -> None:
+    """Widen the kernel of a particle that has left the crowd, where neighbours are few."""
+    for k in range(len(path)):
+        dx, dy = path[k, 0] - now.x - k * dt * now.vx, path[k, 1] - now.y - k * dt * now.vy
+        width[k] = math.sqrt(width[k] ** 2 + c.width_per_detour**2 * (dx * dx + dy * dy))
+
+
+@inner
+def _usual_speed(now: np.record, habits: Habits, c: Constants) -> float:
     """Return the agent's speed when it moves. Until that is known, the site's stands in."""
     site = habits.pace[0] / (habits.pace[1] + 1e-3)
-    return float((now.cruise_distance + 2 * site) / (now.cruise_time + 2))
+    return float((now.cruise_sum + c.site_metres * site) / (now.cruise_metres + c.site_metres))
 
 
 @inner
 def _start(now: np.record, z: Array, c: Constants) -> tuple[float, float, float, float, float]:
-    """Return a speed and heading, and the m/s still to come along and across that heading."""
+    """Return a speed, a heading, the acceleration along it, and the m/s still to come across."""
     speed = math.hypot(now.vx, now.vy)
     hx, hy = (now.vx / speed, now.vy / speed) if speed > 1e-9 else (1.0, 0.0)
     dx, dy = now.vx - now.mean_vx, now.vy - now.mean_vy
     along, across = dx * hx + dy * hy, dy * hx - dx * hy
+    gain, turning = now.ax * hx + now.ay * hy, now.ay * hx - now.ax * hy
     spread = c.start_spread * min(now.velocity_sd, now.agility) + c.start_agility * now.agility
     forward = speed - c.sway_along * along + spread * z[1]
     sideways = -c.sway_across * across + spread * z[2]
     speed = math.hypot(forward, sideways) + 1e-12
     hx, hy = (forward * hx - sideways * hy) / speed, (forward * hy + sideways * hx) / speed
-    return speed, hx, hy, c.trend_along * along, c.trend_across * across
+    return speed, hx, hy, gain, c.trend_across * turning
 
 
 @inner

@@ -4,6 +4,7 @@ import math
 
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.velocity import VelocityFilter
+from intent_monitor.kernels import Array
 from intent_monitor.world.raster import Raster, first_touch
 
 _SLACK = 0.1  # m by which any pose may miss its track
@@ -13,11 +14,11 @@ _THROUGH_WALL = 1.0  # m: a pose that misses by more, beyond a wall, has jumped 
 class Track:
     """The motion of one agent up to time `t`."""
 
-    def __init__(self, t: float, x: float, y: float, constants: Constants) -> None:
+    def __init__(self, t: float, x: float, y: float, styles: Array, constants: Constants) -> None:
         self.t = t
         self.interval = 0.0
         """Seconds between the last two poses."""
-        self.motion = VelocityFilter(x, y, constants)
+        self.motion = VelocityFilter(x, y, styles, constants)
         self._leap = (0.0, 0.0)  # m/s of the last move, if that was a jump
 
     def follow(self, t: float, x: float, y: float, raster: Raster, jump_speed: float) -> float:

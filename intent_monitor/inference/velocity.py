@@ -1,7 +1,8 @@
 """An agent's position, velocity and noise, from poses at any rate.
 
-A bank of constant-velocity Kalman filters runs side by side, each with its own guess at the
-agent's accelerations and the sensor's jitter, weighted by how well each has lately predicted.
+A bank of Kalman filters runs side by side, weighted by how well each has lately predicted. They
+differ in how hard the agent accelerates, and in their *style*: whether an acceleration lasts, and
+how much the sensor jitters. A site's agents tend to share a style, so new ones start from it.
 """
 
 import math
@@ -9,44 +10,53 @@ import math
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.kalman import FILTER, predict_and_correct, transition
 from intent_monitor.kernels import Array, inner, kernel
 
-_ACCELERATIONS = (0.0003, 0.003, 0.02, 0.12, 0.7)  # m²/s³
+_VIGOURS = (0.0003, 0.003, 0.02, 0.12, 0.7)  # m²/s³
 _JITTERS = (0.0, 0.015, 0.04, 0.1)  # m
-_BLUR = 2e-5
-"""m²·s of noise in any pose stream. Poses at a higher rate are no more independent than this."""
+_STYLES = 2 * len(_JITTERS)
+_STYLE_MEMORY = 200.0  # s of motion
+_TREND_TIME = 0.5  # s over which the recent mean velocity is taken
 _CALM = 0.02
-"""m/s: the least agility. It is above what 3 cm of jitter adds, so jitter changes little."""
-_LEAST_LOG_WEIGHT = -9.0  # so that a filter which was wrong for long can lead again quickly
+"""m/s: the least agility. It is about what 3 cm of jitter adds, so jitter changes little."""
+_SETTLING = 0.35  # s
+_LEAST_LOG_LIKELIHOOD = -9.0  # so that a filter which was wrong for long can lead again quickly
 
-_FILTER = np.dtype(
-    [(name, "f8") for name in ("q", "r", "x", "y", "vx", "vy", "pp", "pv", "vv", "log_weight")]
-)
 MOTION = np.dtype(
     [
         (name, "f8")
         for name in (
-            *("x", "y", "vx", "vy"),  # m and m/s
-            *("position_sd", "velocity_sd", "jitter"),  # m, m/s, m
-            *("mean_vx", "mean_vy"),  # m/s over the last `trend_time`
+            *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s²
+            *("position_sd", "velocity_sd", "jitter"),  # m, m/s and m
+            *("mean_vx", "mean_vy"),  # m/s over the last `_TREND_TIME`
             *("stray", "stray_time", "agility"),  # a fading sum, its weight, and m/s
-            *("cruise_distance", "cruise_time"),  # fading sums of motion
+            *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
             "moving",  # the probability that the agent is not at rest
             "rested",  # s at rest so far
-            "age",  # s since the first pose
+            "age",  # s since the first pose or the last jump
         )
     ]
 )
 
 
+def unknown_styles() -> Array:
+    """Return the seconds for which each style has fitted a site's agents, before any is seen."""
+    return np.full(_STYLES, 0.5)
+
+
 class VelocityFilter:
     """The motion of one agent: its latest `pose`, and in `state` one `MOTION` record."""
 
-    def __init__(self, x: float, y: float, constants: Constants) -> None:
-        self._constants = constants
-        self._bank = np.zeros(len(_ACCELERATIONS) * len(_JITTERS), _FILTER)
-        self._bank["q"] = np.repeat(_ACCELERATIONS, len(_JITTERS)) * constants.process_noise
-        self._bank["r"] = self._bank["pp"] = np.tile(_JITTERS, len(_ACCELERATIONS)) ** 2
+    def __init__(self, x: float, y: float, styles: Array, constants: Constants) -> None:
+        self._styles, self._constants = styles, constants
+        vigour, lasts, jitter = (
+            axis.ravel() for axis in np.meshgrid(_VIGOURS, (0, 1), _JITTERS, indexing="ij")
+        )
+        self._bank = np.zeros(len(vigour), FILTER)
+        self._bank["white"] = vigour * np.where(lasts, constants.white_share, constants.white_noise)
+        self._bank["lasting"] = vigour * lasts * constants.lasting_noise
+        self._bank["jitter"] = jitter**2
         self.state = np.zeros(1, MOTION)
         self.state["jitter"] = self.state["position_sd"] = _JITTERS[2]
         self.state["agility"] = constants.agility_prior
@@ -56,16 +66,16 @@ class VelocityFilter:
 
     def relocate(self, x: float, y: float) -> None:
         """Move the track to (x, y). The velocity is kept, but the next pose can overrule it."""
-        self.pose = x, y
-        for records in (self._bank, self.state):
-            records["x"], records["y"] = x, y
-        self._bank["pp"], self._bank["pv"], self._bank["vv"] = self._bank["r"] + 1e-3, 0.0, 1.0
-        self.state["age"] = 0.0
+        self.pose, bank = (x, y), self._bank
+        for records in (bank, self.state):
+            records["x"], records["y"], records["ax"], records["ay"] = x, y, 0.0, 0.0
+        bank["pp"], bank["vv"], bank["aa"] = bank["jitter"] + 1e-4, 1.0, bank["lasting"]
+        bank["pv"] = bank["pa"] = bank["va"] = self.state["age"] = 0.0
 
     def update(self, dt: float, x: float, y: float) -> None:
         """Take in a pose `dt` seconds after the last."""
         self.pose = x, y
-        _update(self._bank, self.state, dt, x, y, self._constants)
+        _update(self._bank, self._styles, self.state, dt, x, y, self._constants)
 
     def surprise(self, dt: float, x: float, y: float) -> float:
         """Return the metres by which a pose misses the track, beyond what jitter explains."""
@@ -78,11 +88,15 @@ class VelocityFilter:
         return float(now["vx"]), float(now["vy"])
 
     @property
+    def settled(self) -> float:
+        """How far the velocity can be trusted after a start or a jump, from 0 to 1."""
+        return min(float(self.state[0]["age"]) / _SETTLING, 1.0)
+
+    @property
     def deceleration(self) -> float:
         """How fast the speed has lately fallen, in m/s²."""
         now = self.state[0]
-        lost = math.hypot(now["mean_vx"], now["mean_vy"]) - math.hypot(now["vx"], now["vy"])
-        return lost / self._constants.trend_time
+        return (math.hypot(now["mean_vx"], now["mean_vy"]) - math.hypot(*self.velocity)) / _TREND_TIME
 
 
 @kernel
@@ -93,61 +107,55 @@ def _surprise(state: Array, dt: float, x: float, y: float) -> float:
 
 
 @kernel
-def _update(bank: Array, state: Array, dt: float, x: float, y: float, c: Constants) -> None:
-    best = -math.inf
+def _update(
+    bank: Array, styles: Array, state: Array, dt: float, x: float, y: float, c: Constants
+) -> None:
+    step, fade, best = transition(dt, c.lasting_time), math.exp(-dt / c.filter_memory), -math.inf
     for f in bank:
-        f.log_weight = f.log_weight * math.exp(-dt / c.filter_memory) + _kalman(f, dt, x, y)
-        best = max(best, f.log_weight)
-    total = px = py = vx = vy = pp = vv = r = 0.0
-    for f in bank:
-        f.log_weight = max(f.log_weight - best, _LEAST_LOG_WEIGHT)
-        w = math.exp(f.log_weight)
-        total, r = total + w, r + w * f.r
-        px, py, pp = px + w * f.x, py + w * f.y, pp + w * f.pp
-        vx, vy, vv = vx + w * f.vx, vy + w * f.vy, vv + w * f.vv
+        f.log_likelihood = fade * f.log_likelihood + predict_and_correct(f, step, x, y)
+        best = max(best, f.log_likelihood)
+    total, floor = 0.0, 0.01 * styles.sum()
+    for n, f in enumerate(bank):
+        f.log_likelihood = max(f.log_likelihood - best, _LEAST_LOG_LIKELIHOOD)
+        f.weight = math.exp(f.log_likelihood) * (styles[n % _STYLES] + floor)
+        total += f.weight
+
     now = state[0]
-    now.x, now.y, now.vx, now.vy = px / total, py / total, vx / total, vy / total
-    now.position_sd, now.velocity_sd = math.sqrt(pp / total), math.sqrt(vv / total)
-    now.jitter = math.sqrt(r / total)
+    now.x, now.y = x, y
+    now.vx = now.vy = now.ax = now.ay = pp = vv = jitter = 0.0
+    seconds = min(dt, 1.0) * now.moving
+    for n, f in enumerate(bank):
+        w = f.weight / total
+        now.x, now.y = now.x + w * (f.x - x), now.y + w * (f.y - y)
+        now.vx, now.vy = now.vx + w * f.vx, now.vy + w * f.vy
+        now.ax, now.ay = now.ax + w * f.ax, now.ay + w * f.ay
+        pp, vv, jitter = pp + w * f.pp, vv + w * f.vv, jitter + w * f.jitter
+        styles[n % _STYLES] += seconds * (w - styles[n % _STYLES] / _STYLE_MEMORY / len(_VIGOURS))
+    now.position_sd, now.velocity_sd = math.sqrt(max(pp, 0.0)), math.sqrt(max(vv, 0.0))
+    now.jitter = math.sqrt(jitter)
     _describe(now, dt, c)
 
 
 @inner
-def _kalman(f: np.record, dt: float, x: float, y: float) -> float:
-    """Predict and correct one filter; return the pose's log likelihood."""
-    pp = f.pp + dt * (2 * f.pv + dt * f.vv) + f.q * dt**3 / 3
-    pv = f.pv + dt * f.vv + f.q * dt**2 / 2
-    spread = pp + f.r + _BLUR / dt
-    ex, ey = x - f.x - f.vx * dt, y - f.y - f.vy * dt
-    f.x, f.y = x - ex * (1 - pp / spread), y - ey * (1 - pp / spread)
-    f.vx, f.vy = f.vx + ex * pv / spread, f.vy + ey * pv / spread
-    f.vv += f.q * dt - pv * pv / spread
-    f.pp, f.pv = pp * (1 - pp / spread), pv * (1 - pp / spread)
-    return float(-math.log(spread) - (ex * ex + ey * ey) / (2 * spread))
-
-
-@inner
 def _describe(now: np.record, dt: float, c: Constants) -> None:
-    """Update how the agent moves: its trend, agility, usual speed and rest."""
-    if now.age < 0.35:  # the velocity is still settling, which is not the agent's doing
-        now.mean_vx, now.mean_vy = now.vx, now.vy
-    else:
-        # Exact for a velocity that changed evenly since the last pose, whatever its rate.
-        keep = c.trend_time / (c.trend_time + dt)
-        now.mean_vx = now.vx + keep * (now.mean_vx - now.vx)
-        now.mean_vy = now.vy + keep * (now.mean_vy - now.vy)
+    """Update how the agent moves: its agility, usual speed and rest."""
+    # Until the velocity has settled, its changes are not the agent's doing.
+    keep = _TREND_TIME / (_TREND_TIME + dt) if now.age >= _SETTLING else 0.0
+    now.mean_vx = now.vx + keep * (now.mean_vx - now.vx)
+    now.mean_vy = now.vy + keep * (now.mean_vy - now.vy)
     speed = math.hypot(now.vx, now.vy)
-    slow = 0.03 + c.rest_speed * min(now.agility, 0.3)
-    now.moving = speed**4 / (speed**4 + slow**4)
+    gain = (now.ax * now.vx + now.ay * now.vy) / (speed + 1e-9)
+    soon, slow = max(speed + c.rest_foresight * gain, 0.0), 0.03 + c.rest_speed * min(now.agility, 0.2)
+    now.moving = soon**4 / (soon**4 + slow**4)
     now.rested = now.rested + dt if now.moving < 0.5 else 0.0
-    if now.age >= 0.35:
-        fade = math.exp(-dt * (0.2 + 0.8 * now.moving) / c.agility_memory)
+    if now.age >= _SETTLING:
+        fade = math.exp(-dt * (c.resting_fade + (1 - c.resting_fade) * now.moving) / c.agility_memory)
         weight = c.agility_memory * (1 - fade)
         stray = (now.vx - now.mean_vx) ** 2 + (now.vy - now.mean_vy) ** 2
         now.stray = fade * now.stray + weight * stray
         now.stray_time = fade * now.stray_time + weight
         now.agility = math.sqrt(now.stray / now.stray_time + _CALM**2)
-    fade = math.exp(-dt * now.moving / c.cruise_memory)
-    now.cruise_distance = fade * now.cruise_distance + (1 - fade) * c.cruise_memory * speed
-    now.cruise_time = fade * now.cruise_time + (1 - fade) * c.cruise_memory
+    fade = math.exp(-dt * now.moving * speed / c.cruise_memory)
+    now.cruise_sum = fade * now.cruise_sum + (1 - fade) * c.cruise_memory * speed
+    now.cruise_metres = fade * now.cruise_metres + (1 - fade) * c.cruise_memory
     now.age += dt

@@ -22,7 +22,7 @@ class Goals(NamedTuple):
     """(hypotheses, regions): whether it must never enter the region."""
     wary: Array
     """Whether each layer keeps out of every restricted region."""
-    forbidden_letter: Array
+    restricted: Array
     """Whether each letter holds a restricted region."""
     place: Array
     """The smallest open region in each letter, or -1."""
@@ -63,6 +63,6 @@ def find_goals(
         visits=table([hypothesis.visits for hypothesis in hypotheses]),
         avoids=table([hypothesis.avoids for hypothesis in hypotheses]),
         wary=(step[:, forbidden] == 0).all(axis=1) & forbidden.any(),
-        forbidden_letter=forbidden,
+        restricted=forbidden,
         place=place,
     )

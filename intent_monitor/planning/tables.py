@@ -49,12 +49,15 @@ class Tables:
         arrays = (self.cost, self.cells.neighbours, raster.clearance, raster.cell)
         return sum(array.nbytes for array in arrays)
 
+    def retuned(self, settings: Settings) -> Tables:
+        """Return these tables with the live ones of `settings`, which no table depends on."""
+        live = {name: getattr(settings, name) for name, s in Settings.specs().items() if s.live}
+        return replace(self, scene=replace(self.scene, settings=self.scene.settings.changed(live)))
+
     def updated(self, scene: Scene) -> Tables:
-        """Return the tables of `scene`: these, if it differs only in live settings."""
-        live = {n: getattr(scene.settings, n) for n, spec in Settings.specs().items() if spec.live}
-        if scene == replace(self.scene, settings=self.scene.settings.changed(live)):
-            return replace(self, scene=scene)
-        return build_tables(scene)
+        """Return the tables of `scene`, which are built only if these do not serve."""
+        retuned = self.retuned(scene.settings)
+        return retuned if retuned.scene == scene else build_tables(scene)
 
 
 def build_tables(scene: Scene) -> Tables:
@@ -108,7 +111,7 @@ def _slowness(cells: Cells, labels: Labels, goals: Goals, settings: Settings) ->
     def graze(gap: Array) -> Array:
         return (BERTH_COST * np.exp(-gap.clip(0) / BERTH)).astype(np.float32)
 
-    allowed = ~goals.forbidden_letter[labels.of_cell].reshape(cells.shape)
+    allowed = ~goals.restricted[labels.of_cell].reshape(cells.shape)
     to_zone = np.full(len(cells), np.inf)
     if not allowed.all():
         to_zone = ndimage.distance_transform_edt(allowed, sampling=cells.size).ravel()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from intent_monitor.safety.risks import Risk
 from intent_monitor.settings import Settings
@@ -32,6 +33,12 @@ class Alert:
     severity: str
     """`warning` or `critical`."""
     happened: bool
+
+
+def describe(alert: Any) -> str:
+    """Return an `Alert`, or the ROS message of one, in words."""
+    when = f"{alert.probability:.0%} in {alert.time_to_violation:.1f} s"
+    return f"{alert.kind} {alert.target}: {'has happened' if alert.happened else when}"
 
 
 @dataclass
@@ -85,7 +92,7 @@ class Alarm:
 
 
 def _is_critical(risk: Risk, already: bool, settings: Settings) -> bool:
-    if risk.happened:
+    if risk.happened or risk.easing:
         return not risk.easing
     slack = RELEASE if already else 1.0
     likely = risk.probability >= settings.critical_probability * slack

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.inference.track import Track
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.safety import contacts
@@ -21,7 +22,7 @@ RESTRICTED_ENTRY = "restricted_entry"
 
 # An agent sees walls, and one that keeps out of restricted regions knows where they are. Such a
 # contact counts in full only when it is too near for the agent to stop short of.
-REACTION = 0.6
+REACTION = 0.32
 """Seconds before an agent starts to brake."""
 BRAKING = 0.6
 """The m/s² at which it then does."""
@@ -43,7 +44,7 @@ class Risk(NamedTuple):
     """Of the agent's centre at that moment."""
     happened: bool = False
     easing: bool = False
-    """It has happened, and holding the agent still would do no good."""
+    """Whether holding the agent still would do no good."""
 
 
 class Assessment(NamedTuple):
@@ -59,13 +60,17 @@ class Assessment(NamedTuple):
     """Seconds per step of the paths."""
 
 
-def commitment(speed: float, deceleration: float) -> float:
-    """Return the seconds of travel at `speed` that an agent needs in order to stop.
+def commitment(track: Track) -> float:
+    """Return the seconds of travel at its present speed that an agent needs in order to stop.
 
-    One that is seen to brake has reacted already.
+    One that is seen to brake has reacted already. Below 10 Hz, the wait for the next pose counts
+    as reaction time, since no warning can come sooner.
     """
-    reacted = min(max(deceleration / (0.3 * BRAKING), 0.0), 1.0)
-    return (1 - reacted) * REACTION + speed / (2 * BRAKING * (1 + reacted))
+    motion = track.motion
+    reacted = min(max(motion.deceleration / (0.2 * BRAKING), 0.0), 1.0)
+    delay = REACTION + min(max(track.interval - 0.1, 0.0), 0.3)
+    braking = math.hypot(*motion.velocity) / (2 * BRAKING * (1 + reacted))
+    return ((1 - reacted) * delay + braking) * motion.settled
 
 
 class Hazards:
@@ -134,7 +139,8 @@ class Hazards:
         probability, step, x, y = _tally(
             self._times, now.agent.paths, heedful, now.commitment / now.dt
         )
-        return Risk(kind, target, probability, step * now.dt, (x, y))
+        halted = kind != AGENT_COLLISION and math.hypot(*now.agent.velocity) < _MOVING
+        return Risk(kind, target, probability, step * now.dt, (x, y), easing=halted)
 
 
 def _ahead(agent: Presence) -> tuple[float, float]:
@@ -151,7 +157,7 @@ def _weight(step: float, heedful: bool, commitment: float) -> float:
     """Return the probability that a path's contact after `step` steps is not averted."""
     if not heedful:
         return 1.0
-    return INATTENTION + (1 - INATTENTION) / (1 + (step / (commitment + 1e-9)) ** 12)
+    return INATTENTION + (1 - INATTENTION) / (1 + (step / (commitment + 1e-9)) ** 16)
 
 
 @kernel

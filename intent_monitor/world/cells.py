@@ -46,6 +46,10 @@ class Cells:
     def __len__(self) -> int:
         return len(self.free)
 
+    def matches(self, other: Cells) -> bool:
+        """Whether the cells of both have the same numbers and places."""
+        return self.size == other.size and self.map.aligned_with(other.map)
+
     def centres(self, cells: Array) -> Array:
         """Return the centres (..., 2) of `cells` in the map frame."""
         rows, columns = np.divmod(cells, self.shape[1])

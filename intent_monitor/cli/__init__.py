@@ -1,0 +1,1 @@
+"""The `intent-monitor` command."""

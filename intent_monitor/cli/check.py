@@ -1,0 +1,25 @@
+"""`intent-monitor check`: validate a scene and explain it."""
+
+import argparse
+
+from intent_monitor.errors import SceneError
+from intent_monitor.files.output import check_output
+from intent_monitor.files.scene import load_scene, scene_files
+from intent_monitor.planning.tables import build_tables
+from intent_monitor.report.explanation import explain
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the explanation, and draw the image if asked."""
+    scene = load_scene(arguments.scene)
+    check_output(arguments.image, (".png", ".svg", ".pdf", ".jpg"), scene_files(arguments.scene))
+    try:
+        tables = build_tables(scene)
+    except SceneError as error:
+        raise type(error)(f"{arguments.scene}: {error}") from None
+    print("\n".join(explain(tables)))
+    if arguments.image:
+        from intent_monitor.report.drawing import write_scene_image
+
+        write_scene_image(arguments.image, tables)
+    return 0

@@ -1,0 +1,79 @@
+"""The command line. Each command is imported when it runs, so that `--help` is quick."""
+
+import argparse
+import logging
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from intent_monitor.errors import MonitorError
+
+_SCENE = "a scene file, or a map server YAML"
+
+
+def parser() -> argparse.ArgumentParser:
+    """Return the parser of all commands."""
+    top = argparse.ArgumentParser(
+        prog="intent-monitor",
+        description="Infer the intents of robots and people, and warn before they come to harm.",
+        epilog="Exit status: 0 on success, 1 for --fail-on-alert, 2 for bad input.",
+    )
+    commands = top.add_subparsers(dest="command", required=True)
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=text, description=text)
+
+    demo = command("demo", "run the node beside a simulated robot (needs ROS 2)")
+    demo.add_argument("--domain-id", type=int, metavar="N", help="default: one from 215 to 232")
+
+    node = command("node", "run the lifecycle node (needs ROS 2)")
+    node.add_argument("--ros-args", nargs=argparse.REMAINDER, help="passed on to ROS")
+
+    replay = command("replay", "run the monitor over a recording")
+    replay.add_argument("scene", type=Path, help=_SCENE)
+    replay.add_argument("recording", type=Path, help="a rosbag2 folder, .mcap, .db3 or CSV file")
+    replay.add_argument("--topic", action="append", default=[], help="a bag's pose topic; repeatable")
+    replay.add_argument("--frame", action="append", default=[], help="a TF frame to follow; repeatable")
+    replay.add_argument("--map-topic", metavar="TOPIC", help="a bag's map, if the scene has none")
+    replay.add_argument("--map-frame", metavar="FRAME", help="default: the bag's map's, or map")
+    replay.add_argument("--json", action="store_true", help="print one JSON object for each pose")
+    replay.add_argument("--fail-on-alert", action="store_true", help="exit with 1 after any alert")
+    replay.add_argument("--report", type=Path, metavar="FILE.html", help="write an interactive page")
+    replay.add_argument("--gif", type=Path, metavar="FILE.gif", help="write an animation")
+
+    check = command("check", "validate a scene and explain it")
+    check.add_argument("scene", type=Path, help=_SCENE)
+    check.add_argument("--image", type=Path, metavar="FILE.png", help="draw it, with coordinates")
+
+    evaluate = command("evaluate", "rerun the paper's evaluation, or score a site of your own")
+    evaluate.add_argument("scene", type=Path, nargs="?", help="your scene; without it, the paper's")
+    evaluate.add_argument("recordings", type=Path, nargs="*", help="your tracks or bags")
+    evaluate.add_argument("--topic", action="append", default=[], help="as for replay")
+    evaluate.add_argument("--thor", type=Path, metavar="FOLDER", help="THÖR's scene.yaml and tracks")
+    evaluate.add_argument("--paths", type=int, default=30, metavar="N", help="PRM paths per case")
+    evaluate.add_argument("--seed", type=int, default=0, help="of the PRM cases")
+    evaluate.add_argument("--plot", type=Path, metavar="FILE.png", help="default: evaluation.png")
+    evaluate.add_argument("--json", action="store_true", help="print the figures as JSON")
+    return top
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run one command, and return the exit status."""
+    argv = sys.argv[1:] if argv is None else argv
+    logging.basicConfig(format="warning: %(message)s")
+    ros_start = argv.index("--ros-args") if argv[:1] == ["node"] and "--ros-args" in argv else None
+    arguments = parser().parse_args(argv[:ros_start])
+    arguments.ros_args = argv[ros_start:] if ros_start else []
+    try:
+        status: int = import_module(f"intent_monitor.cli.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except MonitorError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # such as into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

@@ -1,0 +1,75 @@
+"""`intent-monitor replay`: the monitor over a recording."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+
+from tqdm import tqdm
+
+from intent_monitor.files.output import check_output
+from intent_monitor.files.scene import load_scene, scene_files
+from intent_monitor.files.sources import Choice, open_recording
+from intent_monitor.monitor import Result
+from intent_monitor.playback import play
+from intent_monitor.report.episodes import Episode, Episodes
+from intent_monitor.report.timeline import Timeline
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Replay, write what was asked for, and sum up."""
+    scene = load_scene(arguments.scene)
+    inputs = [*scene_files(arguments.scene), arguments.recording]
+    check_output(arguments.report, (".html", ".htm"), inputs)
+    check_output(arguments.gif, (".gif",), inputs)
+    choice = Choice(
+        arguments.topic, arguments.frame, scene.map is None, arguments.map_topic, arguments.map_frame
+    )
+    recording = open_recording(arguments.recording, choice)
+    episodes, timeline = Episodes(), Timeline()
+    agents, poses = set(), 0
+    hidden = True if arguments.json and sys.stdout.isatty() else None  # None: unless on a terminal
+    for result, tables in tqdm(
+        play(scene, recording), total=recording.poses, unit=" poses", disable=hidden, leave=False
+    ):
+        agents.add(result.agent)
+        poses += 1
+        episodes.add(result)
+        if arguments.json:
+            print(json.dumps(_line(result), allow_nan=False))
+        if arguments.report or arguments.gif:
+            timeline.add(result, tables)
+
+    summary = _summary(poses, len(agents), episodes.all)
+    print(summary, file=sys.stderr if arguments.json else sys.stdout)
+    if arguments.report:
+        from intent_monitor.report.page import write_page
+
+        title = f"{arguments.recording.resolve().name} on {arguments.scene.name}"
+        write_page(arguments.report, title, timeline, episodes.all)
+    if arguments.gif:
+        from intent_monitor.report.animation import write_gif
+
+        write_gif(arguments.gif, timeline)
+    return int(arguments.fail_on_alert and bool(episodes.all))
+
+
+def _line(result: Result) -> dict[str, object]:
+    return {
+        "t": result.t,
+        "agent": result.agent,
+        "x": result.position[0],
+        "y": result.position[1],
+        "intents": result.intents,
+        "risks": result.risks,
+        "alerts": [asdict(alert) for alert in result.alerts],
+    }
+
+
+def _summary(poses: int, agents: int, episodes: list[Episode]) -> str:
+    def count(n: int, noun: str) -> str:
+        return f"{n or 'no'} {noun}{'s' * (n != 1)}"
+
+    head = f"{count(poses, 'pose')} of {count(agents, 'agent')}: {count(len(episodes), 'alert')}."
+    lines = (f"  {e.start:9.2f} s  {e.severity:<8}  {e.title}: {e.outcome}" for e in episodes)
+    return "\n".join([head, *lines])

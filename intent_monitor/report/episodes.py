@@ -1,0 +1,59 @@
+"""Alerts as episodes: when each began, and whether its violation followed."""
+
+from dataclasses import dataclass
+
+from intent_monitor.monitor import Result
+from intent_monitor.safety.alerts import CRITICAL, Alert
+
+
+@dataclass
+class Episode:
+    """One unbroken run of an alert. Times are the recording's, in seconds."""
+
+    first: Alert
+    start: float
+    end: float
+    severity: str
+    """The worst that it reached."""
+    violation: float | None = None
+    """When the violation happened, if it did."""
+
+    @property
+    def outcome(self) -> str:
+        """Its lead, and whether the violation followed, in words."""
+        if self.first.happened:
+            return "happened without warning"
+        forecast = f"{self.first.probability:.0%} in {self.first.time_to_violation:.1f} s"
+        if self.violation is None:
+            return f"{forecast}; no violation followed"
+        return f"{forecast}; the violation followed, with a lead of {self.violation - self.start:.1f} s"
+
+    @property
+    def title(self) -> str:
+        """Who, what and where."""
+        return f"{self.first.agent}: {self.first.kind} {self.first.target}"
+
+
+class Episodes:
+    """Collects the episodes of a replay, in the order of their starts."""
+
+    def __init__(self) -> None:
+        self.all: list[Episode] = []
+        self._open: dict[str, dict[tuple[str, str], Episode]] = {}
+
+    def add(self, result: Result) -> None:
+        """Take in the next result."""
+        before, now = self._open.pop(result.agent, {}), {}
+        for alert in result.alerts:
+            episode = before.get((alert.kind, alert.target))
+            if episode is None or not 0 <= result.t - episode.end <= result.forecast.horizon:
+                episode = Episode(alert, result.t, result.t, alert.severity)
+                self.all.append(episode)
+            episode.end = result.t
+            if alert.severity == CRITICAL:
+                episode.severity = CRITICAL
+            if alert.happened and episode.violation is None:
+                episode.violation = result.t
+            now[alert.kind, alert.target] = episode
+        if now:
+            self._open[result.agent] = now

@@ -1,0 +1,229 @@
+"use strict";
+const $ = (id) => document.getElementById(id);
+const data = JSON.parse($("data").textContent);
+const [T, X, Y, PATHS, INTENTS, ALERTS] = [0, 1, 2, 3, 4, 5];
+const SEVERITY = { warning: "#e07b00", critical: "#d50000" };
+const PALETTE = ["#1f5fd6", "#1a7f4b", "#8e44ad", "#00a0b0", "#b8860b", "#d6569b", "#6d4c41", "#7cb342"];
+const OTHER = "#9aa3ad";
+const MARGIN = { left: 42, right: 10, top: 10, bottom: 22 };
+const span = Math.max(data.duration, 0.001);
+
+let now = 0;
+let chosen = data.agents[0];
+let colours = new Map(); // of the chosen agent's leading intents
+let chart = null; // their curves, drawn once
+let playing = null;
+
+function element(tag, text) {
+  const made = document.createElement(tag);
+  made.textContent = text;
+  return made;
+}
+
+function clock(seconds) {
+  const tenths = Math.round(seconds * 10);
+  return `${Math.floor(tenths / 600)}:${((tenths % 600) / 10).toFixed(1).padStart(4, "0")}`;
+}
+
+function indexAt(frames, t) {
+  let [low, high] = [0, frames.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (frames[middle][T] <= t + 1e-6) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+function frameAt(agent, t) {
+  const frame = agent.frames[indexAt(agent.frames, t)];
+  return frame && t - frame[T] <= data.linger ? frame : null;
+}
+
+// Returns a cleared context whose units are CSS pixels.
+function pen(canvas, { clientWidth: width, clientHeight: height } = canvas) {
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  context.font = "12px system-ui, sans-serif";
+  context.textAlign = "center";
+  context.textBaseline = "middle";
+  return [context, width, height];
+}
+
+function stroke(context, points, colour, width) {
+  context.beginPath();
+  points.forEach((point) => context.lineTo(...point));
+  context.strokeStyle = colour;
+  context.lineWidth = width;
+  context.stroke();
+}
+
+function drawMap() {
+  const [context, width, height] = pen($("map"));
+  const map = data.maps.filter((m) => m.t <= now).pop() ?? data.maps[0];
+  const [x0, y0, x1, y1] = data.maps[data.maps.length - 1].extent;
+  const scale = 0.97 * Math.min(width / (x1 - x0), height / (y1 - y0));
+  const at = (x, y) => [width / 2 + scale * (x - (x0 + x1) / 2), height / 2 - scale * (y - (y0 + y1) / 2)];
+
+  context.save();
+  context.translate(...at(map.origin[0], map.origin[1]));
+  context.rotate(-map.origin[2]);
+  context.scale(scale * map.resolution, -scale * map.resolution);
+  context.imageSmoothingEnabled = scale * map.resolution < 2;
+  if (map.picture.complete) context.drawImage(map.picture, 0, 0);
+  context.restore();
+
+  for (const region of map.regions) {
+    const colour = region.restricted ? "#c62828" : "#1a7f4b";
+    const outline = new Path2D(region.rings.map((ring) => `M${ring.map((p) => at(...p)).join("L")}`).join(""));
+    context.fillStyle = colour + "28";
+    context.fill(outline, "evenodd");
+    context.fillStyle = context.strokeStyle = colour;
+    context.stroke(outline);
+    context.fillText(region.name, ...at(...region.centre));
+  }
+  for (const agent of data.agents) {
+    const frame = frameAt(agent, now);
+    if (frame) drawAgent(context, at, agent, frame, Math.max(map.radius * scale, 4));
+  }
+}
+
+function drawAgent(context, at, agent, frame, radius) {
+  const calm = agent === chosen ? PALETTE[0] : "#55606e";
+  const colour = frame[ALERTS].length ? SEVERITY[frame[ALERTS][0][0]] : calm;
+  const here = at(frame[X], frame[Y]);
+  const past = agent.frames.slice(Math.max(indexAt(agent.frames, now - 8), 0), indexAt(agent.frames, now) + 1);
+  stroke(context, past.map((f) => at(f[X], f[Y])), OTHER, 1.5);
+
+  const offsets = new Int16Array(Uint8Array.from(atob(frame[PATHS]), (c) => c.charCodeAt(0)).buffer);
+  for (let first = 0; first < offsets.length; first += 2 * data.knots) {
+    const points = [here];
+    for (let k = first; k < first + 2 * data.knots; k += 2) {
+      points.push(at(frame[X] + offsets[k] / 100, frame[Y] + offsets[k + 1] / 100));
+    }
+    stroke(context, points, colour + "70", 1.5);
+  }
+  context.fillStyle = colour;
+  context.beginPath();
+  context.arc(...here, radius, 0, 2 * Math.PI);
+  context.fill();
+  context.fillText(agent.name, here[0], here[1] - radius - 9);
+  for (const [, , x, y] of frame[ALERTS]) context.fillText("✕", ...at(x, y));
+}
+
+const chartX = (t, width) => MARGIN.left + (t / span) * (width - MARGIN.left - MARGIN.right);
+
+function prepareChart() {
+  const totals = new Map();
+  for (const frame of chosen.frames) {
+    for (const [intent, p] of frame[INTENTS]) totals.set(intent, (totals.get(intent) ?? 0) + p * p);
+  }
+  const leading = [...totals].sort((a, b) => b[1] - a[1]).slice(0, PALETTE.length);
+  colours = new Map(leading.map(([intent], n) => [intent, PALETTE[n]]));
+
+  chart = document.createElement("canvas");
+  const [context, width, height] = pen(chart, $("chart"));
+  const y = (p) => MARGIN.top + (1 - p) * (height - MARGIN.top - MARGIN.bottom);
+  for (const episode of data.episodes.filter((e) => e.agent === chosen.name)) {
+    const left = chartX(episode.t, width);
+    context.fillStyle = SEVERITY[episode.severity] + "30";
+    context.fillRect(left, y(1), Math.max(chartX(episode.end, width) - left, 2), y(0) - y(1));
+  }
+  context.fillStyle = "#55606e";
+  for (const p of [0, 0.5, 1]) {
+    stroke(context, [[chartX(0, width), y(p)], [chartX(span, width), y(p)]], "#dde1e6", 1);
+    context.fillText(`${100 * p}%`, MARGIN.left / 2, y(p));
+  }
+  for (let n = 0; n < 6; n++) context.fillText(clock((n * span) / 6), chartX((n * span) / 6, width), height - 10);
+  for (const [intent, colour] of colours) {
+    const share = (frame) => frame[INTENTS].find(([n]) => n === intent)?.[1] ?? 0;
+    stroke(context, chosen.frames.map((f) => [chartX(f[T], width), y(share(f))]), colour, 1.5);
+  }
+}
+
+function drawChart() {
+  const [context, width, height] = pen($("chart"));
+  context.drawImage(chart, 0, 0, width, height);
+  stroke(context, [[chartX(now, width), 0], [chartX(now, width), height - MARGIN.bottom]], "#1c2430", 1);
+}
+
+function drawPanel() {
+  const frame = frameAt(chosen, now);
+  const rows = (frame?.[INTENTS] ?? []).map(([intent, p]) => {
+    const row = element("li", data.intents[intent]);
+    row.append(element("b", `${Math.round(100 * p)}%`));
+    row.style.setProperty("--colour", colours.get(intent) ?? OTHER);
+    row.style.setProperty("--share", `${100 * p}%`);
+    return row;
+  });
+  $("intents").replaceChildren(...(frame ? rows : [element("li", "Not seen at this time.")]));
+  $("now").textContent = (frame?.[ALERTS] ?? []).map(([severity, text]) => `${severity} ${text}`).join("\n");
+}
+
+function show(t) {
+  now = Math.min(Math.max(t, 0), data.duration);
+  $("time").value = now;
+  $("clock").textContent = `${clock(now)} (t = ${(data.start + now).toFixed(1)} s)`;
+  drawMap();
+  drawChart();
+  drawPanel();
+}
+
+function choose(index, t) {
+  $("agent").selectedIndex = index;
+  chosen = data.agents[index];
+  prepareChart();
+  show(t);
+}
+
+function play(on) {
+  cancelAnimationFrame(playing);
+  $("play").textContent = on ? "Pause" : "Play";
+  let last = null;
+  const tick = (stamp) => {
+    show(now + ((stamp - (last ?? stamp)) / 1000) * $("speed").value);
+    last = stamp;
+    if (now < data.duration) playing = requestAnimationFrame(tick);
+    else play(false);
+  };
+  if (on && now >= data.duration) now = 0;
+  playing = on ? requestAnimationFrame(tick) : null;
+}
+
+const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+document.title = $("title").textContent = data.title;
+$("summary").textContent =
+  `${clock(data.duration)} long, ${count(data.agents.length, "agent")}, ${count(data.episodes.length, "alert")}`;
+$("time").max = data.duration;
+for (const map of data.maps) {
+  map.picture = Object.assign(new Image(), { onload: drawMap, src: map.image });
+}
+for (const agent of data.agents) $("agent").append(element("option", agent.name));
+for (const episode of data.episodes) {
+  const button = element("button", `${clock(episode.t)}  ${episode.severity}  ${episode.title}\n${episode.outcome}`);
+  button.className = episode.severity;
+  button.onclick = () => {
+    play(false);
+    choose(data.agents.findIndex((agent) => agent.name === episode.agent), episode.t);
+  };
+  $("alerts").appendChild(element("li", "")).append(button);
+}
+if (!data.episodes.length) $("alerts").append(element("li", "None."));
+
+$("play").onclick = () => play(playing === null);
+$("time").oninput = () => show(Number($("time").value));
+$("time").onkeydown = (event) => {
+  const seconds = { ArrowLeft: -0.5, ArrowRight: 0.5 }[event.key];
+  if (seconds) show(now + seconds);
+  return !seconds;
+};
+$("agent").onchange = () => {
+  const agent = data.agents[$("agent").selectedIndex];
+  choose($("agent").selectedIndex, frameAt(agent, now) ? now : agent.frames[0][T]);
+};
+$("chart").onclick = ({ offsetX, target }) =>
+  show(((offsetX - MARGIN.left) / (target.clientWidth - MARGIN.left - MARGIN.right)) * span);
+window.onresize = () => choose($("agent").selectedIndex, now);
+choose(0, 0);

@@ -1,0 +1,149 @@
+"""Message packages that `colcon` did not provide, generated on first use.
+
+That is this package's own messages after `pip install`, and two standard ones that PyPI lacks.
+"""
+
+import ctypes
+import fcntl
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.files.definitions import STANDARD
+
+_HERE = Path(__file__).resolve().parent
+_NEEDS = ("builtin_interfaces", "geometry_msgs", "std_msgs")
+_CMAKE = """cmake_minimum_required(VERSION 3.21)
+project({package})
+foreach(needed ament_cmake rosidl_default_generators {needs})
+  find_package(${{needed}} REQUIRED)
+endforeach()
+include("{includes}")
+rosidl_generate_interfaces({package} {files} DEPENDENCIES {needs})
+ament_package()
+"""
+_MANIFEST = """<package format="3"><name>{package}</name><version>0.0.0</version>
+<description>Generated</description><license>Apache-2.0</license>
+<maintainer email="maintainers@example.invalid">intent_monitor</maintainer>
+<member_of_group>rosidl_interface_packages</member_of_group></package>
+"""
+
+
+def require_ros() -> None:
+    """Raise `MonitorError` unless ROS 2 is there."""
+    if find_spec("rclpy") is None:
+        raise MonitorError(
+            "this needs ROS 2: source its setup file, or install intent_monitor with the "
+            "[ros] extra"
+        )
+
+
+def standard_message(package: str) -> Any:
+    """Return the message class that the node uses from `tf2_msgs` or `map_msgs`."""
+    if find_spec(package) is None:
+        sys.path.append(str(generated(package).parent))
+    [name] = STANDARD[package]
+    return getattr(import_module(f"{package}.msg"), name)
+
+
+@cache
+def generated(package: str) -> Path:
+    """Return the folder of a generated Python package, ready to be imported."""
+    require_ros()
+    for entry in sys.path:  # a workspace's build, which a checkout in front of it hides
+        if any(Path(entry, package).glob(f"{package}_s__rosidl_typesupport_c*")):
+            return Path(entry, package)
+    definitions = STANDARD.get(package) or _own_definitions()
+    identity = repr((definitions, sys.prefix, sys.version, find_spec("rclpy").origin))  # type: ignore[union-attr]
+    prefix = _cache() / f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
+    if not (prefix / "complete").exists():
+        with prefix.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (prefix / "complete").exists():
+                _build(package, definitions, prefix)
+    # Type support is opened by its bare name, which also finds a library that is loaded already.
+    for library in sorted(prefix.glob("lib/*typesupport*_c.so")):
+        ctypes.CDLL(str(library))
+    return prefix / "python" / package
+
+
+def _own_definitions() -> dict[str, str]:
+    folder = _HERE.parent / "msg" / "definitions"
+    folder = folder if folder.is_dir() else _HERE.parent.parent / "msg"
+    return {path.stem: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.msg"))}
+
+
+def _cache() -> Path:
+    user = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    homes = [Path(sys.prefix, "var"), user] if sys.prefix != sys.base_prefix else [user]
+    for home in homes:
+        folder = home / "intent_monitor"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    raise MonitorError("there is nowhere to generate messages: set XDG_CACHE_HOME to a folder")
+
+
+def _build(package: str, definitions: dict[str, str], prefix: Path) -> None:
+    print(f"Generating the ROS messages of {package}; this happens once.", file=sys.stderr)
+    environment = dict(os.environ)
+    for variable, first in (
+        ("PATH", str(Path(sys.executable).parent)),
+        ("AMENT_PREFIX_PATH", sys.prefix),
+        ("CMAKE_PREFIX_PATH", sys.prefix),
+    ):
+        environment[variable] = os.pathsep.join(filter(None, [first, environment.get(variable)]))
+    with tempfile.TemporaryDirectory() as scratch:
+        source, build = Path(scratch), Path(scratch, "build")
+        (source / "msg").mkdir()
+        for name, text in definitions.items():
+            (source / "msg" / f"{name}.msg").write_text(text, encoding="utf-8")
+        (source / "package.xml").write_text(_MANIFEST.format(package=package))
+        (source / "CMakeLists.txt").write_text(
+            _CMAKE.format(
+                package=package,
+                needs=" ".join(_NEEDS),
+                files=" ".join(f"msg/{name}.msg" for name in definitions),
+                includes=_HERE / "wheel_includes.cmake",
+            )
+        )
+        options = {
+            "CMAKE_INSTALL_PREFIX": prefix,
+            "CMAKE_INSTALL_RPATH": prefix / "lib",
+            "PYTHON_INSTALL_DIR": "python",
+            "Python3_EXECUTABLE": sys.executable,
+            "BUILD_TESTING": "OFF",
+        }
+        configure = ["-G", "Ninja", "-S", source, "-B", build]
+        configure += [f"-D{name}={value}" for name, value in options.items()]
+        for arguments in (configure, ["--build", build, "--target", "install"]):
+            _cmake(package, [str(argument) for argument in arguments], environment)
+    (prefix / "complete").touch()
+
+
+def _cmake(package: str, arguments: list[str], environment: dict[str, str]) -> None:
+    try:
+        subprocess.run(
+            ["cmake", *arguments],
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            check=True,
+        )
+    except (OSError, subprocess.CalledProcessError) as error:
+        raise MonitorError(
+            f"could not generate the messages of {package}, which takes CMake, Ninja, a C++ "
+            f"compiler and Python's headers:\n{getattr(error, 'output', str(error))[-3000:]}"
+        ) from None

@@ -1,0 +1,43 @@
+"""Running a node until it is done or told to end."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from intent_monitor.errors import MonitorError
+
+Spin = Callable[[Node, Callable[[], bool]], None]
+
+
+@contextmanager
+def ros_context(arguments: list[str] | None) -> Iterator[Spin]:
+    """Start ROS, and yield a function that spins a node until a condition or a signal.
+
+    rclpy's own handlers would shut the context down under a running callback. These let it end.
+    """
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda caught, _: signals.append(caught))
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise MonitorError(f"ROS could not start: {error}") from None
+    executor = SingleThreadedExecutor()
+
+    def spin(node: Node, done: Callable[[], bool]) -> None:
+        executor.add_node(node)
+        while not signals and not done():
+            executor.spin_once(timeout_sec=0.1)
+
+    try:
+        yield spin
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)  # a second one must not spoil the exit
+        executor.shutdown()
+        rclpy.try_shutdown()

@@ -1,0 +1,15 @@
+# The ROS wheels on PyPI export include folders that exist only where they were built, and CMake
+# refuses to use such targets. On a real ROS installation this changes nothing.
+get_property(imported DIRECTORY PROPERTY IMPORTED_TARGETS)
+list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
+foreach(target IN LISTS imported)
+  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+  if(folders)
+    foreach(folder IN LISTS folders)
+      if(NOT EXISTS "${folder}" AND NOT folder MATCHES "^\\$<")
+        list(REMOVE_ITEM folders "${folder}")
+      endif()
+    endforeach()
+    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+  endif()
+endforeach()

@@ -1,0 +1,68 @@
+"""Start the monitor, and configure and activate it."""
+
+from pathlib import Path
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+CONFIG = Path(__file__).parent.parent / "config"
+ARGUMENTS = (
+    ("scene", "", "Scene file. If empty, the parameter file's; or else topics alone"),
+    ("params_file", str(CONFIG / "monitor.yaml"), "Parameter file"),
+    ("namespace", "", "Namespace of the node and its topics"),
+    ("namespaced_tf", "true", "Read tf and tf_static within the namespace, as Nav2 does"),
+    ("use_sim_time", "false", "Follow /clock"),
+    ("autostart", "true", "Configure and activate. Set it false under a lifecycle manager"),
+    ("rviz", "false", "Start RViz"),
+)
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    """Return the nodes, once the arguments are known."""
+
+    def flag(name: str) -> bool:
+        return bool(IfCondition(LaunchConfiguration(name)).evaluate(context))
+
+    namespace, scene, params_file = (
+        LaunchConfiguration(name).perform(context) for name in ("namespace", "scene", "params_file")
+    )
+    if not Path(params_file).expanduser().is_file():  # launch_ros would go on without it
+        raise FileNotFoundError(f"params_file: no such file: {params_file}")
+    clock = {"use_sim_time": flag("use_sim_time")}
+    overrides: dict[str, object] = {"autostart": flag("autostart"), **clock}
+    if scene:
+        overrides["scene"] = ParameterValue(str(Path(scene).expanduser().resolve()), value_type=str)
+    tf = [("/tf", "tf"), ("/tf_static", "tf_static")] if flag("namespaced_tf") else []
+    return [
+        Node(
+            package="intent_monitor",
+            executable="monitor_node",
+            name="intent_monitor",
+            namespace=namespace,
+            parameters=[Path(params_file).expanduser(), overrides],
+            remappings=tf,
+            output="screen",
+        ),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=namespace,
+            arguments=["-d", str(CONFIG / "monitor.rviz")],
+            parameters=[clock],
+            remappings=tf,
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """The entry point of `ros2 launch`."""
+    declarations = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in ARGUMENTS
+    ]
+    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])

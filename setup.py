@@ -1,0 +1,15 @@
+"""The pip build. `colcon` uses CMakeLists.txt instead."""
+
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+# The wheel carries the message definitions, and generates their code when it first needs it.
+DEFINITIONS = "intent_monitor.msg.definitions"
+PINS = Path(__file__).with_name("requirements").joinpath("kilted.txt").read_text().splitlines()
+
+setup(
+    packages=[*find_packages(include=["intent_monitor*"]), DEFINITIONS],
+    package_dir={"intent_monitor": "intent_monitor", DEFINITIONS: "msg"},
+    extras_require={"ros": [pin for pin in PINS if pin.startswith(("ros-", "cmake", "ninja"))]},
+)
