@@ -13,6 +13,7 @@
 
     map_frame: map        # of the scene file, until a map message names one
     pose_timeout: 1.0     # s without a pose, after which ~/stop is set
+    transform_timeout: 3.0  # s by which a transform may be out of date
     heartbeat_rate: 10.0  # Hz: the least rate of ~/stop and ~/alerts
     display_rate: 4.0     # Hz of ~/predicted_occupancy and ~/markers
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -29,3 +30,9 @@ def kernel(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """Mark a function that only kernels call. It is compiled into them, which is quicker."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def record(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype[Any]:
+    """Return the type of a record, which is how kernels keep named values between calls."""
+    fields = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
+    return np.dtype((np.record, fields))

@@ -3,7 +3,7 @@
 import argparse
 
 from intent_monitor.errors import SceneError
-from intent_monitor.files.output import check_output
+from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.report.explanation import explain
@@ -12,7 +12,7 @@ from intent_monitor.report.explanation import explain
 def run(arguments: argparse.Namespace) -> int:
     """Print the explanation, and draw the image if asked."""
     scene = load_scene(arguments.scene)
-    check_output(arguments.image, (".png", ".svg", ".pdf", ".jpg"), scene_files(arguments.scene))
+    check_output(arguments.image, PICTURES, scene_files(arguments.scene))
     try:
         tables = build_tables(scene)
     except SceneError as error:

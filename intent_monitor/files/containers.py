@@ -79,11 +79,14 @@ def _sqlite(path: Path, kinds: Collection[str]) -> Iterator[Message]:
     with closing(sqlite3.connect(address, uri=True)) as database:
         database.execute("PRAGMA writable_schema = ON")  # or a short file would not open at all
         rows = database.execute("SELECT id, name, type FROM topics")
-        topics = {number: (name, kind) for number, name, kind in rows if kind in kinds}
-        query = "SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({}) ORDER BY id"
-        for number, logged, data in database.execute(
-            query.format(",".join("?" * len(topics))), list(topics)
-        ):
+        topics = {number: (name, kind) for number, name, kind in rows if isinstance(name, str) and kind in kinds}
+        query = (
+            "SELECT topic_id, timestamp, data FROM messages "
+            f"WHERE topic_id IN ({','.join('?' * len(topics))}) ORDER BY id"
+        )
+        for number, logged, data in database.execute(query, list(topics)):
+            if not (isinstance(logged, int) and isinstance(data, bytes) and number in topics):
+                raise DamagedError("a row is corrupt")
             yield Message(*topics[number], logged / 1e9, data)
 
 

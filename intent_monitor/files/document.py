@@ -21,6 +21,7 @@ from intent_monitor.files.text import LEGACY, open_text
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
 MAX_ALIASES = 200
+_TOO_DEEP = f"over the limit of {MAX_DEPTH} levels of nesting or {MAX_ALIASES} aliases"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
@@ -141,6 +142,7 @@ def read_document(path: Path) -> tuple[Value, bool]:
         line = error.problem_mark.line if error.problem_mark else 0
         tabs = "\t" in "".join(text.splitlines()[line : line + 1])
         cause = "YAML does not allow tabs here; use spaces" if tabs else error.problem
+        cause = _TOO_DEEP if "nesting depth" in str(cause) else cause
         raise FileError(f"{path}, line {line + 1}: {cause}") from None
     except yaml.YAMLError as error:
         raise FileError(f"{path}: {str(error).splitlines()[0]}") from None
@@ -156,7 +158,4 @@ def _check_shape(path: Path, text: str) -> None:
         depth -= isinstance(event, yaml.CollectionEndEvent)
         aliases += isinstance(event, yaml.AliasEvent)
         if depth > MAX_DEPTH or aliases > MAX_ALIASES:
-            raise FileError(
-                f"{path}, line {event.start_mark.line + 1}: over the limit of {MAX_DEPTH} "
-                f"levels of nesting or {MAX_ALIASES} aliases"
-            )
+            raise FileError(f"{path}, line {event.start_mark.line + 1}: {_TOO_DEEP}")

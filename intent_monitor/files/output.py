@@ -7,6 +7,8 @@ from pathlib import Path
 
 from intent_monitor.errors import FileError
 
+PICTURES = (".png", ".svg", ".pdf", ".jpg")
+
 
 def check_output(path: Path | None, suffixes: tuple[str, ...], inputs: Iterable[Path]) -> None:
     """Refuse, before any work is done, an output that could not or should not be written."""

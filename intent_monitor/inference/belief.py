@@ -8,7 +8,7 @@ import numpy as np
 from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.habits import Habits, compliance, goal_weights, record_stay, record_travel
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import cell_at
 
 LEVELS = 3
@@ -19,15 +19,15 @@ _RATIONALITY_MEMORY = 40.0  # m
 _DONE_METRES = 0.5  # over which a finished intent fades, once its region is left
 _WORST_FIT = 0.003  # a rational agent also heads the wrong way now and then
 
-TRIP = np.dtype(
-    [
-        *((name, "f8") for name in ("x", "y", "vx", "vy")),  # where the belief stands
-        ("cell", "i8"),
-        ("place", "i8"),  # the open region that the agent is in, or -1
-        ("last", "i8"),  # the latest one that it was in, or -1
-        ("trespassing", "i8"),  # whether it is in a restricted region
-        ("stay", "f8"),  # s at rest in `place`
-    ]
+TRIP = record(
+    *("x", "y", "vx", "vy"),  # where the belief stands
+    "stay",  # s at rest in `place`
+    integers=(
+        "cell",
+        "place",  # the open region that the agent is in, or -1
+        "last",  # the latest one that it was in, or -1
+        "trespassing",  # whether it is in a restricted region
+    ),
 )
 
 

@@ -81,6 +81,13 @@ def sample_paths(forecast: Forecast) -> Paths:
     return forecast._paths
 
 
+def kernel_widths(forecast: Forecast) -> Array:
+    """Return the width in metres at each point of `sample_paths`; zero for the `grid` model."""
+    if isinstance(forecast, ParticleForecast):
+        return forecast._widths
+    return np.zeros(forecast._paths.points.shape[:2])
+
+
 def between(steps: Array, share: float) -> Array:
     """Interpolate along the first axis of `steps`, a `share` of the way from first to last."""
     low = min(int(share * (len(steps) - 1)), len(steps) - 2)

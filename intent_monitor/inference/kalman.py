@@ -8,18 +8,13 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import inner
+from intent_monitor.kernels import inner, record
 
-FILTER = np.dtype(
-    [
-        (name, "f8")
-        for name in (
-            *("white", "lasting", "jitter"),  # m²/s³, m²/s⁴ and m²
-            *("x", "y", "vx", "vy", "ax", "ay"),
-            *("pp", "pv", "pa", "vv", "va", "aa"),  # the covariance
-            *("log_likelihood", "weight"),
-        )
-    ]
+FILTER = record(
+    *("white", "lasting", "jitter"),  # m²/s³, m²/s⁴ and m²
+    *("x", "y", "vx", "vy", "ax", "ay"),
+    *("pp", "pv", "pa", "vv", "va", "aa"),  # the covariance
+    *("log_likelihood", "weight"),
 )
 _BLUR = 2e-5
 """m²·s of noise in any pose stream. Poses at a higher rate are no more independent than this."""

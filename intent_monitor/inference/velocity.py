@@ -11,7 +11,7 @@ import numpy as np
 
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.kalman import FILTER, predict_and_correct, transition
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, inner, kernel, record
 
 _VIGOURS = (0.0003, 0.003, 0.02, 0.12, 0.7)  # m²/s³
 _JITTERS = (0.0, 0.015, 0.04, 0.1)  # m
@@ -23,20 +23,15 @@ _CALM = 0.02
 _SETTLING = 0.35  # s
 _LEAST_LOG_LIKELIHOOD = -9.0  # so that a filter which was wrong for long can lead again quickly
 
-MOTION = np.dtype(
-    [
-        (name, "f8")
-        for name in (
-            *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s²
-            *("position_sd", "velocity_sd", "jitter"),  # m, m/s and m
-            *("mean_vx", "mean_vy"),  # m/s over the last `_TREND_TIME`
-            *("stray", "stray_time", "agility"),  # a fading sum, its weight, and m/s
-            *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
-            "moving",  # the probability that the agent is not at rest
-            "rested",  # s at rest so far
-            "age",  # s since the first pose or the last jump
-        )
-    ]
+MOTION = record(
+    *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s²
+    *("position_sd", "velocity_sd", "jitter"),  # m, m/s and m
+    *("mean_vx", "mean_vy"),  # m/s over the last `_TREND_TIME`
+    *("stray", "stray_time", "agility"),  # a fading sum, its weight, and m/s
+    *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
+    "moving",  # the probability that the agent is not at rest
+    "rested",  # s at rest so far
+    "age",  # s since the first pose or the last jump
 )
 
 

@@ -38,7 +38,8 @@ class Console(Node):
             self._printed = self._now
             goal = max(message.regions, key=lambda region: region.next)
             intents = ", ".join(f"{i.name} {i.probability:.0%}" for i in message.intents[:3])
-            self._say(f"next: {goal.name:<10} {goal.next:4.0%} | {intents}")
+            heading = f"{goal.name:<10} {goal.next:4.0%}" if goal.next > 0.25 else "unclear"
+            self._say(f"next: {heading:<15} | {intents}")
 
     def _on_map(self, message: Any) -> None:
         if seconds(message.header.stamp):  # the first map has no stamp

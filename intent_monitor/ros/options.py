@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from intent_monitor.settings import Declared, setting
+from intent_monitor.world.locator import HOLD
 
 NODE_PARAMETERS: dict[str, tuple[Any, str]] = {
     "scene": ("", "Path of a scene file. Without one, the map and regions come from topics."),
@@ -29,6 +30,9 @@ class NodeSettings(Declared):
         unit="s",
         bounds=(0, 3600),
         live=True,
+    )
+    transform_timeout: float = setting(
+        HOLD, "How far out of date a transform may be.", unit="s", bounds=(0, 60), live=True
     )
     heartbeat_rate: float = setting(
         10.0, "Least rate of `~/stop` and `~/alerts`.", unit="Hz", bounds=(1, 100), live=True

@@ -14,7 +14,7 @@ from intent_monitor.ros.interfaces import standard_message
 from intent_monitor.ros.parameters import AgentSource
 from intent_monitor.ros.resources import Resources, qos
 from intent_monitor.world.frames import FrameTree
-from intent_monitor.world.locator import Locator, Sighting
+from intent_monitor.world.locator import HOLD, Locator, Sighting
 
 MAX_WAIT = 0.05
 """Seconds: a pose that has waited longer gives way to a newer one."""
@@ -53,6 +53,7 @@ class PoseInputs:
         self._resources, self._node = resources, resources.node
         self._target, self._serve = target, serve
         self._tree = FrameTree()
+        self.transform_timeout = HOLD
         self.feeds = [Feed(source, Locator(self._tree)) for source in sources]
         for feed in self.feeds:
             feed.topic = feed.source.topic and self._node.resolve_topic_name(feed.source.topic)
@@ -139,7 +140,7 @@ class PoseInputs:
     def _drain(self, feed: Feed, now: float) -> None:
         if feed.source.frame:
             feed.locator.follow(feed.source.frame, now)
-        for outcome in feed.locator.drain(self._target(), now):
+        for outcome in feed.locator.drain(self._target(), now, self.transform_timeout):
             feed.no_transform = "" if isinstance(outcome, Sighting) else str(outcome)
             if isinstance(outcome, Sighting):
                 self._serve(feed, outcome)

@@ -55,13 +55,14 @@ class Watch:
         resources.callback(self._builder.close)
         frame = frame_name(parameters.get("map_frame"))
         self._inputs = SceneInputs(resources, scene, frame, self._rebuild)
-        poses = PoseInputs(resources, parameters.agents(), lambda: self._inputs.frame, self._serve)
-        self._agents = {feed.source.name: AgentHealth(feed) for feed in poses.feeds}
+        sources = parameters.agents()
+        self._poses = PoseInputs(resources, sources, lambda: self._inputs.frame, self._serve)
+        self._agents = {feed.source.name: AgentHealth(feed) for feed in self._poses.feeds}
         self._heartbeat = resources.timer(1 / self._options.heartbeat_rate, self._beat)
         self._display = resources.timer(1 / self._options.display_rate, self._draw)
         resources.timer(1.0, self._diagnose)
 
-        self._rebuild()
+        self.settings_changed()
         self._builder.wait()
         if self._builder.outcome.error:
             raise SceneError(self._builder.outcome.error)
@@ -73,6 +74,7 @@ class Watch:
         self._inputs.scene = replace(scene, settings=self._parameters.over(scene.settings))
         self._heartbeat.timer_period_ns = round(1e9 / self._options.heartbeat_rate)
         self._display.timer_period_ns = round(1e9 / self._options.display_rate)
+        self._poses.transform_timeout = self._options.transform_timeout
         self._install()
         self._rebuild()
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.kernels import Array, kernel, record
 
-_ENTRY = np.dtype([(name, "f8") for name in ("t", "until", "radius", "x0", "y0", "x1", "y1")])
+_ENTRY = record("t", "until", "radius", "x0", "y0", "x1", "y1")
 
 
 class Presence(NamedTuple):

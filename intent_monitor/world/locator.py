@@ -9,8 +9,8 @@ from intent_monitor.world.frames import FrameTree, Vector
 
 PATIENCE = 0.1
 """Seconds that a pose waits for the transforms at its stamp."""
-HOLD = 1.0
-"""Seconds by which a transform may then be out of date."""
+HOLD = 3.0
+"""Seconds by which a transform may then be out of date. A busy AMCL leaves gaps of nearly that."""
 _MAX_WAITING = 50
 
 
@@ -43,7 +43,7 @@ class Locator:
             self._followed = stamp
             self.add(Sighting(stamp, frame, (0.0, 0.0, 0.0), now))
 
-    def drain(self, target: str, now: float) -> Iterator[Sighting | TransformError]:
+    def drain(self, target: str, now: float, hold: float = HOLD) -> Iterator[Sighting | TransformError]:
         """Yield the poses that are ready in frame `target`, and the errors of those given up."""
         while self._waiting:
             sighting = self._waiting[0]
@@ -51,7 +51,7 @@ class Locator:
             outcome: Sighting | TransformError
             try:
                 point = self._tree.locate(
-                    sighting.point, sighting.frame, target, sighting.stamp, HOLD * overdue
+                    sighting.point, sighting.frame, target, sighting.stamp, hold * overdue
                 )
                 outcome = sighting._replace(frame=target, point=point)
             except TransformError as error:

@@ -1,0 +1,56 @@
+"""`intent-monitor evaluate`: the paper's evaluation, or that of a user's site."""
+
+import argparse
+import json
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.evaluation import paper, site
+from intent_monitor.files.output import PICTURES, check_output
+from intent_monitor.files.scene import load_scene, scene_files
+from intent_monitor.files.sources import Choice, open_recording
+from intent_monitor.report import scores
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Score, print and plot."""
+    if arguments.scene:
+        plot, table, draw = arguments.plot, scores.site_table, scores.site_plot
+        results = _site(arguments)
+    else:
+        plot = arguments.plot or Path("evaluation.png")
+        check_output(plot, PICTURES, [])
+        table, draw, results = scores.paper_table, scores.paper_plot, _paper(arguments)
+    print(json.dumps(results, indent=1, default=float) if arguments.json else "\n".join(table(results)))
+    if plot:
+        draw(plot, results)
+    return 0
+
+
+def _paper(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.paths < 1 or arguments.seed < 0:
+        raise MonitorError("--paths must be 1 or more, and --seed 0 or more")
+    tallies: dict[str, paper.Tally] = {}
+    work, total = paper.score_prm(tallies, arguments.paths, arguments.seed), arguments.paths * len(paper.CASES)
+    if arguments.thor:
+        total += len(paper.thor_files(arguments.thor))
+        work = chain(work, paper.score_thor(tallies, arguments.thor))
+    for _ in tqdm(work, total=total, unit=" recordings", disable=None, leave=False):
+        pass
+    return {title: tally.figures() for title, tally in tallies.items()}
+
+
+def _site(arguments: argparse.Namespace) -> dict[str, Any]:
+    if not arguments.recordings or arguments.thor:
+        raise MonitorError("give either a scene with one or more recordings, or --thor FOLDER")
+    scene = load_scene(arguments.scene)
+    check_output(arguments.plot, PICTURES, scene_files(arguments.scene))
+    choice = Choice(arguments.topic, needs_map=scene.map is None)
+    recordings = (open_recording(path, choice) for path in arguments.recordings)
+    found = chain.from_iterable(site.windows(scene, recording) for recording in recordings)
+    progress = tqdm(found, unit=" forecasts", disable=None, leave=False)
+    return site.figures(list(progress), scene.settings.horizon)

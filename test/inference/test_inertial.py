@@ -1,0 +1,149 @@
+import math
+
+import numpy as np
+import pytest
+
+from intent_monitor import Monitor
+from intent_monitor.inference.forecast import sample_paths
+from intent_monitor.planning.tables import build_tables
+from intent_monitor.world.raster import clearance_at
+from support.scenes import CORNERS, along, box, leader, resting, room, run, scene
+
+A, B, C, D = (region.centre for region in CORNERS)
+
+
+@pytest.fixture(scope="module")
+def corners():
+    return build_tables(scene(regions=CORNERS))
+
+
+def spread(result, seconds=3.0):
+    points = sample_paths(result.forecast).points[:, -1]
+    return np.median(np.linalg.norm(points - result.forecast.position(seconds), axis=1))
+
+
+def test_it_finds_the_goal_and_notices_a_change(corners):
+    results = run(corners, along((6, 5), (12, 3.9), (8, 6.2)))
+    assert results[55].intents["reach b"] > 0.8
+    assert results[-1].intents["reach d"] > 0.8
+    assert results[-1].regions["d"].next > 0.8
+
+
+def test_it_knows_that_the_first_goal_is_done():
+    results = run(scene(regions=CORNERS, patterns=["reach", "sequence"]), along((8, 6), A, (11, 3)))
+    assert leader(results[-1]) == "reach a then b"
+    a, b = results[-1].regions["a"], results[-1].regions["b"]
+    assert min(a.visited, b.next) > 0.6
+    assert a.next < 0.05
+
+
+def test_of_several_goals_the_nearest_in_the_mission_is_next():
+    watched = scene(regions=CORNERS, patterns=[], formulas={"all": "F a & F b & F d"})
+    assert run(watched, along((8, 10), (6, 9.6)))[-1].regions["d"].next > 0.8
+
+
+def test_standing_still_is_no_evidence(corners):
+    rows = resting((0, 8, 5), 20)
+    rows[:, 1:] += np.random.default_rng(0).normal(0, 0.03, (len(rows), 2))
+    results = run(corners, rows)
+    assert results[-1].intents == pytest.approx(results[0].intents, abs=0.1)
+    assert math.dist(results[-1].forecast.position(2.0), (8, 5)) < 0.15
+
+
+def test_an_agent_that_follows_no_hypothesis_has_no_known_intent(corners):
+    result = run(corners, along((10, 2), (10, 7)))[-1]
+    assert result.intents["no known intent"] > 0.8
+    assert math.dist(result.forecast.position(2.0), (10, 9)) < 0.15
+
+
+def test_it_works_without_regions():
+    result = run(scene(), along((3, 3), (9, 6)))[-1]
+    assert result.intents == pytest.approx({"no known intent": 1})
+    assert math.dist(result.forecast.position(2.0), (10.79, 6.89)) < 0.15
+
+
+def wandering(seed=0):
+    rows = along((4, 6), (12, 4.2))
+    rows[:, 1:] += 0.25 * np.sin(rows[:, :1] * [1.3, 2.1] + seed)
+    return rows
+
+
+def test_a_wanderer_is_less_rational_and_less_predictable(corners):
+    def after(rows):
+        monitor = Monitor(corners)
+        result = run(monitor, rows)[-1]
+        return monitor._agents["robot"].belief.mass.sum(axis=0)[-1], spread(result)
+
+    (strict, narrow), (loose, wide) = after(along((4, 6), (12, 4.2))), after(wandering())
+    assert strict > 0.7 > loose
+    assert wide > 2 * narrow
+
+
+@pytest.mark.parametrize(("rate", "jitter"), [(2.5, 0), (50, 0), (2.5, 0.03), (10, 0.03), (50, 0.03)])
+def test_rate_and_jitter_change_little(rate, jitter):
+    tables = build_tables(scene(regions=(*CORNERS, box("z", 13, 6.8, 14, 8.6, restricted=True))))
+    path = ((4, 4), (8, 4), (13, 7.5))
+    plain, other = run(tables, along(*path)), run(tables, along(*path, rate=rate, jitter=jitter))
+    pairs = [(plain[round(10 * t)], other[round(rate * t)]) for t in np.arange(2, 9.7, 0.4)]
+    beliefs = [max(abs(a.intents[k] - b.intents[k]) for k in a.intents) for a, b in pairs]
+    risks = [abs(a.risks["z"] - b.risks["z"]) for a, b in pairs]
+    assert np.mean(beliefs) < (0.1 if jitter else 0.05)
+    assert np.mean(risks) < 0.04
+    assert max(result.risks["z"] for result in other) > 0.9
+
+
+def tour(monitor, corners, laps, pause=0.0):
+    t = 0.0
+    for start, end in list(zip(corners, corners[1:] + corners[:1], strict=True)) * laps:
+        rows = along(start, end, rate=5, start=t)
+        rows = np.vstack([rows, resting(rows[-1], pause, rate=5)])
+        run(monitor, rows)
+        t = rows[-1, 0] + 0.2
+    return t
+
+
+@pytest.mark.parametrize(("route", "follower"), [([A, B, C], "b"), ([A, D, C], "d")])
+def test_it_learns_which_region_follows_which(corners, route, follower):
+    monitor = Monitor(corners)
+    t = tour(monitor, route, laps=3)
+    result = run(monitor, along((4, 4), A, start=t), agent="newcomer")[-1]
+    ends = sample_paths(run(monitor, resting((result.t, *A), 1), "newcomer")[-1].forecast).points[:, -1] - A
+    east, north = ((ends[:, k] > 0.5) & (np.abs(ends[:, 1 - k]) < ends[:, k] / 2) for k in (0, 1))
+    expected, other = (east, north) if follower == "b" else (north, east)
+    assert expected.sum() > 3 * other.sum()
+
+
+def test_it_learns_how_long_agents_stay(corners):
+    def share_leaving(pause):
+        monitor = Monitor(corners)
+        t = tour(monitor, [A, D], laps=4, pause=pause)
+        rows = along((3, 6), A, start=t)
+        result = run(monitor, np.vstack([rows, resting(rows[-1], 1)]), "newcomer")[-1]
+        return (np.linalg.norm(sample_paths(result.forecast).points[:, -1] - A, axis=1) > 0.3).mean()
+
+    assert share_leaving(0.4) > 2 * share_leaving(20)
+
+
+def test_the_same_input_gives_the_same_output(corners):
+    one, two = (run(corners, wandering())[-1] for _ in range(2))
+    assert (one.intents, one.risks) == (two.intents, two.risks)
+    assert np.array_equal(sample_paths(one.forecast).points, sample_paths(two.forecast).points)
+
+
+def test_no_particle_passes_through_a_thin_wall():
+    tables = build_tables(scene(room(walls=[(10, 0, 10.05, 12)]), CORNERS))
+    points = sample_paths(run(tables, along((5, 6), (9, 6), speed=2))[-1].forecast).points
+    assert points[..., 0].max() < 10.05
+    assert min(clearance_at(tables.cells.raster, *p) for p in points.reshape(-1, 2)) <= 0
+
+
+def test_the_forecast_turns_with_the_map():
+    turned = room(origin=(5, -3, 2.0))
+    regions = [r.circle(r.name, *turned.to_world(np.array(r.centre)), 0.7) for r in CORNERS]
+    rows = along((4, 4), (8, 4), (11, 6))
+    plain = run(scene(regions=CORNERS), rows)[-1]
+    rows[:, 1:] = turned.to_world(rows[:, 1:])
+    result = run(scene(turned, regions), rows)[-1]
+    assert result.intents == pytest.approx(plain.intents, abs=0.02)
+    ahead = turned.to_local(np.array(result.forecast.position(3)))
+    assert ahead == pytest.approx(plain.forecast.position(3), abs=0.05)

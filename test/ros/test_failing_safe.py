@@ -1,0 +1,115 @@
+import time
+
+import pytest
+import yaml
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseStamped, Twist
+
+from intent_monitor.demo import SCENE
+from intent_monitor.files.messages import seconds
+from support.ros import grid, pose
+from support.scenes import ROOT, along, braking, room
+
+PRESS_SHOP = 3.0 + 0.25  # the y at which the demo's footprint touches it
+
+
+def test_each_blindness_is_named_stops_and_shows_in_diagnostics(probe, mapless):
+    def blind(kind, name, **options):
+        def shown():
+            status = probe.status(name)
+            return status and kind in status.message and status.level == DiagnosticStatus.ERROR
+
+        probe.wait(lambda: kind in probe.alerts and probe.stopped and shown(), **options)
+
+    def at(x, age=0.0, frame="map"):
+        return lambda: probe.send("pose", pose(time.time() - age, x, 9, frame))
+
+    probe.start(scene=mapless)
+    blind("no_map", "map")
+    probe.send_map(room())
+    blind("stale_pose", "agent robot")
+    blind("stale_pose", "agent robot", meanwhile=at(5, age=10))
+    probe.wait(lambda: "after their stamps" in probe.alerts["stale_pose"].detail, meanwhile=at(5, age=10))
+    blind("off_map", "agent robot", meanwhile=at(-5))
+    blind("no_transform", "agent robot", meanwhile=at(5, frame=""))
+    probe.wait(lambda: probe.status("agent robot").level == DiagnosticStatus.OK, meanwhile=at(5))
+    assert (probe.alerts, probe.stopped) == ({}, False)
+    assert probe.figure("pose rate [Hz]", "agent robot") > 0
+    assert probe.figure("median latency [ms]", "agent robot") > 0
+    blind("stale_pose", "agent robot")
+
+
+def test_a_map_that_gives_no_tables_is_blindness(probe, mapless):
+    probe.start(scene=mapless).send("map", grid(room(0.5, 0.5)))
+    assert "no free space" in probe.wait(lambda: probe.alerts.get("rebuild_failed")).detail
+    assert probe.stopped
+
+
+def test_amcl_falls_silent_after_a_halt_and_the_robot_is_not_held(probe, site):
+    probe.start(scene=site, horizon=1.5, **{"robot.timeout": 0})
+    probe.drive(along((9, 6), (11.3, 6), start=1))
+    probe.wait(lambda: probe.stopped)
+    probe.wait(lambda: not probe.stopped and not probe.alerts)
+
+
+def test_a_stop_does_not_lock_itself_in(probe, site):
+    rows = braking(8, 11.7, 6, deceleration=2, rest=2)
+    probe.start(scene=site, pose_timeout=0).drive(rows[:33])
+    probe.wait(lambda: probe.stopped)
+    probe.drive(rows[33:])
+    probe.wait(lambda: not probe.stopped)
+    probe.heard["stop"].clear()
+    probe.drive(along((11.7, 6), (9, 6), speed=0.5, start=rows[-1, 0] + 0.1))
+    probe.beats()
+    assert not any(message.data for message in probe.heard["stop"])
+
+
+def test_a_flood_of_poses_builds_no_backlog(probe, site):
+    probe.start(scene=site, particles=8192, pose_timeout=0).drive([(1, 3, 3)])
+    for k in range(2000):
+        probe.send("pose", pose(2 + k / 1000, 3 + k / 1000, 3))
+    probe.drive([(4, 5, 3)])
+    stamps = [seconds(message.header.stamp) for message in probe.heard["intents"]]
+    assert stamps == sorted(stamps)
+    assert len(stamps) < 500
+    probe.wait(lambda: probe.figure("poses skipped", "agent robot"))
+
+
+@pytest.mark.parametrize("supervised", [False, True])
+def test_the_supervisor_stops_the_demos_robot_short(probe, supervised):
+    poses, commands = probe.listen(PoseStamped, "pose"), probe.listen(Twist, "cmd_vel")
+    probe.start(scene=SCENE)
+    robot = probe.spawn("-m", "intent_monitor.ros.demo_robot", *probe.ros_arguments({"first_waypoint": 5, "supervised": supervised}))
+    if not supervised:
+        assert probe.wait(lambda: getattr(probe.alerts.get("restricted_entry"), "happened", False))
+        assert poses[-1].pose.position.y < PRESS_SHOP + 0.1
+        return
+    probe.spawn("-m", "intent_monitor.ros.supervisor", *probe.ros_arguments({}))
+
+    def halted_for_good():  # for 3 s, in which the mission kept asking to go on
+        ys = {message.pose.position.y for message in poses[-60:]}
+        return len(ys) == 1 and min(ys) < 7 and not probe.stopped
+
+    probe.wait(halted_for_good)
+    assert poses[-1].pose.position.y > PRESS_SHOP + 0.2
+
+    robot.terminate()
+    last, back = poses[-1], Twist()
+    back.linear.x = -0.2
+
+    def retreat():
+        last.header.stamp = probe.node.get_clock().now().to_msg()
+        probe.send("pose", last)
+        probe.send("cmd_vel_nav", back)
+
+    probe.wait(lambda: commands[-1].linear.x < 0, meanwhile=retreat)
+    assert probe.transition("deactivate")  # silence must halt it too
+    probe.wait(lambda: commands[-1].linear.x == 0, meanwhile=retreat)
+
+
+def test_the_twist_mux_lock_outranks_navigation_and_outlasts_a_heartbeat():
+    [mux] = yaml.safe_load((ROOT / "config/twist_mux.yaml").read_text()).values()
+    lock, topics = mux["ros__parameters"]["locks"]["intent_monitor"], mux["ros__parameters"]["topics"]
+    assert lock["topic"] == "intent_monitor/stop"
+    assert topics["navigation"]["priority"] < lock["priority"] < topics["joystick"]["priority"]
+    assert lock["timeout"] > 0.2

@@ -1,0 +1,23 @@
+"""Both launch files under `launch_testing`, whose tests are in launch_cases/."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("launch_testing", reason="launch_testing is not installed")
+packages = pytest.importorskip("ament_index_python.packages")
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize("name", ["monitor", "demo"])
+def test_the_launch_file(name):
+    if "intent_monitor" not in packages.get_packages_with_prefixes():
+        pytest.skip("intent_monitor is not installed in a sourced workspace")
+    runner = "from launch_testing.launch_test import main; main()"
+    command = [sys.executable, "-c", runner, HERE / "launch_cases" / f"{name}.py"]
+    run = subprocess.run(command, cwd=HERE.parent, capture_output=True, text=True, timeout=600, check=False)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert "Ran 0 tests" not in run.stdout + run.stderr
