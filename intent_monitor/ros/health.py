@@ -62,9 +62,11 @@ class AgentHealth:
         source = feed.source.frame or feed.topic
         if feed.no_transform:
             yield fault(Alert.NO_TRANSFORM, source, feed.no_transform, agent=name)
-        elif (timeout and age > timeout) or (self.result is None and feed.source.timeout != 0):
+        elif self.result is None or (age > timeout if timeout else feed.trouble):
+            # Without a timeout, silence is excused for as long as there is a publisher.
             why = feed.trouble or ("its stamps do not advance" if self.ignored else "it is silent")
-            yield fault(Alert.STALE_POSE, source, f"no usable pose from {source}: {why}", agent=name)
+            detail, blind = f"no usable pose from {source}: {why}", bool(timeout or feed.trouble)
+            yield fault(Alert.STALE_POSE, source, detail, agent=name, blind=blind)
         elif timeout and timeout < self.stamp_age < OTHER_CLOCK:
             late = f"the poses of {source} arrive {self.stamp_age:.1f} s after their stamps"
             yield fault(Alert.STALE_POSE, source, late, agent=name)

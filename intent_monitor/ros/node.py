@@ -4,7 +4,6 @@ import traceback
 from contextlib import ExitStack
 from typing import Any
 
-from rclpy.exceptions import NameValidationException
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
 from intent_monitor.errors import MonitorError
@@ -34,8 +33,7 @@ class MonitorNode(LifecycleNode):
         try:
             self._options.on_change = Watch(resources, self._options).settings_changed
         except Exception as error:  # rclpy would swallow it
-            expected = isinstance(error, MonitorError | NameValidationException)
-            cause = str(error) if expected else traceback.format_exc()
+            cause = str(error) if isinstance(error, MonitorError) else traceback.format_exc()
             self.get_logger().error(f"Could not configure: {cause}")
             self.release()
             return TransitionCallbackReturn.FAILURE

@@ -26,7 +26,7 @@ class NodeSettings(Declared):
 
     pose_timeout: float = setting(
         1.0,
-        "An agent unseen for this long sets `~/stop`. 0 switches that off.",
+        "An agent unseen for this long sets `~/stop`. 0: only once its topic has no publisher.",
         unit="s",
         bounds=(0, 3600),
         live=True,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from intent_monitor.errors import MonitorError, TransformError
+from intent_monitor.errors import MonitorError, SceneError, TransformError
 from intent_monitor.files.messages import POSE_TYPES, read_pose, read_transform
 from intent_monitor.ros.interfaces import standard_message
 from intent_monitor.ros.parameters import AgentSource
@@ -56,12 +56,18 @@ class PoseInputs:
         self.transform_timeout = HOLD
         self.feeds = [Feed(source, Locator(self._tree)) for source in sources]
         for feed in self.feeds:
-            feed.topic = feed.source.topic and self._node.resolve_topic_name(feed.source.topic)
+            feed.topic = "" if feed.source.frame else self._resolve(feed.source)
             resources.callback(self._unsubscribe, feed)
         kind = standard_message("tf2_msgs")
         resources.subscribe(kind, "/tf", self._moving, qos(100, reliable=False))
         resources.subscribe(kind, "/tf_static", self._static, qos(100, latched=True))
         resources.timer(0.05, self._poll)
+
+    def _resolve(self, source: AgentSource) -> str:
+        try:
+            return str(self._node.resolve_topic_name(source.topic))
+        except RuntimeError:
+            raise SceneError(f"{source.name}.topic: {source.topic!r} is no topic name") from None
 
     def _poll(self) -> None:
         now = time.monotonic()
@@ -78,11 +84,11 @@ class PoseInputs:
         feed.heard = now
         kinds = {info.topic_type for info in self._node.get_publishers_info_by_topic(feed.topic)}
         usable = [kind for kind in POSE_TYPES if kind in kinds]
-        if not usable:
-            feed.trouble = f"its type is {min(kinds)}" if kinds else "it has no publisher"
-        elif feed.kind not in usable:
+        unusable = f"its type is {min(kinds)}" if kinds else "it has no publisher"
+        feed.trouble = "" if usable else unusable
+        if usable and feed.kind not in usable:
             self._unsubscribe(feed)
-            feed.kind, feed.trouble = usable[0], ""
+            feed.kind = usable[0]
             package, _, name = feed.kind.split("/")
             feed.subscription = self._node.create_subscription(
                 getattr(import_module(f"{package}.msg"), name),

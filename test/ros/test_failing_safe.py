@@ -1,5 +1,6 @@
 import time
 
+import numpy as np
 import pytest
 import yaml
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -50,10 +51,13 @@ def test_amcl_falls_silent_after_a_halt_and_the_robot_is_not_held(probe, site):
     probe.drive(along((9, 6), (11.3, 6), start=1))
     probe.wait(lambda: probe.stopped)
     probe.wait(lambda: not probe.stopped and not probe.alerts)
+    probe.node.destroy_publisher(probe.publisher(PoseStamped, "pose"))  # AMCL dies
+    probe.wait(lambda: probe.stopped and "stale_pose" in probe.alerts)
+    assert "no publisher" in probe.alerts["stale_pose"].detail
 
 
 def test_a_stop_does_not_lock_itself_in(probe, site):
-    rows = braking(8, 11.7, 6, deceleration=2, rest=2)
+    rows = braking(8, 11.7, 6, deceleration=2, rest=2) + np.array([1, 0, 0])
     probe.start(scene=site, pose_timeout=0).drive(rows[:33])
     probe.wait(lambda: probe.stopped)
     probe.drive(rows[33:])
