@@ -151,7 +151,9 @@ class Monitor:
             risks.append(Risk(OFF_MAP, "map", 1.0, 0.0, (x, y), happened=True))
         alerts = known.alarm.update(t, risks, settings)
         posterior = self._model.posterior(known.belief)
-        known.result = Result(agent, t, (x, y), forecast, by_target, alerts, self._tables, posterior)
+        known.result = Result(
+            agent, t, (x, y), forecast, by_target, alerts, self._tables, posterior
+        )
         return known.result
 
     @property

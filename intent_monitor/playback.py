@@ -36,6 +36,9 @@ def play(scene: Scene, recording: Recording) -> Iterator[tuple[Result, Tables]]:
                 yield result, tables
     if not latest:
         raise FileError("no pose was replayed: the recording has none after its first usable map")
-    for count, cause in ((blind, "came before the first map"), (late, "were not newer than the last")):
+    for count, cause in (
+        (blind, "came before the first map"),
+        (late, "were not newer than the last"),
+    ):
         if count:
             _log.warning("skipped %d poses that %s", count, cause)

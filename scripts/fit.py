@@ -29,6 +29,7 @@ from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.inference import constants as constants_module
 from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.inference.inertial import InertialModel
 from intent_monitor.inference.track import Track
 from intent_monitor.inference.velocity import unknown_styles
@@ -39,6 +40,7 @@ HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
 HELD_OUT_SHARE = 0.4
 PAST, AHEAD, EVERY, STEP = 8, 12, 4, 0.4
 SCORED = (1, 4, 11)  # 0.8, 2 and 4.8 s
+SQUARE, BRIER_WEIGHT = 1.7, 1.5  # m, and nats
 SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
           "offset_kept")  # fmt: skip
 # People say little about smooth robots, and nothing about long missions. These bounds keep the
@@ -47,7 +49,8 @@ BOUNDS: dict[str, tuple[float, float]] = {
     "agility_power": (0.8, 1.2),
     "smooth_turn": (0.02, 0.15),
     "restless_agility": (0.08, 0.5),
-    "switch_per_metre": (0.1, 1.0),
+    "switch_per_metre": (0.1, 1.8),
+    "sway_along": (0.0, 0.5),
     "switch_per_second": (0.01, 0.1),
     "evidence_per_metre": (0.8, 1.8),
     "strict_turn": (1.0, 2.5),
@@ -101,8 +104,20 @@ def tables_of(folder: Path, regions: bool) -> Tables:
     return build_tables(replace(scene, settings=settings, regions=scene.regions * regions))
 
 
+def entry_brier(paths: Array, truth: Array) -> float:
+    """Return the summed squared error of the risks of entering each square of a lattice."""
+
+    def squares(points: Array) -> Array:
+        column, row = (points // SQUARE - truth[0] // SQUARE + 8).clip(0, 15).astype(int).T
+        entered = np.zeros((len(points), 256), np.bool_)
+        entered[np.arange(len(points)), 16 * row + column] = True
+        return entered.mean(axis=0)
+
+    return float(((squares(paths) - squares(truth[None])) ** 2).sum())
+
+
 def window_losses(tables: Tables, poses: list[Pose], c: Constants, site: Site) -> Iterator[float]:
-    """Yield the loss of each forecast: its mean distance error plus its mean surprise."""
+    """Yield the loss of each forecast: its distance error, surprise and Brier score."""
     paths = defaultdict(list)
     for pose in poses:
         paths[pose.agent].append((pose.x, pose.y))
@@ -121,8 +136,9 @@ def window_losses(tables: Tables, poses: list[Pose], c: Constants, site: Site) -
             forecast = model.forecast(belief, track.motion, settings)
             errors = [math.dist(forecast.position((k + 1) * STEP), future[k]) for k in (3, 7, 11)]
             density = [forecast.density((k + 1) * STEP, [future[k]])[0] for k in SCORED]
-            surprise = -sum(math.log(max(value, 1e-4)) for value in density) / len(SCORED)
-            yield sum(errors) / len(errors) / site.metres + surprise
+            surprise = -sum(math.log(max(value, 1e-5)) for value in density) / len(SCORED)
+            brier = entry_brier(sample_paths(forecast).points[:, ::2], np.array([(x, y), *future]))
+            yield sum(errors) / len(errors) / site.metres + surprise + BRIER_WEIGHT * brier
 
 
 def losses(data: Path, point: Array) -> Array:

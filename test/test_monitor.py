@@ -30,17 +30,24 @@ def test_no_pose_yields_nan_or_an_exception(model, seed):
     regions = (*CORNERS, box("z", 2, 2, 5, 4, True), Region.circle("away", 90, 90, 1))
     extremes = [{}, {"epsilon": 0, "beta": 100}, {"epsilon": 1, "beta": 0}, {"rollout": "redraw"}]
     patterns = set(PATTERNS) - {"subsets"}
-    monitor = Monitor(scene(room(walls=cage), regions, sorted(patterns), model=model, horizon=1, **extremes[seed]))
+    monitor = Monitor(
+        scene(room(walls=cage), regions, sorted(patterns), model=model, horizon=1, **extremes[seed])
+    )
     t, place = 0.0, np.array([3.0, 3.0])
     for _ in range(150):
         t += rng.choice([0.1, 0.1, 0.4, 0, 1e-5, -0.2, -5, 20, 1000])
-        place = [place, place + rng.normal(0, 0.3, 2), rng.uniform(-3, 23, 2), rng.normal(0, 1e6, 2)][
-            rng.choice(4, p=[0.2, 0.6, 0.18, 0.02])
-        ]
+        place = [
+            place,
+            place + rng.normal(0, 0.3, 2),
+            rng.uniform(-3, 23, 2),
+            rng.normal(0, 1e6, 2),
+        ][rng.choice(4, p=[0.2, 0.6, 0.18, 0.02])]
         result = monitor.update(rng.choice(["one", "two"]), t, *place)
         assert sum(result.intents.values()) == pytest.approx(1)
         assert all(0 <= p <= 1 for p in (*result.intents.values(), *result.risks.values()))
-        assert np.isfinite([*result.forecast.position(1), *result.forecast.density(1, [place])]).all()
+        assert np.isfinite(
+            [*result.forecast.position(1), *result.forecast.density(1, [place])]
+        ).all()
         assert np.isfinite([(a.time_to_violation, *a.position) for a in result.alerts]).all()
         assert np.isfinite(list(result.regions.values())).all()
 
@@ -116,7 +123,10 @@ def test_a_jump_through_a_wall_is_no_motion_and_no_crossing(model, rate):
     results = run(watched, np.vstack([before, after]))
     assert not any(alert.happened for result in results for alert in result.alerts)
     assert all(math.dist(r.forecast.position(1), r.position) < 1 for r in results)
-    assert results[len(before)].regions["via"].next > 0.5 * results[len(before) - 1].regions["via"].next
+    assert (
+        results[len(before)].regions["via"].next
+        > 0.5 * results[len(before) - 1].regions["via"].next
+    )
 
 
 def test_an_agent_faster_than_a_jump_is_still_followed():

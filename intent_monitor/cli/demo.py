@@ -25,7 +25,12 @@ def run(arguments: argparse.Namespace) -> int:
         f"press shop. (ROS_DOMAIN_ID={os.environ['ROS_DOMAIN_ID']}, on loopback)",
         flush=True,
     )
-    parameters = ("-p", f"scene:={json.dumps(str(SCENE), ensure_ascii=False)}", "-p", "autostart:=true")
+    parameters = (
+        "-p",
+        f"scene:={json.dumps(str(SCENE), ensure_ascii=False)}",
+        "-p",
+        "autostart:=true",
+    )
     deadline = time.monotonic() + _LIMIT
     with (
         child("-m", "intent_monitor", "node", "--ros-args", *parameters) as node,

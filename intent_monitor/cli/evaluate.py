@@ -25,7 +25,11 @@ def run(arguments: argparse.Namespace) -> int:
         plot = arguments.plot or Path("evaluation.png")
         check_output(plot, PICTURES, [])
         table, draw, results = scores.paper_table, scores.paper_plot, _paper(arguments)
-    print(json.dumps(results, indent=1, default=float) if arguments.json else "\n".join(table(results)))
+    print(
+        json.dumps(results, indent=1, default=float)
+        if arguments.json
+        else "\n".join(table(results))
+    )
     if plot:
         draw(plot, results)
     return 0
@@ -35,7 +39,10 @@ def _paper(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.paths < 1 or arguments.seed < 0:
         raise MonitorError("--paths must be 1 or more, and --seed 0 or more")
     tallies: dict[str, paper.Tally] = {}
-    work, total = paper.score_prm(tallies, arguments.paths, arguments.seed), arguments.paths * len(paper.CASES)
+    work, total = (
+        paper.score_prm(tallies, arguments.paths, arguments.seed),
+        arguments.paths * len(paper.CASES),
+    )
     if arguments.thor:
         total += len(paper.thor_files(arguments.thor))
         work = chain(work, paper.score_thor(tallies, arguments.thor))

@@ -33,13 +33,19 @@ def parser() -> argparse.ArgumentParser:
     replay = command("replay", "run the monitor over a recording")
     replay.add_argument("scene", type=Path, help=_SCENE)
     replay.add_argument("recording", type=Path, help="a rosbag2 folder, .mcap, .db3 or CSV file")
-    replay.add_argument("--topic", action="append", default=[], help="a bag's pose topic; repeatable")
-    replay.add_argument("--frame", action="append", default=[], help="a TF frame to follow; repeatable")
+    replay.add_argument(
+        "--topic", action="append", default=[], help="a bag's pose topic; repeatable"
+    )
+    replay.add_argument(
+        "--frame", action="append", default=[], help="a TF frame to follow; repeatable"
+    )
     replay.add_argument("--map-topic", metavar="TOPIC", help="a bag's map, if the scene has none")
     replay.add_argument("--map-frame", metavar="FRAME", help="default: the bag's map's, or map")
     replay.add_argument("--json", action="store_true", help="print one JSON object for each pose")
     replay.add_argument("--fail-on-alert", action="store_true", help="exit with 1 after any alert")
-    replay.add_argument("--report", type=Path, metavar="FILE.html", help="write an interactive page")
+    replay.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="write an interactive page"
+    )
     replay.add_argument("--gif", type=Path, metavar="FILE.gif", help="write an animation")
 
     check = command("check", "validate a scene and explain it")
@@ -50,7 +56,9 @@ def parser() -> argparse.ArgumentParser:
     evaluate.add_argument("scene", type=Path, nargs="?", help="your scene; without it, the paper's")
     evaluate.add_argument("recordings", type=Path, nargs="*", help="your tracks or bags")
     evaluate.add_argument("--topic", action="append", default=[], help="as for replay")
-    evaluate.add_argument("--thor", type=Path, metavar="FOLDER", help="THÖR's scene.yaml and tracks")
+    evaluate.add_argument(
+        "--thor", type=Path, metavar="FOLDER", help="THÖR's scene.yaml and tracks"
+    )
     evaluate.add_argument("--paths", type=int, default=30, metavar="N", help="PRM paths per case")
     evaluate.add_argument("--seed", type=int, default=0, help="of the PRM cases")
     evaluate.add_argument("--plot", type=Path, metavar="FILE.png", help="default: evaluation.png")

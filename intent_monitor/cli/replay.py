@@ -23,7 +23,11 @@ def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.report, (".html", ".htm"), inputs)
     check_output(arguments.gif, (".gif",), inputs)
     choice = Choice(
-        arguments.topic, arguments.frame, scene.map is None, arguments.map_topic, arguments.map_frame
+        arguments.topic,
+        arguments.frame,
+        scene.map is None,
+        arguments.map_topic,
+        arguments.map_frame,
     )
     recording = open_recording(arguments.recording, choice)
     episodes, timeline = Episodes(), Timeline()

@@ -32,7 +32,8 @@ def student(distance: Array, scale: Array | float) -> Array:
 
 def within(distance: Array, scale: Array | float) -> Array:
     """Return the probability of an error of less than `distance`."""
-    return 1 - (1 + distance**2 / (DOF * scale**2)) ** (-DOF / 2)
+    beyond: Array = (1 + distance**2 / (DOF * scale**2)) ** (-DOF / 2)
+    return 1 - beyond
 
 
 def best_scale(errors: Array) -> float:

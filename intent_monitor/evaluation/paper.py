@@ -52,11 +52,15 @@ class Tally:
     """The scores of one data set."""
 
     def __init__(self) -> None:
-        self._verdicts: dict[str, dict[int, list[Verdict]]] = defaultdict(partial(defaultdict, list))
+        self._verdicts: dict[str, dict[int, list[Verdict]]] = defaultdict(
+            partial(defaultdict, list)
+        )
         self._leads: dict[str, dict[float, list[bool]]] = defaultdict(partial(defaultdict, list))
         self._windows: dict[int, list[tuple[Array, Array, Array]]] = defaultdict(list)
 
-    def add(self, models: tuple[Tables, Tables], poses: list[Pose], goals: frozenset[str] | None) -> None:
+    def add(
+        self, models: tuple[Tables, Tables], poses: list[Pose], goals: frozenset[str] | None
+    ) -> None:
         """Score one recording on the `inertial` and the `grid` tables.
 
         The true intent is to visit `goals` and avoid the rest. Where that is unknown, it is to
@@ -79,7 +83,9 @@ class Tally:
 
             for share, truth in checks[agent].get(n, ()):
                 intents = np.array(list(result.intents.values()))
-                self._leads["inertial"][share].append(_leads(inertial, intents, result.regions, truth))
+                self._leads["inertial"][share].append(
+                    _leads(inertial, intents, result.regions, truth)
+                )
                 for name in variants:
                     belief = beliefs[agent, name]
                     regions = outlooks(grid, model.posterior(belief))

@@ -74,7 +74,9 @@ def _shortest_tour(points: Array, goals: int, avoided: shapely.Geometry) -> Arra
     roadmap = nx.Graph()
     roadmap.add_nodes_from(range(len(points)))
     roadmap.add_weighted_edges_from(zip(*ends[clear].T, lengths[:, 1:].ravel()[clear], strict=True))
-    costs, ways = zip(*(nx.single_source_dijkstra(roadmap, n) for n in range(goals + 1)), strict=True)
+    costs, ways = zip(
+        *(nx.single_source_dijkstra(roadmap, n) for n in range(goals + 1)), strict=True
+    )
     if any(n not in costs[0] for n in range(goals + 1)):
         return None
     tours = (list(pairwise((0, *order))) for order in permutations(range(1, goals + 1)))

@@ -76,7 +76,9 @@ def _window(result: Result, tables: Tables, track: Array) -> Window:
         velocities=baseline.velocities(track, result.t),
         truth=truth,
         errors=np.linalg.norm([forecast.position(t) for t in times] - truth, axis=1),
-        densities=np.array([forecast.density(t, [p])[0] for t, p in zip(times, truth, strict=True)]),
+        densities=np.array(
+            [forecast.density(t, [p])[0] for t, p in zip(times, truth, strict=True)]
+        ),
         rank=_rank(forecast, truth[2]),
         zones=zones,
         radius=radius,
@@ -104,18 +106,26 @@ def figures(found: list[Window], horizon: float) -> dict[str, Any]:
             f"there is nothing to score: that takes a track of {HISTORY + horizon:g} s with no gap "
             f"of over {MAX_GAP:g} s"
         )
-    here, velocities, truth, errors, densities, ranks = map(np.array, list(zip(*found, strict=True))[:6])
+    here, velocities, truth, errors, densities, ranks = map(
+        np.array, list(zip(*found, strict=True))[:6]
+    )
     paths = here[:, None, None] + velocities[:, :, None] * (_SHARES * horizon)[:, None]
     misses = np.linalg.norm(paths - truth[:, None], axis=-1)
     best = misses.mean(axis=(0, 2)).argmin()
     paths, misses = paths[:, best], misses[:, best]
     scales = np.array([baseline.best_scale(column) for column in misses.T])
     ours = _accuracy(errors, densities, ranks)
-    theirs = _accuracy(misses, baseline.student(misses, scales), baseline.within(misses, scales)[:, 2])
+    theirs = _accuracy(
+        misses, baseline.student(misses, scales), baseline.within(misses, scales)[:, 2]
+    )
 
     spread = baseline.scatter(256, baseline.DOF)[:, None] * np.array([0, *scales])[:, None]
     events = [
-        (risk, np.isfinite(_entries(zone, np.vstack([w.here, path]) + spread, w.radius)).mean(), entered)
+        (
+            risk,
+            np.isfinite(_entries(zone, np.vstack([w.here, path]) + spread, w.radius)).mean(),
+            entered,
+        )
         for w, path in zip(found, paths, strict=True)
         for zone, risk, entered in w.zones
     ]

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import logging
-import math
 import re
 import struct
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,21 +15,10 @@ import zstandard
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from intent_monitor.errors import FileError, MonitorError, TransformError, suggestion
+from intent_monitor.errors import FileError, suggestion
 from intent_monitor.files import containers
-from intent_monitor.files.messages import (
-    POSE_TYPES,
-    read_map,
-    read_map_update,
-    read_pose,
-    read_transform,
-)
-from intent_monitor.files.recording import Pose, Recording
-from intent_monitor.files.text import file_size
 from intent_monitor.files.definitions import STANDARD
-from intent_monitor.world.frames import FrameTree, frame_name
-from intent_monitor.world.locator import Locator
-from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.files.text import file_size
 
 TF, GRID = "tf2_msgs/msg/TFMessage", "nav_msgs/msg/OccupancyGrid"
 UPDATE = "map_msgs/msg/OccupancyGridUpdate"
@@ -71,7 +58,9 @@ class Bag:
                 yield from containers.messages(file, kinds)
             except containers.DamagedError as error:
                 if not self.damage:
-                    _log.warning("%s is truncated or damaged (%s); using what can be read", file, error)
+                    _log.warning(
+                        "%s is truncated or damaged (%s); using what can be read", file, error
+                    )
                 self.damage = "the bag is damaged, and in what can be read "
 
     def decode(self, message: containers.Message) -> Any:
@@ -97,5 +86,3 @@ class Bag:
                 return topic
         hint = suggestion(wanted, topics)
         raise FileError(f"{self.path}: {self.damage}there is no {what} {wanted!r}{hint}")
-
-

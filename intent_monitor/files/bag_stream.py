@@ -4,21 +4,11 @@ from __future__ import annotations
 
 import logging
 import math
-import re
-import struct
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
 
-import zstandard
-from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
-from intent_monitor.errors import FileError, MonitorError, TransformError, suggestion
+from intent_monitor.errors import FileError, MonitorError, TransformError
 from intent_monitor.files import containers
+from intent_monitor.files.bag import GRID, TF, UPDATE, Bag
 from intent_monitor.files.messages import (
     POSE_TYPES,
     read_map,
@@ -26,14 +16,10 @@ from intent_monitor.files.messages import (
     read_pose,
     read_transform,
 )
-from intent_monitor.files.recording import Pose, Recording
-from intent_monitor.files.text import file_size
-from intent_monitor.files.definitions import STANDARD
+from intent_monitor.files.recording import Pose
 from intent_monitor.world.frames import FrameTree, frame_name
 from intent_monitor.world.locator import Locator
 from intent_monitor.world.occupancy import OccupancyMap
-
-from intent_monitor.files.bag import GRID, TF, UPDATE, Bag
 
 _log = logging.getLogger(__name__)
 

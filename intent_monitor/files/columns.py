@@ -36,7 +36,9 @@ class Header(NamedTuple):
 def parse_header(line: str) -> Header | None:
     """Return the header that `line` is, if it is one. Raises `ValueError` if it is ambiguous."""
     for delimiter in ",;\t| ":
-        cells = next(csv.reader([line.strip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
+        cells = next(
+            csv.reader([line.strip("\r\n")], delimiter=delimiter, skipinitialspace=True), []
+        )
         labels = [re.sub(r"[\W_]+", "_", cell.casefold()).strip("_") for cell in cells]
         columns = {role: column for role in _NAMES if (column := _find(role, labels))}
         if {"t", "x", "y"} <= columns.keys():

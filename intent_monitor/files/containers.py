@@ -79,7 +79,11 @@ def _sqlite(path: Path, kinds: Collection[str]) -> Iterator[Message]:
     with closing(sqlite3.connect(address, uri=True)) as database:
         database.execute("PRAGMA writable_schema = ON")  # or a short file would not open at all
         rows = database.execute("SELECT id, name, type FROM topics")
-        topics = {number: (name, kind) for number, name, kind in rows if isinstance(name, str) and kind in kinds}
+        topics = {
+            number: (name, kind)
+            for number, name, kind in rows
+            if isinstance(name, str) and kind in kinds
+        }
         query = (
             "SELECT topic_id, timestamp, data FROM messages "
             f"WHERE topic_id IN ({','.join('?' * len(topics))}) ORDER BY id"

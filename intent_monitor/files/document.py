@@ -158,4 +158,5 @@ def _check_shape(path: Path, text: str) -> None:
         depth -= isinstance(event, yaml.CollectionEndEvent)
         aliases += isinstance(event, yaml.AliasEvent)
         if depth > MAX_DEPTH or aliases > MAX_ALIASES:
-            raise FileError(f"{path}, line {event.start_mark.line + 1}: {_TOO_DEEP}")
+            line = event.start_mark.line if event.start_mark else 0
+            raise FileError(f"{path}, line {line + 1}: {_TOO_DEEP}")

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from intent_monitor.errors import FileError, TooLargeError, suggestion
 from intent_monitor.files.document import Value, read_document
@@ -87,7 +87,7 @@ def _read_image(path: Path) -> tuple[Array, int, Array | None]:
         raise TooLargeError(
             f"{path}: the image is over the limit of {MAX_PIXELS:,} pixels: crop or scale it"
         ) from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise FileError(f"{path}: not an image in a known format, such as PGM or PNG") from None
     except (OSError, ValueError, SyntaxError) as error:
         raise FileError(f"{path}: the image is damaged or cut short ({error})") from None

@@ -84,7 +84,9 @@ def _settings(value: Value | None) -> Settings:
     settings, specs = Settings(), Settings.specs()
     for name, field in value.fields(specs).items() if value else []:
         with field.blamed():
-            settings = settings.changed({name: field.text() if specs[name].choices else field.number()})
+            settings = settings.changed(
+                {name: field.text() if specs[name].choices else field.number()}
+            )
     return settings
 
 

@@ -3,39 +3,21 @@
 from __future__ import annotations
 
 import logging
-import math
-import re
-import struct
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
-from typing import Any
 
-import zstandard
-from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
-from intent_monitor.errors import FileError, MonitorError, TransformError, suggestion
+from intent_monitor.errors import FileError
 from intent_monitor.files import containers
-from intent_monitor.files.messages import (
-    POSE_TYPES,
-    read_map,
-    read_map_update,
-    read_pose,
-    read_transform,
-)
-from intent_monitor.files.recording import Pose, Recording
-from intent_monitor.files.text import file_size
-from intent_monitor.files.definitions import STANDARD
-from intent_monitor.world.frames import FrameTree, frame_name
-from intent_monitor.world.locator import Locator
-from intent_monitor.world.occupancy import OccupancyMap
-
 from intent_monitor.files.bag import GRID, TF, Bag
 from intent_monitor.files.bag_stream import Stream
+from intent_monitor.files.messages import (
+    POSE_TYPES,
+)
+from intent_monitor.files.recording import Recording
 from intent_monitor.files.tracks import read_tracks
+from intent_monitor.world.frames import frame_name
 
 _NOT_AGENTS = ("goal_pose", "initialpose", "goal", "goal_update")  # commands, as in Nav2 and RViz
 _BASE_FRAMES = ("base_link", "base_footprint")

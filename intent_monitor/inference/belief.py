@@ -7,7 +7,13 @@ import numpy as np
 
 from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.habits import Habits, compliance, goal_weights, record_stay, record_travel
+from intent_monitor.inference.habits import (
+    Habits,
+    compliance,
+    goal_weights,
+    record_stay,
+    record_travel,
+)
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import cell_at
 
@@ -133,7 +139,7 @@ def _reset(
     drift = 1 - math.exp(-metres / _RATIONALITY_MEMORY) + _LEAST_RESET
     total = belief.sum()
     for level in range(LEVELS):
-        kept = keep ** (resets / 2**level)  # the rational change their minds less often
+        kept = keep ** (resets / 2.5**level)  # the rational change their minds less often
         freed = drift * total / LEVELS if total else 1.0
         for state in range(len(belief)):
             mass = belief[state, level] * (1 - drift)

@@ -30,7 +30,7 @@ class Constants(NamedTuple):
     stricter: float = 2.0  # its factor from one level of rationality to the next
     evidence_per_metre: float = 0.8  # independent headings
     evidence_per_second: float = 0.218  # independent headings
-    switch_per_metre: float = 1.0  # resets by epsilon, for the least rational
+    switch_per_metre: float = 1.8  # resets by epsilon, for the least rational
     switch_per_second: float = 0.0813  # resets by epsilon
     aimless_prior: float = 0.0595  # weight of no known intent, beside 1 for all other hypotheses
     aimless_fit: float = 1.16  # its likelihood, beside 1 for a uniform heading
@@ -43,9 +43,9 @@ class Constants(NamedTuple):
     # A particle's start.
     start_spread: float = 0.44  # of the filter's uncertainty in velocity
     start_agility: float = 0.253  # further spread, in agilities
-    sway_along: float = 0.991  # share of the latest change of speed that is undone
+    sway_along: float = 0.5  # share of the latest change of speed that is undone
     sway_across: float = -0.0802  # likewise for the latest turn
-    trend_along: float = 0.838  # s for which the present gain in speed goes on
+    trend_along: float = 0.6  # s for which the present gain in speed goes on
     trend_across: float = 0.59  # s for which the present turn goes on
     trend_fade: float = 0.476  # s over which both play out
     tail: float = 0.498  # spread of the logarithm of a particle's noise
@@ -86,4 +86,5 @@ class Constants(NamedTuple):
     width_per_metre: float = 0.0054  # m
     width_per_second: float = 0.0249  # m while moving, at an agility of 0.1
     width_at_rest: float = 0.00137  # m per second
+    width_fidget: float = 0.06  # m per second more, for each m/s of agility or drift
     width_per_detour: float = 0.177  # of the distance from where constant velocity leads

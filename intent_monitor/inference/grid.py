@@ -88,8 +88,8 @@ class GridModel:
         if start in (-1, cell):
             return
         columns = self._tables.cells.shape[1]
-        ends = np.array([divmod(start, columns), divmod(cell, columns)])
-        line = np.rint(np.linspace(*ends, np.abs(ends[1] - ends[0]).max() + 1)).astype(np.int64)
+        first, last = np.array([divmod(start, columns), divmod(cell, columns)])
+        line = np.rint(np.linspace(first, last, np.abs(last - first).max() + 1)).astype(np.int64)
         odds = chain.likelihoods(self._tables, line[:-1] @ [columns, 1], settings.beta, np.float64)
         for moves, (up, right) in zip(odds, np.diff(line, axis=0).tolist(), strict=True):
             joint = self.mixed(belief.posterior, settings) * moves[MOVES.index((right, up))]

@@ -16,7 +16,7 @@ FILTER = record(
     *("pp", "pv", "pa", "vv", "va", "aa"),  # the covariance
     *("log_likelihood", "weight"),
 )
-_BLUR = 2e-5
+_BLUR = 4e-6
 """m²·s of noise in any pose stream. Poses at a higher rate are no more independent than this."""
 
 Step = tuple[float, float, float, float, float, float, float, float, float, float]

@@ -81,6 +81,8 @@ def _particle(
     settle, brake = 1 - math.exp(-dt / c.speed_time), math.exp(-dt / c.brake_time)
     fade, shake = math.exp(-dt / c.trend_fade), scale * math.sqrt(dt)
 
+    fidget = min(math.hypot(now.vx, now.vy), 0.3) + now.agility * math.exp(c.tail * z[0])
+
     x, y = now.x, now.y
     room = clearance_at(atlas.raster, x, y)
     path[0, 0], path[0, 1], width[0] = x, y, _LEAST_WIDTH + c.width_noise * now.position_sd
@@ -88,6 +90,7 @@ def _particle(
         before, widening = speed, _LEAST_WIDENING + c.width_at_rest
         if halt <= k * dt < resume:
             speed, chosen = speed * brake, resumed
+            widening += c.width_fidget * fidget
         else:
             aimless = gx == 0 and gy == 0
             ax, ay = bias_cos * gx - bias_sin * gy, bias_sin * gx + bias_cos * gy

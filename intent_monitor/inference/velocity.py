@@ -85,13 +85,17 @@ class VelocityFilter:
     @property
     def settled(self) -> float:
         """How far the velocity can be trusted after a start or a jump, from 0 to 1."""
-        return min(float(self.state[0]["age"]) / _SETTLING, 1.0)
+        return min(float(self.state[0]["age"]) / (2.5 * _SETTLING), 1.0)
 
     @property
     def deceleration(self) -> float:
         """How fast the speed has lately fallen, in m/s²."""
         now = self.state[0]
-        return (math.hypot(now["mean_vx"], now["mean_vy"]) - math.hypot(*self.velocity)) / _TREND_TIME
+        speed = math.hypot(now["vx"], now["vy"])
+        filtered = -(now["ax"] * now["vx"] + now["ay"] * now["vy"]) / (speed + 1e-9)
+        return float(
+            max(filtered, (math.hypot(now["mean_vx"], now["mean_vy"]) - speed) / _TREND_TIME)
+        )
 
 
 @kernel
@@ -140,11 +144,16 @@ def _describe(now: np.record, dt: float, c: Constants) -> None:
     now.mean_vy = now.vy + keep * (now.mean_vy - now.vy)
     speed = math.hypot(now.vx, now.vy)
     gain = (now.ax * now.vx + now.ay * now.vy) / (speed + 1e-9)
-    soon, slow = max(speed + c.rest_foresight * gain, 0.0), 0.03 + c.rest_speed * min(now.agility, 0.2)
+    soon, slow = (
+        max(speed + c.rest_foresight * gain, 0.0),
+        0.03 + c.rest_speed * min(now.agility, 0.2),
+    )
     now.moving = soon**4 / (soon**4 + slow**4)
     now.rested = now.rested + dt if now.moving < 0.5 else 0.0
     if now.age >= _SETTLING:
-        fade = math.exp(-dt * (c.resting_fade + (1 - c.resting_fade) * now.moving) / c.agility_memory)
+        fade = math.exp(
+            -dt * (c.resting_fade + (1 - c.resting_fade) * now.moving) / c.agility_memory
+        )
         weight = c.agility_memory * (1 - fade)
         stray = (now.vx - now.mean_vx) ** 2 + (now.vy - now.mean_vy) ** 2
         now.stray = fade * now.stray + weight * stray

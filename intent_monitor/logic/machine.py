@@ -90,6 +90,8 @@ def _levels(step: Array, sink: int) -> list[list[int]]:
     graph.add_edges_from((to, at) for at, row in enumerate(step.tolist()) for to in {*row, sink})
     components = nx.condensation(graph)
     return [
-        sorted(state for component in generation for state in components.nodes[component]["members"])
+        sorted(
+            state for component in generation for state in components.nodes[component]["members"]
+        )
         for generation in nx.topological_generations(components)
     ]

@@ -7,7 +7,7 @@ from typing import Any
 import intent_monitor
 from intent_monitor.ros.interfaces import generated
 
-__all__ = ["Alert", "AlertArray", "Intent", "IntentArray", "Region", "RegionArray", "RegionOutlook"]  # noqa: F822
+__all__ = ["Alert", "AlertArray", "Intent", "IntentArray", "Region", "RegionArray", "RegionOutlook"]
 
 
 def __getattr__(name: str) -> Any:

@@ -57,7 +57,7 @@ def find_goals(
         advances[:, n] = named[:, n] * moved[:, holds[:, n]].max(axis=1, initial=0)
         if not regions[n].restricted:
             place[holds[:, n]] = n
-    forbidden = holds[:, [region.restricted for region in regions]].any(axis=1)
+    forbidden = np.array([any(regions[number[n]].restricted for n in names) for names in letters])
     return Goals(
         advances=advances,
         visits=table([hypothesis.visits for hypothesis in hypotheses]),

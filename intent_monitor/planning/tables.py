@@ -23,7 +23,7 @@ from intent_monitor.world.regions import Region
 MAX_BYTES = 4 * 2**30
 BERTH = 0.3
 """Metres over which the wish to keep off walls and restricted regions fades by 1/e."""
-BERTH_COST = 1.5
+BERTH_COST = 0.6
 """The extra cost of a metre that grazes one."""
 
 
@@ -109,7 +109,7 @@ def _slowness(cells: Cells, labels: Labels, goals: Goals, settings: Settings) ->
     """Make paths keep a berth, as people and Nav2's inflation layer do."""
 
     def graze(gap: Array) -> Array:
-        return (BERTH_COST * np.exp(-gap.clip(0) / BERTH)).astype(np.float32)
+        return np.asarray(BERTH_COST * np.exp(-gap.clip(0) / BERTH), np.float32)
 
     allowed = ~goals.restricted[labels.of_cell].reshape(cells.shape)
     to_zone = np.full(len(cells), np.inf)

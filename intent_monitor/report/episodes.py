@@ -26,7 +26,8 @@ class Episode:
         forecast = f"{self.first.probability:.0%} in {self.first.time_to_violation:.1f} s"
         if self.violation is None:
             return f"{forecast}; no violation followed"
-        return f"{forecast}; the violation followed, with a lead of {self.violation - self.start:.1f} s"
+        lead = self.violation - self.start
+        return f"{forecast}; the violation followed, with a lead of {lead:.1f} s"
 
     @property
     def title(self) -> str:

@@ -57,7 +57,9 @@ class Timeline:
         knots = np.linspace(0, points.shape[1] - 1, KNOTS + 1)[1:].round().astype(int)
         paths = np.rint(100 * (points[np.ix_(rows, knots)] - result.position)).clip(-32e3, 32e3)
         intents = heapq.nlargest(INTENTS, result.intents.items(), key=lambda item: item[1])
-        kept.append(Snapshot(result.t, result.position, paths.astype(np.int16), intents, result.alerts))
+        kept.append(
+            Snapshot(result.t, result.position, paths.astype(np.int16), intents, result.alerts)
+        )
         self._count += 1
         if self._count > self._limit:
             self._thin()

@@ -50,7 +50,8 @@ def to_intents(result: Result, tables: Tables, frame: str) -> Any:
         for h in sorted(tables.hypotheses, key=lambda h: -result.intents[h.name])
     ]
     message.regions = [
-        msg.RegionOutlook(name=name, **outlook._asdict()) for name, outlook in result.regions.items()
+        msg.RegionOutlook(name=name, **outlook._asdict())
+        for name, outlook in result.regions.items()
     ]
     return message
 

@@ -24,9 +24,9 @@ class MonitorNode(LifecycleNode):
 
     def autostart(self) -> None:
         """Configure and activate, if the parameter says so. A failure leaves the node running."""
-        if self._options.get("autostart"):
-            if self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
-                self.trigger_activate()
+        wanted = self._options.get("autostart")
+        if wanted and self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
+            self.trigger_activate()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         resources = self._configured.enter_context(Resources(self))

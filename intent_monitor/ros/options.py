@@ -13,7 +13,10 @@ NODE_PARAMETERS: dict[str, tuple[Any, str]] = {
     "map_frame": ("map", "Frame of the scene file, until a map message names one."),
 }
 AGENT_PARAMETERS: dict[str, tuple[Any, str]] = {
-    "topic": ("pose", "The agent's poses: `PoseStamped`, `PoseWithCovarianceStamped` or `Odometry`."),
+    "topic": (
+        "pose",
+        "The agent's poses: `PoseStamped`, `PoseWithCovarianceStamped` or `Odometry`.",
+    ),
     "frame": ("", "A TF frame to follow instead of the topic."),
     "radius": (None, "The agent's own `agent_radius`."),
     "timeout": (None, "The agent's own `pose_timeout`."),

@@ -119,7 +119,9 @@ class PoseInputs:
         subscription = feed.subscription
         with subscription.handle:
             for _ in range(_DEPTH):
-                if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+                if (
+                    taken := subscription.handle.take_message(subscription.msg_type, False)
+                ) is None:
                     break
                 message, info = taken
                 feed.skipped += 1

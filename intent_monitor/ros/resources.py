@@ -49,7 +49,9 @@ class Resources(ExitStack):
         """Subscribe. A latched subscription keeps quiet about the publishers that are not."""
         twin = profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         events = SubscriptionEventCallbacks(use_default_callbacks=not twin)
-        entity = self.node.create_subscription(kind, topic, callback, profile, event_callbacks=events)
+        entity = self.node.create_subscription(
+            kind, topic, callback, profile, event_callbacks=events
+        )
         self.callback(self.node.destroy_subscription, entity)
 
     def timer(self, seconds: float, callback: Callable[[], None]) -> Any:

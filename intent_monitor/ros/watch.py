@@ -17,7 +17,13 @@ from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert, AlertArray, IntentArray
 from intent_monitor.planning.tables import Tables
 from intent_monitor.ros.builder import Builder, Outcome, applicable
-from intent_monitor.ros.conversions import predicted_occupancy, to_alert, to_grid, to_intents, to_time
+from intent_monitor.ros.conversions import (
+    predicted_occupancy,
+    to_alert,
+    to_grid,
+    to_intents,
+    to_time,
+)
 from intent_monitor.ros.health import OTHER_CLOCK, AgentHealth, fault, status
 from intent_monitor.ros.markers import Markers
 from intent_monitor.ros.options import NodeSettings
@@ -143,7 +149,10 @@ class Watch:
             alerts.append(fault(Alert.STALE_POSE, "agents", "the parameter `agents` is empty"))
         if self._monitor is None:
             topic = self._node.resolve_topic_name("map")
-            return [*alerts, fault(Alert.NO_MAP, topic, f"no usable map in the scene or on {topic}")]
+            return [
+                *alerts,
+                fault(Alert.NO_MAP, topic, f"no usable map in the scene or on {topic}"),
+            ]
         timeout, horizon = self._options.pose_timeout, self._inputs.scene.settings.horizon
         for agent in self._agents.values():
             alerts += agent.in_force(now, timeout, horizon)
@@ -170,7 +179,9 @@ class Watch:
             **{f"rejected on {topic}": n for topic, n in self._resources.rejected.items()},
         }
         general = [alert for alert in alerts if not alert.agent]
-        report = [status(f"{name}: map", general, self._set_aside(tables) if tables else "", figures)]
+        report = [
+            status(f"{name}: map", general, self._set_aside(tables) if tables else "", figures)
+        ]
         for agent, health in self._agents.items():
             own = [alert for alert in alerts if alert.agent == agent]
             foreign = abs(health.stamp_age) >= OTHER_CLOCK

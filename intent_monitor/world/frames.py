@@ -32,7 +32,8 @@ class Transform(NamedTuple):
     def to_child(self, point: Vector) -> Vector:
         """The inverse of `to_parent`."""
         (x, y, z), (u, v, w) = point, self.shift
-        return _rotated((x - u, y - v, z - w), *self.turn[:3], -self.turn[3])
+        i, j, k, real = self.turn
+        return _rotated((x - u, y - v, z - w), i, j, k, -real)
 
     def towards(self, other: Transform, share: float) -> Transform:
         """Interpolate, turning the short way round."""

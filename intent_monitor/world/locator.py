@@ -43,7 +43,9 @@ class Locator:
             self._followed = stamp
             self.add(Sighting(stamp, frame, (0.0, 0.0, 0.0), now))
 
-    def drain(self, target: str, now: float, hold: float = HOLD) -> Iterator[Sighting | TransformError]:
+    def drain(
+        self, target: str, now: float, hold: float = HOLD
+    ) -> Iterator[Sighting | TransformError]:
         """Yield the poses that are ready in frame `target`, and the errors of those given up."""
         while self._waiting:
             sighting = self._waiting[0]

@@ -33,4 +33,7 @@ def test_a_bad_scene_is_an_error_that_names_the_file(command, tmp_path):
 
 def test_the_image_cannot_replace_the_map(command, tmp_path):
     copy = shutil.copytree(SCENE.parent, tmp_path / "demo")
-    assert "this is an input" in command("check", copy / "scene.yaml", "--image", copy / "floor.png")[2]
+    assert (
+        "this is an input"
+        in command("check", copy / "scene.yaml", "--image", copy / "floor.png")[2]
+    )

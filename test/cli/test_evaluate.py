@@ -33,22 +33,34 @@ def test_a_hit_is_a_true_cell_of_one_percent():
 def test_the_papers_evaluation(command, tmp_path):
     write_scene(tmp_path)
     write_track(tmp_path / "run.csv", along((3, 3), (17, 3), (17, 9), rate=2.5))
-    status, out, _ = command("evaluate", "--paths", 1, "--thor", tmp_path, "--json", "--plot", tmp_path / "p.png")
+    status, out, _ = command(
+        "evaluate", "--paths", 1, "--thor", tmp_path, "--json", "--plot", tmp_path / "p.png"
+    )
     results = json.loads(out)
     assert status == 0
     assert len(results) == 7
-    assert results["THÖR"]["inertial"]["hit"]["10"] > 0.7 > results["THÖR"]["grid redraw"]["hit"]["10"]
+    assert (
+        results["THÖR"]["inertial"]["hit"]["10"] > 0.7 > results["THÖR"]["grid redraw"]["hit"]["10"]
+    )
     assert results["THÖR"]["inertial"]["leads"]["0.75"] == 1
     assert (tmp_path / "p.png").stat().st_size > 10_000
 
 
 def test_a_site_of_ones_own(command, tmp_path):
     scene = write_scene(tmp_path)
-    track = write_track(tmp_path / "run.csv", along((3, 6), (13, 6), (17, 3), (17, 9), (3, 3), jitter=0.01))
+    track = write_track(
+        tmp_path / "run.csv", along((3, 6), (13, 6), (17, 3), (17, 9), (3, 3), jitter=0.01)
+    )
     results = json.loads(command("evaluate", scene, track, "--json")[1])
     assert results["entries"] > 0
     assert results["monitor"].keys() == results["constant velocity"].keys()
     assert results["monitor"]["mean error [m]"] < 0.5
     assert results["monitor"]["Brier score of restricted entry"] < 0.1
-    assert "truth inside the 90% region" in command("evaluate", scene, track, "--plot", tmp_path / "p.png")[1]
-    assert "nothing to score" in command("evaluate", scene, write_track(track, along((3, 3), (5, 3))))[2]
+    assert (
+        "truth inside the 90% region"
+        in command("evaluate", scene, track, "--plot", tmp_path / "p.png")[1]
+    )
+    assert (
+        "nothing to score"
+        in command("evaluate", scene, write_track(track, along((3, 3), (5, 3))))[2]
+    )

@@ -24,7 +24,9 @@ def test_json_is_a_line_a_pose_and_equals_the_library(command, site):
     results = run(load_scene(site[0]), [(t, x, y) for t, _, x, y in read_tracks(site[1]).events])
     assert status == 0
     assert list(lines[0]) == ["t", "agent", "x", "y", "intents", "risks", "alerts"]
-    assert [(line["intents"], line["risks"]) for line in lines] == [(r.intents, r.risks) for r in results]
+    assert [(line["intents"], line["risks"]) for line in lines] == [
+        (r.intents, r.risks) for r in results
+    ]
     assert lines[-1]["alerts"][0].items() >= {"kind": "restricted_entry", "happened": True}.items()
     assert "71 poses of 1 agent: 1 alert" in err
 
@@ -44,7 +46,9 @@ def test_the_summary_and_the_exit_status(command, site):
 
 def test_a_bags_maps_are_followed(command, tmp_path):
     maps = [(0.5, "/map", grid(room())), (3, "/map", grid(room(walls=[(11, 0, 11.2, 12)])))]
-    write_bag(tmp_path / "bag", [*maps, *((t + 1, "/pose", pose(t + 1, x, y)) for t, x, y in ENTERING)])
+    write_bag(
+        tmp_path / "bag", [*maps, *((t + 1, "/pose", pose(t + 1, x, y)) for t, x, y in ENTERING)]
+    )
     _, out, _ = command("replay", write_scene(tmp_path, with_map=False), tmp_path / "bag")
     assert "obstacle_collision" in out
 

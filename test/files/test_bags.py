@@ -22,10 +22,18 @@ def numbers(poses):
 
 @pytest.mark.parametrize(
     ("storage", "compression"),
-    [("MCAP", None), ("MCAP", "STORAGE"), ("SQLITE3", None), ("SQLITE3", "FILE"), ("SQLITE3", "MESSAGE")],
+    [
+        ("MCAP", None),
+        ("MCAP", "STORAGE"),
+        ("SQLITE3", None),
+        ("SQLITE3", "FILE"),
+        ("SQLITE3", "MESSAGE"),
+    ],
 )
 def test_a_folder_or_a_bare_file(tmp_path, storage, compression):
-    file = write_bag(tmp_path / "bag", [*POSES, (101, "/goal_pose", pose(101, 0, 0))], storage, compression)
+    file = write_bag(
+        tmp_path / "bag", [*POSES, (101, "/goal_pose", pose(101, 0, 0))], storage, compression
+    )
     (tmp_path / "bag/metadata.yaml").unlink()
     for path in (tmp_path / "bag", file):
         np.testing.assert_allclose(numbers(read(path)), ROWS)
@@ -41,9 +49,14 @@ def test_a_truncated_bag_gives_what_can_be_read(tmp_path, storage, caplog):
     assert caplog.text.count("is truncated") == 1
 
 
-@pytest.mark.parametrize(("storage", "compression"), [("MCAP", None), ("MCAP", "STORAGE"), ("SQLITE3", None)])
+@pytest.mark.parametrize(
+    ("storage", "compression"), [("MCAP", None), ("MCAP", "STORAGE"), ("SQLITE3", None)]
+)
 def test_corruption_never_raises_anything_else(tmp_path, storage, compression):
-    file, rng = write_bag(tmp_path / "bag", POSES[:40], storage, compression), np.random.default_rng(0)
+    file, rng = (
+        write_bag(tmp_path / "bag", POSES[:40], storage, compression),
+        np.random.default_rng(0),
+    )
     intact, outcomes = np.frombuffer(file.read_bytes(), np.uint8), []
     for _ in range(60):
         damaged = intact.copy()
@@ -58,7 +71,9 @@ def test_corruption_never_raises_anything_else(tmp_path, storage, compression):
 
 def test_several_pose_topics_are_listed(tmp_path):
     write_bag(tmp_path / "bag", [*POSES, (101, "/other", pose(101, 0, 0))])
-    with pytest.raises(MonitorError, match=r"--topic /other \(PoseStamped, 1 messages\)\n.*--topic /pose"):
+    with pytest.raises(
+        MonitorError, match=r"--topic /other \(PoseStamped, 1 messages\)\n.*--topic /pose"
+    ):
         read(tmp_path / "bag")
     with pytest.raises(MonitorError, match="did you mean '/other'"):
         read(tmp_path / "bag", topics=["othr"])
@@ -68,7 +83,9 @@ def test_several_pose_topics_are_listed(tmp_path):
 
 def test_poses_are_moved_through_tf_at_their_stamps(tmp_path):
     messages = [(t, "/odom_pose", pose(t, 1, 0, "/odom")) for t in ROWS[:, 0]]
-    messages += [(t + 0.001, "/tf", transform(t, "site", "odom", x - 1, 0)) for t, x, _ in ROWS[::4]]
+    messages += [
+        (t + 0.001, "/tf", transform(t, "site", "odom", x - 1, 0)) for t, x, _ in ROWS[::4]
+    ]
     write_bag(tmp_path / "bag", [*messages, (99, "/tf_static", transform(0, "/map", "site", 0, 6))])
     np.testing.assert_allclose(numbers(read(tmp_path / "bag")), ROWS)
 
@@ -82,7 +99,10 @@ def test_a_missing_transform_is_not_the_identity(tmp_path):
 
 def test_tf_alone_and_the_map_are_found(tmp_path):
     messages = [(t, "/tf", transform(t, "map", "base_link", x, y)) for t, x, y in ROWS]
-    write_bag(tmp_path / "bag", [*messages, (99, "/map", grid(room())), (99, "/costmap", grid(room(2, 2)))])
+    write_bag(
+        tmp_path / "bag",
+        [*messages, (99, "/map", grid(room())), (99, "/costmap", grid(room(2, 2)))],
+    )
     world, *poses = read(tmp_path / "bag", needs_map=True)
     assert world == room()
     np.testing.assert_allclose(numbers(poses), ROWS)

@@ -30,7 +30,11 @@ def load(folder, text, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_scene_as_people_save_it(tmp_path, encoding, end):
     scene = load(tmp_path, TEXT.replace("\n", end), encoding)
-    assert [(r.name, r.restricted) for r in scene.regions] == [("Büro", False), ("no", False), ("1", True)]
+    assert [(r.name, r.restricted) for r in scene.regions] == [
+        ("Büro", False),
+        ("no", False),
+        ("1", True),
+    ]
     assert scene.regions[0].margin == 0.7
     assert (scene.settings.cell_size, scene.settings.beta, scene.settings.model) == (0.1, 2, "grid")
     assert scene.intents.formulas[0].prior == 3
@@ -50,7 +54,11 @@ def test_a_map_alone_is_a_scene_and_a_scene_needs_no_map(tmp_path):
         ("sequence", "sequense", "did you mean 'sequence'"),
         ("name: no", "name: Büro", "line 4: duplicate region name 'Büro'"),
         ("beta: 2", "beta: 2, beta: 3", "duplicate key 'beta'"),
-        ("[4, 1], [4, 3]", "[4, 3], [4, 1], [1, 3]", "line 5: region '1': the polygon crosses itself"),
+        (
+            "[4, 1], [4, 3]",
+            "[4, 3], [4, 1], [1, 3]",
+            "line 5: region '1': the polygon crosses itself",
+        ),
         ("[4, 3]]", "[7, 1]]", "no area"),
         ("[5, 3, 1]", "[5, 3, 0,5]", r"line 4: circle must be \[x, y, radius\]"),
         ("[5, 3, 1]", "[5, 3, -1]", "radius must be positive"),

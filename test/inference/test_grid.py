@@ -46,7 +46,9 @@ def test_priors_weigh_hypotheses():
 
 def test_a_move_that_every_hypothesis_forbids_changes_nothing():
     intents = Intents((), (Formula("one", "G !east"), Formula("two", "F west & G !east")))
-    before, after = run(replace(CORRIDOR, intents=intents), along((4.5, 0.5), (6.5, 0.5), rate=1))[1:]
+    before, after = run(replace(CORRIDOR, intents=intents), along((4.5, 0.5), (6.5, 0.5), rate=1))[
+        1:
+    ]
     assert after.intents == before.intents
 
 
@@ -54,7 +56,9 @@ def test_a_move_that_every_hypothesis_forbids_changes_nothing():
 def maze():
     world = OccupancyMap(100 * (np.random.default_rng(4).random((11, 11)) < 0.12), 1.0)
     world.data[5, 5] = 0
-    tables = build_tables(scene(world, [box("a", 0, 0, 2, 2), box("b", 6, 5, 8, 7)], ["subsets"], **PAPER))
+    tables = build_tables(
+        scene(world, [box("a", 0, 0, 2, 2), box("b", 6, 5, 8, 7)], ["subsets"], **PAPER)
+    )
     return tables, [entry_costs(tables, hypothesis) for hypothesis in tables.hypotheses]
 
 
@@ -62,7 +66,9 @@ def maze():
 def test_likelihoods_equal_the_plain_version(maze, beta):
     tables, costs = maze
     cells = np.flatnonzero(tables.cells.free)
-    for cell, odds in zip(cells, chain.likelihoods(tables, cells, float(beta), np.float64), strict=True):
+    for cell, odds in zip(
+        cells, chain.likelihoods(tables, cells, float(beta), np.float64), strict=True
+    ):
         for h, cost in enumerate(costs):
             plain = boltzmann(tables, cost, cell, beta)
             expected = [plain.get(n, 0) for n in tables.cells.neighbours[cell]]
@@ -73,7 +79,9 @@ def test_likelihoods_equal_the_plain_version(maze, beta):
 def test_the_exact_forecast_agrees_with_sampled_rollouts(maze, rollout):
     (tables, costs), rng, steps, count = maze, np.random.default_rng(0), 5, 6000
     posterior, ends = np.array([0.1, 0.6, 0.25, 0.05]), np.zeros(121)
-    policy = [{n: boltzmann(tables, c, n, 1.0) for n in np.flatnonzero(tables.cells.free)} for c in costs]
+    policy = [
+        {n: boltzmann(tables, c, n, 1.0) for n in np.flatnonzero(tables.cells.free)} for c in costs
+    ]
     for _ in range(count):
         cell, intents, h = 60, posterior, rng.choice(4, p=posterior)
         for _ in range(steps):

@@ -79,7 +79,9 @@ def test_a_wanderer_is_less_rational_and_less_predictable(corners):
     assert wide > 2 * narrow
 
 
-@pytest.mark.parametrize(("rate", "jitter"), [(2.5, 0), (50, 0), (2.5, 0.03), (10, 0.03), (50, 0.03)])
+@pytest.mark.parametrize(
+    ("rate", "jitter"), [(2.5, 0), (50, 0), (2.5, 0.03), (10, 0.03), (50, 0.03)]
+)
 def test_rate_and_jitter_change_little(rate, jitter):
     tables = build_tables(scene(regions=(*CORNERS, box("z", 13, 6.8, 14, 8.6, restricted=True))))
     path = ((4, 4), (8, 4), (13, 7.5))
@@ -107,7 +109,12 @@ def test_it_learns_which_region_follows_which(corners, route, follower):
     monitor = Monitor(corners)
     t = tour(monitor, route, laps=3)
     result = run(monitor, along((4, 4), A, start=t), agent="newcomer")[-1]
-    ends = sample_paths(run(monitor, resting((result.t, *A), 1), "newcomer")[-1].forecast).points[:, -1] - A
+    ends = (
+        sample_paths(run(monitor, resting((result.t, *A), 1), "newcomer")[-1].forecast).points[
+            :, -1
+        ]
+        - A
+    )
     east, north = ((ends[:, k] > 0.5) & (np.abs(ends[:, 1 - k]) < ends[:, k] / 2) for k in (0, 1))
     expected, other = (east, north) if follower == "b" else (north, east)
     assert expected.sum() > 3 * other.sum()
@@ -119,7 +126,9 @@ def test_it_learns_how_long_agents_stay(corners):
         t = tour(monitor, [A, D], laps=4, pause=pause)
         rows = along((3, 6), A, start=t)
         result = run(monitor, np.vstack([rows, resting(rows[-1], 1)]), "newcomer")[-1]
-        return (np.linalg.norm(sample_paths(result.forecast).points[:, -1] - A, axis=1) > 0.3).mean()
+        return (
+            np.linalg.norm(sample_paths(result.forecast).points[:, -1] - A, axis=1) > 0.3
+        ).mean()
 
     assert share_leaving(0.4) > 2 * share_leaving(20)
 

@@ -44,8 +44,15 @@ def test_the_heading_likelihood_is_von_mises(level):
 
 def test_the_mixture_is_of_student_kernels():
     rng = np.random.default_rng(0)
-    centres, widths, points = rng.normal(size=(5, 2)), rng.uniform(0.1, 1, 5), rng.normal(size=(9, 2))
-    kernels = [stats.multivariate_t(c, w**2, df=4).pdf(points) for c, w in zip(centres, widths, strict=True)]
+    centres, widths, points = (
+        rng.normal(size=(5, 2)),
+        rng.uniform(0.1, 1, 5),
+        rng.normal(size=(9, 2)),
+    )
+    kernels = [
+        stats.multivariate_t(c, w**2, df=4).pdf(points)
+        for c, w in zip(centres, widths, strict=True)
+    ]
     mixture(centres, widths, points, out := np.empty(9))
     assert out == pytest.approx(np.mean(kernels, axis=0))
 

@@ -26,12 +26,17 @@ def has(word, region):
     [
         ("avoid", "avoid a", 3, lambda w: not has(w, "a")),
         ("reach", "reach a", 3, lambda w: has(w, "a")),
-        ("sequence", "reach a then b", 6, lambda w: any("a" in x and has(w[n:], "b") for n, x in enumerate(w))),
+        (
+            "sequence",
+            "reach a then b",
+            6,
+            lambda w: any("a" in x and has(w[n:], "b") for n, x in enumerate(w)),
+        ),
         ("reach_avoid", "reach a, avoid b", 6, lambda w: has(w, "a") and not has(w, "b")),
         ("subsets", "reach a + b, avoid c", 8, lambda w: has(w, "a") and has(w, "b")),
         ("subsets", "reach a, avoid b + c", 8, lambda w: has(w, "a") and not has(w, "b")),
     ],
-)  # fmt: skip
+)
 def test_patterns_accept_what_they_say(pattern, name, count, meaning):
     hypotheses = fill(pattern)
     assert len(hypotheses) == count

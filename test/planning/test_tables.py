@@ -15,7 +15,14 @@ from intent_monitor.world.regions import Region
 from support.oracle import entry_costs
 from support.scenes import CORNERS, box, room, scene, with_settings
 
-GUARANTEES = ["F {}", "F({} & F {})", "!{} U {}", "F({} & X !{})", "F({} & X({} U {}))", "F {} | F {}"]
+GUARANTEES = [
+    "F {}",
+    "F({} & F {})",
+    "!{} U {}",
+    "F({} & X !{})",
+    "F({} & X({} U {}))",
+    "F {} | F {}",
+]
 SAFETIES = ["true", "G !{}", "G({} -> X !{})", "G({} -> G !{})", "!{} W {}"]
 
 
@@ -27,7 +34,10 @@ def random_tables(seed):
     base = scene(world, regions, PATTERNS, model="grid", cell_size=1.0, agent_radius=0)
     formulas = {}
     while len(formulas) < 4:
-        parts = (rng.choice(forms).format(*rng.permutation(list("abc"))) for forms in (GUARANTEES, SAFETIES))
+        parts = (
+            rng.choice(forms).format(*rng.permutation(list("abc")))
+            for forms in (GUARANTEES, SAFETIES)
+        )
         trial = formulas | {f"f{len(formulas)}": " & ".join(f"({part})" for part in parts)}
         try:
             tables = build_tables(replace(base, intents=scene(None, (), PATTERNS, trial).intents))
@@ -43,7 +53,9 @@ def test_costs_equal_shortest_paths_on_the_explicit_product(seed):
     for first, hypothesis in zip(tables.machine.initial, tables.hypotheses, strict=True):
         layers = tables.machine.layer[first : first + len(hypothesis.automaton)]
         expected = entry_costs(tables, hypothesis)
-        np.testing.assert_allclose(tables.cost[:-1, layers], expected, rtol=1e-6, err_msg=hypothesis.ltl)
+        np.testing.assert_allclose(
+            tables.cost[:-1, layers], expected, rtol=1e-6, err_msg=hypothesis.ltl
+        )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -59,7 +71,9 @@ def test_smooth_costs_equal_a_plain_iteration_of_the_eikonal_equation(seed):
             if a + slow[cell] <= b:
                 plain[cell] = min(plain[cell], a + slow[cell])
             else:
-                plain[cell] = min(plain[cell], (a + b + math.sqrt(2 * slow[cell] ** 2 - (a - b) ** 2)) / 2)
+                plain[cell] = min(
+                    plain[cell], (a + b + math.sqrt(2 * slow[cell] ** 2 - (a - b) ** 2)) / 2
+                )
     cost = solve(cells, tables.labels.of_cell, tables.machine, Slowness(slow, 0 * slow, 0 * slow))
     np.testing.assert_allclose(cost[:, tables.machine.layer[0]], plain, atol=0.05)
 

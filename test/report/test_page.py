@@ -19,7 +19,10 @@ REGION = "</script><b>/* script */&amp;"
 @pytest.fixture
 def browser():
     webdriver = pytest.importorskip("selenium.webdriver")
-    driver, binary = shutil.which("chromedriver"), shutil.which("chromium") or shutil.which("google-chrome")
+    driver, binary = (
+        shutil.which("chromedriver"),
+        shutil.which("chromium") or shutil.which("google-chrome"),
+    )
     if not (driver and binary):
         pytest.skip("chromium and chromedriver are not installed")
     options = webdriver.ChromeOptions()
@@ -53,14 +56,17 @@ def test_the_page_plays_jumps_and_keeps_names_as_text(browser, command, tmp_path
     assert not browser.find_elements("css selector", "img")
 
     find("#alerts button").click()
-    assert 5 < (jumped := float(find("#time").get_property("value"))) < 8
+    jumped = float(find("#time").get_property("value"))
+    assert 5 < jumped < 8
     assert f"restricted_entry {REGION}" in find("#now").text
     assert "reach" in find("#intents").text
     assert picture("map") != start[0]
     assert picture("chart") != start[1]
 
     find("#play").click()
-    WebDriverWait(browser, 20, 0.05).until(lambda _: float(find("#time").get_property("value")) > jumped)
+    WebDriverWait(browser, 20, 0.05).until(
+        lambda _: float(find("#time").get_property("value")) > jumped
+    )
     find("#time").send_keys("\ue010")  # End
     WebDriverWait(browser, 20, 0.05).until(lambda _: "has happened" in find("#now").text)
     assert browser.get_log("browser") == []

@@ -45,7 +45,9 @@ def test_the_same_map_again_builds_nothing_and_an_update_closes_a_door(probe, si
     probe.wait(lambda: len(probe.heard["diagnostics"]) > reports + 1)
     assert (probe.builds(), probe.alerts) == (1, {})
 
-    door = standard_message("map_msgs")(x=200, y=40, width=4, height=40, data=array("b", [100] * 160))
+    door = standard_message("map_msgs")(
+        x=200, y=40, width=4, height=40, data=array("b", [100] * 160)
+    )
     probe.send("map_updates", door)
     probe.wait(lambda: probe.builds() == 2)
     assert outlook(probe.drive(TO_B[42:44]))["b"] < 0.01
@@ -65,7 +67,10 @@ def test_maps_faster_than_builds_still_give_tables_and_the_newest_wins(probe, ma
     assert probe.heard["intents"]
     probe.send("map", grid(room(walls=[(4, 8, 6, 10)])))
     times = count(1000)
-    probe.wait(lambda: "obstacle_collision" in probe.alerts, meanwhile=lambda: probe.send("pose", pose(next(times), 5, 9)))
+    probe.wait(
+        lambda: "obstacle_collision" in probe.alerts,
+        meanwhile=lambda: probe.send("pose", pose(next(times), 5, 9)),
+    )
 
 
 def test_regions_and_a_keepout_mask_arrive(probe, tmp_path):
@@ -91,8 +96,17 @@ def test_regions_and_a_keepout_mask_arrive(probe, tmp_path):
 def test_a_jump_through_a_wall(probe, site, tmp_path):
     write_map(tmp_path, room(walls=[(11, 0, 11.2, 11)]))
     probe.start(scene=site, pose_timeout=0)
-    probe.drive(np.vstack([along((10, 4), (10, 6), speed=0.5, start=1), along((15, 6), (15, 7), speed=0.5, start=5.1)]))
-    assert {alert.kind for message in probe.heard["alerts"] for alert in message.alerts} <= {"stale_pose"}
+    probe.drive(
+        np.vstack(
+            [
+                along((10, 4), (10, 6), speed=0.5, start=1),
+                along((15, 6), (15, 7), speed=0.5, start=5.1),
+            ]
+        )
+    )
+    assert {alert.kind for message in probe.heard["alerts"] for alert in message.alerts} <= {
+        "stale_pose"
+    }
 
 
 def test_simulated_time_pauses_and_loops(probe, site):
@@ -123,7 +137,10 @@ def test_zero_repeated_and_disordered_stamps(probe, site):
 
     probe.wait(lambda: "stale_pose" in probe.alerts, meanwhile=stuck)
     assert "stamps do not advance" in probe.alerts["stale_pose"].detail
-    probe.wait(lambda: len(probe.heard["intents"]) > served + 5, meanwhile=lambda: probe.send("pose", pose(0, 8, 3)))
+    probe.wait(
+        lambda: len(probe.heard["intents"]) > served + 5,
+        meanwhile=lambda: probe.send("pose", pose(0, 8, 3)),
+    )
     assert not probe.alerts
 
 

@@ -23,7 +23,9 @@ def test_any_map_and_any_pose_source(probe, mapless, latched, kind, reliable):
     probe.start(scene=mapless)
     if not latched:
         assert "no_map" in probe.alerts
-        probe.wait(lambda: "no_map" not in probe.alerts, meanwhile=lambda: probe.send("map", grid(room())))
+        probe.wait(
+            lambda: "no_map" not in probe.alerts, meanwhile=lambda: probe.send("map", grid(room()))
+        )
     probe.publisher(kind, "pose", reliable=reliable)
     assert leading(probe.drive(TO_B, kind=kind)).startswith("reach b")
 
@@ -34,7 +36,10 @@ def test_odometry_in_a_namespace_with_the_shipped_parameters(probe, site):
     probe.start("--params-file", ROOT / "config/monitor.yaml", *remaps, scene=site, beta=1)
     assert probe.get("robot.topic") == "pose"
 
-    probe.wait(lambda: "no_transform" in probe.alerts, meanwhile=lambda: probe.send("pose", pose(1, 3, 3, "odom")))
+    probe.wait(
+        lambda: "no_transform" in probe.alerts,
+        meanwhile=lambda: probe.send("pose", pose(1, 3, 3, "odom")),
+    )
     assert "'odom' to 'map'" in probe.alerts["no_transform"].detail
     probe.wait(lambda: probe.stopped)
     assert not probe.heard["intents"]
@@ -110,7 +115,9 @@ def test_the_bond_is_formed_and_broken(probe, site):
     assert probe.transition("configure")
     for _ in range(2):
         events = []
-        bond = bondpy.Bond(probe.node, "bond", "intent_monitor", on_formed=lambda e=events: e.append("formed"))
+        bond = bondpy.Bond(
+            probe.node, "bond", "intent_monitor", on_formed=lambda e=events: e.append("formed")
+        )
         bond.start()
         assert probe.transition("activate")
         probe.wait(lambda e=events: e == ["formed"])

@@ -8,10 +8,12 @@ import pytest
 
 def test_the_demo_tells_its_story_and_leaves_no_process():
     command = [sys.executable, "-m", "intent_monitor", "demo"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as demo:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, start_new_session=True
+    ) as demo:
         out, _ = demo.communicate(timeout=600)
     assert demo.returncode == 0
-    story = "next: shelves.*door closes.*next: packing.*WARNING restricted_entry.*CRITICAL.*has happened"
+    story = "next: shelves.*door closes.*next: packing.*WARNING restricted.*CRITICAL.*happened"
     assert re.search(story, out, re.DOTALL), out
     assert float(re.search(r"came (\S+) s before the entry", out)[1]) > 1.5
     with pytest.raises(ProcessLookupError):

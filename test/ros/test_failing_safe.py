@@ -30,7 +30,9 @@ def test_each_blindness_is_named_stops_and_shows_in_diagnostics(probe, mapless):
     probe.send_map(room())
     blind("stale_pose", "agent robot")
     blind("stale_pose", "agent robot", meanwhile=at(5, age=10))
-    probe.wait(lambda: "after their stamps" in probe.alerts["stale_pose"].detail, meanwhile=at(5, age=10))
+    probe.wait(
+        lambda: "after their stamps" in probe.alerts["stale_pose"].detail, meanwhile=at(5, age=10)
+    )
     blind("off_map", "agent robot", meanwhile=at(-5))
     blind("no_transform", "agent robot", meanwhile=at(5, frame=""))
     probe.wait(lambda: probe.status("agent robot").level == DiagnosticStatus.OK, meanwhile=at(5))
@@ -83,7 +85,11 @@ def test_a_flood_of_poses_builds_no_backlog(probe, site):
 def test_the_supervisor_stops_the_demos_robot_short(probe, supervised):
     poses, commands = probe.listen(PoseStamped, "pose"), probe.listen(Twist, "cmd_vel")
     probe.start(scene=SCENE)
-    robot = probe.spawn("-m", "intent_monitor.ros.demo_robot", *probe.ros_arguments({"first_waypoint": 5, "supervised": supervised}))
+    robot = probe.spawn(
+        "-m",
+        "intent_monitor.ros.demo_robot",
+        *probe.ros_arguments({"first_waypoint": 5, "supervised": supervised}),
+    )
     if not supervised:
         assert probe.wait(lambda: getattr(probe.alerts.get("restricted_entry"), "happened", False))
         assert poses[-1].pose.position.y < PRESS_SHOP + 0.1
@@ -113,7 +119,10 @@ def test_the_supervisor_stops_the_demos_robot_short(probe, supervised):
 
 def test_the_twist_mux_lock_outranks_navigation_and_outlasts_a_heartbeat():
     [mux] = yaml.safe_load((ROOT / "config/twist_mux.yaml").read_text()).values()
-    lock, topics = mux["ros__parameters"]["locks"]["intent_monitor"], mux["ros__parameters"]["topics"]
+    lock, topics = (
+        mux["ros__parameters"]["locks"]["intent_monitor"],
+        mux["ros__parameters"]["topics"],
+    )
     assert lock["topic"] == "intent_monitor/stop"
     assert topics["navigation"]["priority"] < lock["priority"] < topics["joystick"]["priority"]
     assert lock["timeout"] > 0.2

@@ -18,6 +18,8 @@ def test_the_launch_file(name):
         pytest.skip("intent_monitor is not installed in a sourced workspace")
     runner = "from launch_testing.launch_test import main; main()"
     command = [sys.executable, "-c", runner, HERE / "launch_cases" / f"{name}.py"]
-    run = subprocess.run(command, cwd=HERE.parent, capture_output=True, text=True, timeout=600, check=False)
+    run = subprocess.run(
+        command, cwd=HERE.parent, capture_output=True, text=True, timeout=600, check=False
+    )
     assert run.returncode == 0, run.stdout + run.stderr
     assert "Ran 0 tests" not in run.stdout + run.stderr

@@ -14,8 +14,13 @@ from support.scenes import room
 
 def test_ten_rounds_leak_nothing_even_in_mid_rebuild(probe, site):
     def footprint():
-        graph = (probe.node.get_subscriber_names_and_types_by_node, probe.node.get_publisher_names_and_types_by_node)
-        topics = [sorted(name for name, _ in query("intent_monitor", probe.namespace)) for query in graph]
+        graph = (
+            probe.node.get_subscriber_names_and_types_by_node,
+            probe.node.get_publisher_names_and_types_by_node,
+        )
+        topics = [
+            sorted(name for name, _ in query("intent_monitor", probe.namespace)) for query in graph
+        ]
         return len(list(Path(f"/proc/{probe.process.pid}/task").iterdir())), topics
 
     probe.start(scene=site, autostart=False)
@@ -45,7 +50,9 @@ def test_nothing_is_published_while_inactive(probe, site):
 
     for _ in range(2):
         ticks = count()
-        probe.wait(lambda ticks=ticks: next(ticks) > 150, meanwhile=feed)  # beyond every timer's period
+        probe.wait(
+            lambda ticks=ticks: next(ticks) > 150, meanwhile=feed
+        )  # beyond every timer's period
         assert not any(probe.heard.values())
         assert probe.transition("activate")
         probe.wait(lambda: all(probe.heard.values()), meanwhile=feed)
@@ -59,12 +66,20 @@ def test_nothing_is_published_while_inactive(probe, site):
 def test_a_failed_configure_logs_its_cause_and_can_be_retried(probe, tmp_path):
     probe.start(scene=tmp_path / "scene.yaml", autostart=False, epsilon=7)
     for repair, cause in [
-        (lambda: write_scene(tmp_path, intents={"formulas": [{"name": "patrol", "ltl": "G F a"}]}), "no such file"),
+        (
+            lambda: write_scene(
+                tmp_path, intents={"formulas": [{"name": "patrol", "ltl": "G F a"}]}
+            ),
+            "no such file",
+        ),
         (lambda: write_scene(tmp_path), "formula 'patrol'"),
-        (lambda: [probe.set("epsilon", 0.3), probe.set("agents", ["p", "q"])], "epsilon must be from 0 to 1"),
+        (
+            lambda: [probe.set("epsilon", 0.3), probe.set("agents", ["p", "q"])],
+            "epsilon must be from 0 to 1",
+        ),
         (lambda: probe.set("q.topic", "not a topic"), "both follow 'pose'"),
         (lambda: probe.set("q.topic", "q"), "not a topic"),
-    ]:  # fmt: skip
+    ]:
         assert not probe.transition("configure")
         assert probe.state() == "unconfigured"
         assert cause in probe.log
@@ -92,7 +107,9 @@ def test_a_signal_ends_it_cleanly_in_mid_rebuild(probe, site, number):
 
 def test_a_first_start_compiles_before_it_offers_transitions(probe, tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cold")}
-    probe.process = probe.spawn("-m", "intent_monitor", "node", *probe.ros_arguments({}), env=environment)
+    probe.process = probe.spawn(
+        "-m", "intent_monitor", "node", *probe.ros_arguments({}), env=environment
+    )
     probe.wait(lambda: list((tmp_path / "cold").rglob("*.nbi")), START_TIMEOUT)
     assert ("intent_monitor", probe.namespace) not in probe.node.get_node_names_and_namespaces()
     probe.process.send_signal(signal.SIGINT)

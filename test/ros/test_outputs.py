@@ -25,15 +25,24 @@ def test_the_node_agrees_with_replay(probe, site, command, tmp_path):
     probe.start(scene=site, pose_timeout=0).drive(ENTERING.round(3))
     out = command("replay", site, write_track(tmp_path / "track.csv", ENTERING), "--json")[1]
     alerts = {round(seconds(m.pose_stamp), 3): m.alerts for m in probe.heard["alerts"]}
-    for line, intents in zip(map(json.loads, out.splitlines()), probe.heard["intents"], strict=True):
+    for line, intents in zip(
+        map(json.loads, out.splitlines()), probe.heard["intents"], strict=True
+    ):
         assert probabilities(intents) == pytest.approx(line["intents"], abs=1e-9)
-        assert [a.probability for a in alerts[line["t"]]] == pytest.approx([a["probability"] for a in line["alerts"]])
+        assert [a.probability for a in alerts[line["t"]]] == pytest.approx(
+            [a["probability"] for a in line["alerts"]]
+        )
 
 
 def test_an_alert_from_warning_to_entry(probe, site):
     probe.start(scene=site, pose_timeout=0).drive(ENTERING[:39])
     alert = probe.alerts["restricted_entry"]
-    assert (alert.agent, alert.target, alert.severity, alert.happened) == ("robot", "z", Alert.WARNING, False)
+    assert (alert.agent, alert.target, alert.severity, alert.happened) == (
+        "robot",
+        "z",
+        Alert.WARNING,
+        False,
+    )
     assert alert.probability > 0.5
     assert (alert.time_to_violation, alert.position.x) == pytest.approx((2.0, 11.8), abs=0.2)
     probe.wait(lambda: not probe.stopped)
@@ -47,11 +56,17 @@ def test_an_alert_from_warning_to_entry(probe, site):
 def test_two_agents_collide(probe, site):
     topics = {"p.topic": "p", "q.topic": "q", "q.radius": 0.5}
     probe.start(scene=site, agents="[p, q]", pose_timeout=0, **topics)
-    for p, q in zip(along((3, 9), (6, 9), start=1), along((11, 9), (8, 9), start=1.001), strict=True):
+    for p, q in zip(
+        along((3, 9), (6, 9), start=1), along((11, 9), (8, 9), start=1.001), strict=True
+    ):
         probe.drive([p], "p")
         probe.drive([q], "q")
     alerts = {alert.agent: alert for alert in probe.heard["alerts"][-1].alerts}
-    assert (alerts["p"].kind, alerts["p"].target, alerts["q"].target) == ("agent_collision", "q", "p")
+    assert (alerts["p"].kind, alerts["p"].target, alerts["q"].target) == (
+        "agent_collision",
+        "q",
+        "p",
+    )
     assert alerts["q"].time_to_violation == pytest.approx(0.65, abs=0.1)
 
 
@@ -96,7 +111,9 @@ def test_aisle_1_leads_before_the_bags_robot_arrives(probe, tmp_path, model):
     scene = write_scene(tmp_path, False, regions=depot["regions"], settings=depot["settings"])
     probe.start(scene=scene, model=model, pose_timeout=0, **{"robot.topic": "amcl_pose"})
     probe.send_map(load_map(DATA / "nav2/depot.yaml"))
-    rows = np.array([(t, x, y) for t, _, x, y in open_recording(BAG, Choice(["/amcl_pose"])).events])
+    rows = np.array(
+        [(t, x, y) for t, _, x, y in open_recording(BAG, Choice(["/amcl_pose"])).events]
+    )
     a_metre_short = (rows[:, 2] > 9.7).argmax()
     intents = probe.drive(rows[:a_metre_short], "amcl_pose", kind=PoseWithCovarianceStamped)
     assert leading(intents) == "reach aisle_1"

@@ -56,7 +56,9 @@ def test_following_a_wall_or_passing_a_door_raises_nothing(regions, rate, jitter
         assert stages(run(tables, along(*path, rate=rate, jitter=jitter))) == [None]
 
 
-@pytest.mark.parametrize(("speed", "deceleration", "gap"), [(1, 0.5, 0.3), (1, 0.3, 0.1), (0.5, 0.25, 0.1)])
+@pytest.mark.parametrize(
+    ("speed", "deceleration", "gap"), [(1, 0.5, 0.3), (1, 0.3, 0.1), (0.5, 0.25, 0.1)]
+)
 @pytest.mark.parametrize("regions", [(), [Region.circle("dock", 19.2, 6, 0.5)]])
 def test_slowing_to_a_stop_at_a_dock_raises_nothing(regions, speed, deceleration, gap):
     results = run(scene(regions=regions), braking(12, 19.6 - gap, 6, speed, deceleration))
@@ -71,7 +73,9 @@ def test_robots_that_reach_a_crossing_together_are_warned(regions, rate, jitter)
     north = along((10, 1), (10, 10), rate=rate, jitter=jitter, seed=1)
     together = run_all(tables, east=east, north=north)
     touch = 5 - 0.4 / np.sqrt(2)
-    assert min(first_alert(results, "agent_collision") for results in together.values()) <= touch - 2
+    assert (
+        min(first_alert(results, "agent_collision") for results in together.values()) <= touch - 2
+    )
     assert first_alert(together["north"], "agent_collision", happened=True) is not None
     assert together["east"][round(4 * rate)].risks["north"] > 0.8
     apart = run_all(tables, east=east, north=north + np.array([5, 0, 0]))
@@ -96,14 +100,18 @@ def test_an_entry_goes_from_warning_to_critical_to_happened(regions, rate, jitte
 
 def test_the_grid_model_announces_an_entry_too():
     goal = Region.circle("goal", 17, 6, 0.5)
-    results = run(scene(regions=[goal, ZONE], patterns=["reach"], model="grid"), along((4, 6), (13, 6)))
+    results = run(
+        scene(regions=[goal, ZONE], patterns=["reach"], model="grid"), along((4, 6), (13, 6))
+    )
     assert first_alert(results, "restricted_entry") < 7
     assert first_alert(results, "restricted_entry", happened=True) == pytest.approx(7.85, abs=0.06)
 
 
 def test_a_thin_region_between_two_steps_or_poses_counts():
     line = box("line", 10, 1, 10.02, 11, restricted=True)
-    results = run(scene(regions=[line], agent_radius=0), along((3.1, 6), (13, 6), speed=2, rate=2.5))
+    results = run(
+        scene(regions=[line], agent_radius=0), along((3.1, 6), (13, 6), speed=2, rate=2.5)
+    )
     assert results[6].risks["line"] > 0.9
     assert first_alert(results, "restricted_entry", happened=True) == pytest.approx(3.6)
 
@@ -116,7 +124,9 @@ def test_a_larger_footprint_touches_sooner():
 
 def test_a_halted_robot_is_released_and_may_leave():
     halt = braking(5, 11.7, 6, deceleration=2, rest=2)
-    results = run(scene(regions=[ZONE]), np.vstack([halt, along((11.7, 6), (8, 6), start=halt[-1, 0] + 0.1)]))
+    results = run(
+        scene(regions=[ZONE]), np.vstack([halt, along((11.7, 6), (8, 6), start=halt[-1, 0] + 0.1)])
+    )
     assert ("critical", False) in stages(results)
     assert all(a.severity == "warning" for r in results[len(halt) - 5 :] for a in r.alerts)
     assert not results[-1].alerts

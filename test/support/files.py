@@ -26,14 +26,24 @@ STORE = get_typestore(Stores.ROS2_JAZZY)
 
 def write_map(folder, world=None, name="room"):
     world = world or room()
-    Image.fromarray(np.where(world.data[::-1] > 0, 0, 254).astype(np.uint8)).save(folder / f"{name}.pgm")
-    (folder / f"{name}.yaml").write_text(MAP_YAML.format(image=f"{name}.pgm", resolution=world.resolution))
+    Image.fromarray(np.where(world.data[::-1] > 0, 0, 254).astype(np.uint8)).save(
+        folder / f"{name}.pgm"
+    )
+    (folder / f"{name}.yaml").write_text(
+        MAP_YAML.format(image=f"{name}.pgm", resolution=world.resolution)
+    )
     return folder / f"{name}.yaml"
 
 
 def write_scene(folder, with_map=True, **fields):
-    content = {"regions": REGIONS, **({"map": write_map(folder).name} if with_map else {}), **fields}
-    (folder / "scene.yaml").write_text(yaml.safe_dump(content, allow_unicode=True), encoding="utf-8")
+    content = {
+        "regions": REGIONS,
+        **({"map": write_map(folder).name} if with_map else {}),
+        **fields,
+    }
+    (folder / "scene.yaml").write_text(
+        yaml.safe_dump(content, allow_unicode=True), encoding="utf-8"
+    )
     return folder / "scene.yaml"
 
 
@@ -56,7 +66,9 @@ def _header(t, frame):
 
 
 def _placed(kind, point, x, y):
-    return _make(kind, _make(point, x, y, 0.0), _make("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, 1.0))
+    return _make(
+        kind, _make(point, x, y, 0.0), _make("geometry_msgs/Quaternion", 0.0, 0.0, 0.0, 1.0)
+    )
 
 
 def pose(t, x, y, frame="map"):
@@ -66,12 +78,17 @@ def pose(t, x, y, frame="map"):
 
 def transform(t, parent, child, x, y):
     shift = _placed("geometry_msgs/Transform", "geometry_msgs/Vector3", x, y)
-    return _make("tf2_msgs/TFMessage", [_make("geometry_msgs/TransformStamped", _header(t, parent), child, shift)])
+    return _make(
+        "tf2_msgs/TFMessage",
+        [_make("geometry_msgs/TransformStamped", _header(t, parent), child, shift)],
+    )
 
 
 def grid(world):
     origin = _placed("geometry_msgs/Pose", "geometry_msgs/Point", 0.0, 0.0)
-    info = _make("nav_msgs/MapMetaData", _time(0), world.resolution, *world.data.shape[::-1], origin)
+    info = _make(
+        "nav_msgs/MapMetaData", _time(0), world.resolution, *world.data.shape[::-1], origin
+    )
     return _make("nav_msgs/OccupancyGrid", _header(0, "map"), info, world.data.ravel())
 
 

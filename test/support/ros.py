@@ -34,7 +34,9 @@ def pose(t, x, y, frame="map", kind=PoseStamped):
 
 
 def transform(t, parent, child_frame, x, y, turn=(0.0, 1.0)):
-    stamped = TransformStamped(header=Header(stamp=to_time(t), frame_id=parent), child_frame_id=child_frame)
+    stamped = TransformStamped(
+        header=Header(stamp=to_time(t), frame_id=parent), child_frame_id=child_frame
+    )
     stamped.transform.translation.x, stamped.transform.translation.y = float(x), float(y)
     stamped.transform.rotation.z, stamped.transform.rotation.w = turn
     return standard_message("tf2_msgs")(transforms=[stamped])
@@ -71,7 +73,9 @@ class Probe(ExitStack):
 
     def spawn(self, *arguments, **options):
         log = self.enter_context((self.folder / "log").open("a"))
-        return self.enter_context(child(*map(str, arguments), stdout=log, stderr=subprocess.STDOUT, **options))
+        return self.enter_context(
+            child(*map(str, arguments), stdout=log, stderr=subprocess.STDOUT, **options)
+        )
 
     def ros_arguments(self, parameters):
         pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
@@ -93,10 +97,12 @@ class Probe(ExitStack):
         return path.read_text() if path.exists() else ""
 
     def wait(self, condition, timeout=TIMEOUT, meanwhile=None):
-        """Spin until `condition` holds, and return its value. `meanwhile` runs 20 times a second."""
+        """Spin until `condition` holds, and return its value. `meanwhile` runs at 20 Hz."""
         deadline, due = time.monotonic() + timeout, 0
         while not (value := condition()):
-            assert self.process is None or self.process.poll() is None, f"the node died:\n{self.log}"
+            assert self.process is None or self.process.poll() is None, (
+                f"the node died:\n{self.log}"
+            )
             assert time.monotonic() < deadline, f"timed out; alerts: {self.alerts}\n{self.log}"
             if meanwhile and time.monotonic() >= due:
                 due = time.monotonic() + 0.05
@@ -135,7 +141,9 @@ class Probe(ExitStack):
     @property
     def alerts(self):
         """The latest alerts, by kind."""
-        return {alert.kind: alert for message in self.heard["alerts"][-1:] for alert in message.alerts}
+        return {
+            alert.kind: alert for message in self.heard["alerts"][-1:] for alert in message.alerts
+        }
 
     @property
     def stopped(self):
@@ -179,7 +187,9 @@ class Probe(ExitStack):
         return self.call(SetParameters, "set_parameters", parameters=[parameter]).results[0]
 
     def get(self, name):
-        return parameter_value_to_python(self.call(GetParameters, "get_parameters", names=[name]).values[0])
+        return parameter_value_to_python(
+            self.call(GetParameters, "get_parameters", names=[name]).values[0]
+        )
 
 
 def leading(intents):

@@ -44,7 +44,7 @@ CORNERS = (
 )
 
 
-def scene(world=None, regions=(), patterns=Intents().patterns, formulas=None, **settings):
+def scene(world=None, regions=(), patterns=Intents.patterns, formulas=None, **settings):
     written = tuple(Formula(name, ltl) for name, ltl in (formulas or {}).items())
     intents = Intents(tuple(patterns), written)
     return Scene(world or room(), None, tuple(regions), intents, Settings(**settings))
@@ -88,7 +88,8 @@ def run(watched, rows, agent="robot"):
 def run_all(watched, **tracks):
     """Play several agents' rows in time order, and return each one's results."""
     monitor, results = Monitor(watched), {name: [] for name in tracks}
-    for t, name, x, y in sorted((t, name, x, y) for name in tracks for t, x, y in tracks[name]):
+    poses = sorted((t, name, x, y) for name in tracks for t, x, y in tracks[name])
+    for t, name, x, y in poses:
         results[name].append(monitor.update(name, t, x, y))
     return results
 

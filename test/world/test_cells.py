@@ -15,7 +15,9 @@ from support.scenes import DATA, box, needs_data, room
 
 
 def connected(cells, a, b):
-    graph = nx.Graph((n, m) for n, near in enumerate(cells.neighbours) for m in near if m < len(cells))
+    graph = nx.Graph(
+        (n, m) for n, near in enumerate(cells.neighbours) for m in near if m < len(cells)
+    )
     return nx.has_path(graph, cell_at(cells.raster, *a), cell_at(cells.raster, *b))
 
 

@@ -25,13 +25,18 @@ def generate_test_description(autostart):
         "autostart": autostart,
         "rviz": "false",
     }
-    launch_file = IncludeLaunchDescription(str(SHARE / "launch/monitor.launch.py"), launch_arguments=arguments.items())
+    launch_file = IncludeLaunchDescription(
+        str(SHARE / "launch/monitor.launch.py"), launch_arguments=arguments.items()
+    )
     return LaunchDescription([launch_file, ReadyToTest()])
 
 
 class TestRunning(unittest.TestCase):
     def test_it_serves_poses(self, autostart):
-        with tempfile.TemporaryDirectory() as folder, Probe(Path(folder), f"/autostart_{autostart}") as probe:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            Probe(Path(folder), f"/autostart_{autostart}") as probe,
+        ):
             if autostart == "false":
                 assert probe.state() == "unconfigured"
                 assert probe.transition("configure")

@@ -1,0 +1,1 @@
+"""Speed and memory, each beside its baseline: `scripts/run python -m benchmarks`."""

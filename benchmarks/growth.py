@@ -1,0 +1,75 @@
+"""How time and memory grow with the map, with the fleet, and with running for long."""
+
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import Row, megabytes, ms, side_by_side
+from benchmarks.sites import changed, serve, traffic
+from intent_monitor import Monitor, load_scene
+from intent_monitor.planning.tables import build_tables
+from intent_monitor.world.occupancy import OccupancyMap
+
+
+def _peak(work: Callable[[], object]) -> float:
+    """Return the most megabytes that `work` holds. Kernels allocate nothing of their own."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def _compare(name: str, small: Callable[[], object], large: Callable[[], object]) -> Iterator[Row]:
+    less, more = side_by_side(small, large, rounds=5)
+    yield Row(f"{name}: time", ms(more), ms(less), more / less, "12 or less", more <= 12 * less)
+    less, more = _peak(small), _peak(large)
+    yield Row(
+        f"{name}: memory",
+        f"{more:.1f} MB",
+        f"{less:.1f} MB",
+        more / less,
+        "12 or less",
+        more <= 12 * less,
+    )
+
+
+def scaling(maps: Path) -> Iterator[Row]:
+    """Ten times the cells, and ten times the agents, on the depot."""
+    depot = replace(load_scene(maps / "depot_scene.yaml"), keepout=None)
+    assert depot.map
+    # The floor is stretched to ten times its area, so the work on pixels grows as well.
+    larger = OccupancyMap(depot.map.data.repeat(2, 0).repeat(5, 1), depot.map.resolution)
+    yield from _compare(
+        "Ten times the pixels and cells",
+        partial(build_tables, depot),
+        partial(build_tables, replace(depot, map=larger)),
+    )
+    tables = build_tables(load_scene(maps / "depot_scene.yaml"))
+    few, many = (partial(serve, tables, list(traffic(tables, n, 4))) for n in (10, 100))
+    yield from _compare("100 agents beside 10, on the same floor", few, many)
+
+
+def soak(maps: Path) -> Iterator[Row]:
+    """A million poses of agents that come and go, with a thousand changes of the map."""
+    scene = load_scene(maps / "depot_scene.yaml")
+    scene = replace(scene, settings=scene.settings.changed({"particles": 16}))  # for speed
+    assert scene.map
+    monitor, sizes = Monitor(scene), []
+    poses = list(traffic(build_tables(scene), 10, 10))
+    for change in range(1000):
+        monitor.set_scene(replace(scene, map=changed(scene.map, change)))
+        for t, agent, x, y in poses:
+            monitor.update(f"{agent} of {change}", 10 * change + t, x, y)
+        sizes.append(megabytes())
+    early, late = max(sizes[50:100]), max(sizes[-50:])
+    yield Row(
+        "Memory after a million poses and 1000 maps",
+        f"{late:.0f} MB",
+        f"{early:.0f} MB after a tenth",
+        late / early,
+        "flat",
+        late <= 1.02 * early,
+    )

@@ -1,0 +1,123 @@
+"""The paper's largest case: 100 x 100 cells, 5 regions and 32 hypotheses."""
+
+import math
+import random
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csgraph, csr_matrix
+
+from benchmarks.measure import Row, ms, side_by_side
+from intent_monitor.evaluation.prm import CELL, random_regions
+from intent_monitor.inference.grid import GridModel
+from intent_monitor.kernels import Array
+from intent_monitor.logic.patterns import Intents
+from intent_monitor.planning.sweep import solve
+from intent_monitor.planning.tables import Tables, build_tables
+from intent_monitor.scene import Scene
+from intent_monitor.settings import Settings
+from intent_monitor.world.cells import WEIGHTS
+from intent_monitor.world.occupancy import OccupancyMap
+
+ROLLOUTS, STEPS = 300, 15
+
+
+def case(walls: bool) -> Scene:
+    """Return the case on an open floor as in the paper, or among walls that force detours."""
+    data = np.zeros((100, 100), np.int8)
+    for n in range(1, 6 * walls):
+        data[16 * n, 15 * (n % 2) :][:85] = 100
+    regions = random_regions(100, 5, np.random.default_rng(0))
+    settings = Settings(model="grid", cell_size=CELL, agent_radius=0.0)
+    return Scene(OccupancyMap(data, CELL), None, regions, Intents(("subsets",)), settings)
+
+
+def dijkstra(tables: Tables) -> Array:
+    """Return the entry costs (cells, states), by one SciPy search on each explicit product."""
+    cells, machine, letter = tables.cells, tables.machine, tables.labels.of_cell
+    source, move = np.nonzero(cells.neighbours < len(cells))
+    target, n, costs = cells.neighbours[source, move], len(cells), []
+    for first, hypothesis in zip(machine.initial, tables.hypotheses, strict=True):
+        size = len(hypothesis.automaton)
+        step = machine.step[first : first + size] - first  # negative for the sink
+        after = step[:, letter[target]]
+        state, edge = np.nonzero(after >= 0)
+        ends = after[state, edge] * n + target[edge], state * n + source[edge]
+        backwards = csr_matrix((WEIGHTS[move[edge]], ends), shape=(size * n, size * n))
+        goals = np.flatnonzero(np.outer(hypothesis.automaton.accepting, cells.free))
+        to_go = csgraph.dijkstra(backwards, indices=goals, min_only=True).reshape(size, n)
+        entered = step[:, letter]
+        costs.append(np.where(entered >= 0, to_go[entered.clip(0), np.arange(n)], np.inf))
+    return np.vstack(costs).T
+
+
+def tables(_: Path) -> Iterator[Row]:
+    """All cost tables. Both sides start from the same cells and automata."""
+    for walls, floor in ((False, "open floor"), (True, "five walls in a zigzag")):
+        built = build_tables(case(walls))
+        np.testing.assert_allclose(built.cost[:-1, built.machine.layer[:-1]], dijkstra(built), 1e-5)
+        ours, whole, theirs = side_by_side(
+            lambda b=built: solve(b.cells, b.labels.of_cell, b.machine, None),
+            lambda b=built: build_tables(b.scene),
+            lambda b=built: dijkstra(b),
+        )
+        yield Row(
+            f"All tables, {floor}; costs equal",
+            f"{ms(ours)} ({ms(whole)} from the map)",
+            f"SciPy {ms(theirs)}",
+            theirs / ours,
+            "30 or more",
+            theirs / ours >= 30,
+        )
+
+
+def one_by_one(built: Tables, cell: int, posterior: Array) -> list[int]:
+    """Return where each of the paper's rollouts ends, drawn in plain Python."""
+    rng, ends = random.Random(0), []
+    layers, neighbours = built.machine.layer[built.machine.initial].tolist(), built.cells.neighbours
+    cost, weights = built.cost.item, WEIGHTS.tolist()
+    for layer in rng.choices(layers, posterior.tolist(), k=ROLLOUTS):
+        at = cell
+        for _ in range(STEPS):
+            near = neighbours[at].tolist()
+            totals = [w + cost(n, layer) for w, n in zip(weights, near, strict=True)]
+            if (least := min(totals)) < math.inf:
+                [at] = rng.choices(near, [math.exp(least - total) for total in totals])
+        ends.append(at)
+    return ends
+
+
+def vectorised(built: Tables, cell: int, posterior: Array) -> Array:
+    """Return the same, with all rollouts in one array."""
+    rng, at = np.random.default_rng(0), np.full(ROLLOUTS, cell)
+    layers = rng.choice(built.machine.layer[built.machine.initial], (ROLLOUTS, 1), p=posterior)
+    for _ in range(STEPS):
+        near = built.cells.neighbours[at]
+        scores = rng.gumbel(size=near.shape) - WEIGHTS - built.cost[near, layers]
+        at = np.where(np.isfinite(scores).any(1), near[np.arange(ROLLOUTS), scores.argmax(1)], at)
+    return at
+
+
+def grid(_: Path) -> Iterator[Row]:
+    """One update and a forecast of 15 steps."""
+    built = build_tables(case(walls=False))
+    model, settings = GridModel(built), built.scene.settings
+    belief, cell = model.begin(), 50 * 100 + 50
+    model.move(belief, cell, settings)
+
+    def exact() -> None:
+        for k in range(50):
+            model.move(belief, cell + (k + 1) % 2, settings)
+            model.ahead(belief, STEPS, settings)
+
+    ours, plain, arrays = side_by_side(
+        exact,
+        lambda: one_by_one(built, cell, belief.posterior),
+        lambda: vectorised(built, cell, belief.posterior),
+    )
+    work, ours = "`grid`: one update and 15 steps", ours / 50
+    yield Row(
+        work, ms(ours), f"one by one {ms(plain)}", plain / ours, "100 or more", plain / ours >= 100
+    )
+    yield Row("The same", ms(ours), f"vectorised {ms(arrays)}", arrays / ours)
