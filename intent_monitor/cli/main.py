@@ -1,6 +1,7 @@
 """The command line. Each command is imported when it runs, so that `--help` is quick."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -69,6 +70,8 @@ def parser() -> argparse.ArgumentParser:
 def main(argv: list[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names must print in any locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="warning: %(message)s")
     ros_start = argv.index("--ros-args") if argv[:1] == ["node"] and "--ros-args" in argv else None
     arguments = parser().parse_args(argv[:ros_start])

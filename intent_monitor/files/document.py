@@ -11,6 +11,7 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 import yaml
@@ -92,6 +93,8 @@ class Value:
 
     def items(self) -> list[Value]:
         """Return a list's items."""
+        if self._empty:
+            return []
         if not isinstance(self.node, yaml.SequenceNode):
             raise self.error(f"{self.name} must be a list")
         return [Value(node, self.path, f"each item of {self.name}") for node in self.node.value]
@@ -99,7 +102,9 @@ class Value:
     def fields(
         self, known: Collection[str] | None, required: Collection[str] = ()
     ) -> dict[str, Value]:
-        """Return a mapping's values by key, without the empty ones. `None` allows any key."""
+        """Return a mapping's values by key. `None` allows any key."""
+        if self._empty and not required:
+            return {}
         if not isinstance(self.node, yaml.MappingNode):
             raise self.error(f"{self.name} must be made of `key: value` pairs")
         found: dict[str, Value] = {}
@@ -114,12 +119,11 @@ class Value:
                 raise key.error(f"duplicate key {key.text()!r}")
             else:
                 found[key.text()] = Value(node, self.path, key.text())
-        found = merged | {k: v for k, v in found.items() if k == "name" or not v._empty}
+        found = merged | found
         for name in required:
             if name not in found:
                 strays = [key for key in found if key not in (known or required)]
-                near = suggestion(name, strays)
-                hint = f"; is {near[15:-1]} misspelt?" if "did you mean" in near else ""
+                hint = "".join(f"; is {k!r} misspelt?" for k in get_close_matches(name, strays, 1))
                 raise self.error(f"{self.name} lacks the key {name!r}{hint}")
         return found
 

@@ -14,6 +14,7 @@ from intent_monitor.world.occupancy import MAX_PIXELS, OccupancyMap, check_pixel
 
 _MODES = ("trinary", "scale", "raw")
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
+_KEYS = (*_REQUIRED, "mode")
 _SLAM_UNKNOWN = 205
 _log = logging.getLogger(__name__)
 
@@ -22,9 +23,8 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
     """Read a map, or a keepout `mask`, in which unknown and free mean the same."""
     root, _ = read_document(path)
     fields = root.fields(None, _REQUIRED)
-    for key in fields.keys() - {*_REQUIRED, "mode"}:  # the map server ignores these too
-        hint = suggestion(key, ["mode"])
-        _log.warning("%s: ignoring the key %r%s", fields[key].place, key, hint * ("did" in hint))
+    for key in sorted(fields.keys() - _KEYS):  # the map server ignores these too
+        _log.warning("%s: ignoring the key %r%s", fields[key].place, key, suggestion(key, _KEYS))
     mode = fields["mode"].text().lower() if "mode" in fields else "trinary"
     if mode not in _MODES:
         raise fields["mode"].error(f"unknown mode {mode!r}{suggestion(mode, _MODES)}")

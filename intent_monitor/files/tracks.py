@@ -25,6 +25,7 @@ HEADER_LINES = 100
 DEFAULT_AGENT = "robot"
 _NUMBER = re.compile(r"[-+]?(\d+(?P<mark>[.,])?\d*|(?P<bare>[.,])\d+)([eE][-+]?\d+)?")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none")
 _log = logging.getLogger(__name__)
 
@@ -72,7 +73,7 @@ class _Table:
         self.per_second = 1 if "nanosec" in header.columns else header.columns["t"].per_unit
         for row in csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True):
             cells = [cell.strip().strip("\0\x1a\ufeff") for cell in row]
-            if any(cells) and not cells[0].startswith("#") and row != header.cells:
+            if any(cells) and not _COMMENT.match(cells[0]) and row != header.cells:
                 self._add(header, cells)
 
     def _lines(self) -> Iterator[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from intent_monitor.errors import FormulaError, SceneError, suggestion
@@ -71,13 +71,18 @@ class Formula:
         except SceneError as error:
             raise type(error)(f"formula {self.name!r} ({self.ltl[:80]}): {error}") from None
         duties = [
-            f"{verb} {' and '.join(chosen)}"
+            f"{verb} {listed(chosen)}"
             for verb, atoms in (("visits", automaton.required), ("avoids", automaton.forbidden))
             if (chosen := [name for n, name in enumerate(names) if atoms >> n & 1])
         ]
         meaning = ", and ".join(duties) or "follows its formula"
         sets = tuple(frozenset([name]) for name in names)
         return Hypothesis(self.name, self.ltl, meaning, automaton, sets, self.prior, written=True)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def quoted(name: str) -> str:

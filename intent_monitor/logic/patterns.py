@@ -10,7 +10,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from intent_monitor.errors import SceneError, TooLargeError, suggestion
-from intent_monitor.logic.formulas import Formula, Hypothesis, quoted
+from intent_monitor.logic.formulas import Formula, Hypothesis, listed, quoted
 from intent_monitor.logic.translation import translate
 from intent_monitor.world.regions import Region
 
@@ -36,11 +36,11 @@ def _visit(name: str, goals: Sequence[str], avoided: Sequence[str]) -> Hypothesi
     atoms = [frozenset([goal]) for goal in goals]
     shape = [f"F p{n}" for n in range(len(goals))]
     ltl = [f"F {quoted(goal)}" for goal in goals] + [f"G !{quoted(other)}" for other in avoided]
-    words = [f"goes to {' and '.join(goals)}"] if goals else []
+    words = [f"goes to {listed(goals)}"] if goals else []
     if avoided:
         shape.append(f"G !p{len(atoms)}")
         atoms.append(frozenset(avoided))
-        words.append(f"keeps out of {' and '.join(avoided)}")
+        words.append(f"keeps out of {listed(avoided)}")
     automaton = translate(" & ".join(shape), trusted=True)
     return Hypothesis(name, " & ".join(ltl), ", and ".join(words), automaton, tuple(atoms))
 

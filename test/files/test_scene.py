@@ -51,6 +51,7 @@ def test_a_map_alone_is_a_scene_and_a_scene_needs_no_map(tmp_path):
         ("regions", "regoins", "line 2: unknown key 'regoins'; did you mean 'regions'"),
         ("cell_size", "cellsize", "line 14: .*did you mean 'cell_size'"),
         ("restricted", "restriced", "line 7: .*did you mean 'restricted'"),
+        ("restricted: Yes", "restricted:", "line 7: restricted must be true or false"),
         ("sequence", "sequense", "did you mean 'sequence'"),
         ("name: no", "name: Büro", "line 4: duplicate region name 'Büro'"),
         ("beta: 2", "beta: 2, beta: 3", "duplicate key 'beta'"),

@@ -56,6 +56,7 @@ def test_times_without_an_agent_column(tmp_path, times, first):
         ("t,x,x,y\n", "line 1: more than one column is named 'x'"),
         (CLEAN + "1,Jörg,one,2\n", "line 4: x must be a plain number, not 'one'"),
         (CLEAN + "1,Jörg,1,5,2,5\n", "line 4: 6 values, but the header has 4"),
+        (CLEAN + "#N/A,Jörg,1,2\n", "line 4: the time must be"),
         (CLEAN + "1,Jörg,1", "line 4: 3 values"),
         ("t;x;y\n0,5;1.234;2\n", "line 2: .*one decimal mark"),
         ("t,x,y\n01/02/2026 10:00,1,2\n", "line 2: .*ISO date"),
