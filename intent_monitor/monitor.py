@@ -33,6 +33,7 @@ from intent_monitor.world.regions import MAX_COORDINATE
 REWIND = 1.0
 """Seconds: a pose this much older than its agent's last means that time has started again."""
 _SAME_TIME = 1e-6  # s
+_KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight
 _GRACE = 300  # updates: agents whose clocks disagree must not make each other forgotten
 _AT_REST = 0.1  # m/s
 _RADIUS = Settings.specs()["agent_radius"]
@@ -76,7 +77,8 @@ class _Agent:
     before: _Agent | None
     """The agent as it was before its time jumped, kept for one pose in case that was a stray."""
     updated: int = 0
-    result: Result = field(init=False)
+    result: Result | None = None
+    """Dropped at a rebuild, since it would keep the old tables alive."""
 
 
 class Monitor:
@@ -104,7 +106,7 @@ class Monitor:
             else:
                 beliefs = [model.begin() for _ in agents]
             for agent, belief in zip(agents, beliefs, strict=True):
-                agent.belief, agent.before = belief, None
+                agent.belief, agent.before, agent.result = belief, None, None
             self._model, self._hazards = model, Hazards(tables)
         if (new.horizon, new.particles) != (old.horizon, old.particles):
             self._fleet = Fleet(step_count(new.horizon))
@@ -126,35 +128,41 @@ class Monitor:
         _RADIUS.check("radius", radius)
         known = self._recall(agent, t)
         if known and -REWIND <= t - known.track.t < _SAME_TIME:
-            return known.result
+            return known.result or self._report(agent, known, radius, 0.0, None)
         self._forget(t)
 
-        dt, came_from = 0.0, (x, y)
+        dt, came_from = 0.0, None
         if known is None or not 0 < t - known.track.t <= settings.forget_after:
             track = Track(t, x, y, self._styles, self._constants)
             known = _Agent(track, self._model.begin(), Alarm(agent), before=known)
         else:
-            before = known.track.motion.pose
+            came_from = known.track.motion.pose
             dt = known.track.follow(t, x, y, self._tables.cells.raster, settings.jump_speed)
-            came_from = before if 0 < dt <= 1 else came_from
         self._updates += 1
         self._agents[agent], known.updated = known, self._updates
         self._agents.move_to_end(agent)
+        return self._report(agent, known, radius, dt, came_from if 0 < dt <= _KNOWN_WAY else None)
 
-        self._model.observe(known.belief, known.track.motion, dt, settings)
-        forecast = self._model.forecast(known.belief, known.track.motion, settings)
-        risks = self._assess(agent, known.track, radius, came_from, forecast)
+    def _report(
+        self, name: str, agent: _Agent, radius: float, dt: float,
+        came_from: tuple[float, float] | None,
+    ) -> Result:  # fmt: skip
+        """Run the method on an agent whose track has just moved on by `dt` seconds."""
+        track, settings, pose = agent.track, self._settings, agent.track.motion.pose
+        self._model.observe(agent.belief, track.motion, dt, settings)
+        forecast = self._model.forecast(agent.belief, track.motion, settings)
+        risks = self._assess(name, track, radius, came_from or pose, forecast)
         by_target = dict.fromkeys((zone.name for zone in self._hazards.zones), 0.0)
         for risk in risks:
             by_target[risk.target] = max(risk.probability, by_target.get(risk.target, 0.0))
-        if not on_map(self._tables.cells.raster, x, y):
-            risks.append(Risk(OFF_MAP, "map", 1.0, 0.0, (x, y), happened=True))
-        alerts = known.alarm.update(t, risks, settings)
-        posterior = self._model.posterior(known.belief)
-        known.result = Result(
-            agent, t, (x, y), forecast, by_target, alerts, self._tables, posterior
+        if not on_map(self._tables.cells.raster, *pose):
+            risks.append(Risk(OFF_MAP, "map", 1.0, 0.0, pose, happened=True))
+        alerts = agent.alarm.update(track.t, risks, settings)
+        posterior = self._model.posterior(agent.belief)
+        agent.result = Result(
+            name, track.t, pose, forecast, by_target, alerts, self._tables, posterior
         )
-        return known.result
+        return agent.result
 
     @property
     def _settings(self) -> Settings:

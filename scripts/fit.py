@@ -13,7 +13,7 @@ import csv
 import math
 import os
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -23,13 +23,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
+from scipy.optimize import brentq
 
 from intent_monitor import load_scene
+from intent_monitor.evaluation.site import rank, tracks_of
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.inference import constants as constants_module
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.forecast import sample_paths
+from intent_monitor.inference.forecast import Forecast, sample_paths
 from intent_monitor.inference.inertial import InertialModel
 from intent_monitor.inference.track import Track
 from intent_monitor.inference.velocity import unknown_styles
@@ -39,7 +41,6 @@ from intent_monitor.planning.tables import Tables, build_tables
 HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
 HELD_OUT_SHARE = 0.4
 PAST, AHEAD, EVERY, STEP = 8, 12, 4, 0.4
-SCORED = (1, 4, 11)  # 0.8, 2 and 4.8 s
 SQUARE, BRIER_WEIGHT = 1.7, 1.5  # m, and nats
 SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
           "offset_kept")  # fmt: skip
@@ -62,6 +63,8 @@ BOUNDS: dict[str, tuple[float, float]] = {
     "rest_speed": (0.2, 2.0),
     "stricter": (2.0, 5.0),
     "offset_kept": (0.0, 0.9),
+    "present_heading": (0.5, 2.0),
+    "width_scale": (1.0, 1.0),  # see `calibrated`
     "tail": (0.05, 0.7),
 }
 
@@ -116,40 +119,54 @@ def entry_brier(paths: Array, truth: Array) -> float:
     return float(((squares(paths) - squares(truth[None])) ** 2).sum())
 
 
-def window_losses(tables: Tables, poses: list[Pose], c: Constants, site: Site) -> Iterator[float]:
-    """Yield the loss of each forecast: its distance error, surprise and Brier score."""
-    paths = defaultdict(list)
-    for pose in poses:
-        paths[pose.agent].append((pose.x, pose.y))
-    model, styles, settings = InertialModel(tables, c), unknown_styles(), tables.scene.settings
-    agents: dict[str, tuple[Track, Any]] = {}
-    seen: Counter[str] = Counter()
-    for t, agent, x, y in poses:
-        if new := agent not in agents:
-            agents[agent] = Track(t, x, y, styles, c), model.begin()
-        track, belief = agents[agent]
-        dt = 0.0 if new else track.follow(t, x, y, tables.cells.raster, settings.jump_speed)
-        model.observe(belief, track.motion, dt, settings)
-        seen[agent] += 1
-        future = paths[agent][seen[agent] :][:AHEAD]
-        if seen[agent] >= PAST and (seen[agent] - PAST) % EVERY == 0 and len(future) == AHEAD:
-            forecast = model.forecast(belief, track.motion, settings)
-            errors = [math.dist(forecast.position((k + 1) * STEP), future[k]) for k in (3, 7, 11)]
-            density = [forecast.density((k + 1) * STEP, [future[k]])[0] for k in SCORED]
-            surprise = -sum(math.log(max(value, 1e-5)) for value in density) / len(SCORED)
-            brier = entry_brier(sample_paths(forecast).points[:, ::2], np.array([(x, y), *future]))
-            yield sum(errors) / len(errors) / site.metres + surprise + BRIER_WEIGHT * brier
+def forecasts(data: Path, site: Site, c: Constants) -> Iterator[tuple[Forecast, Array]]:
+    """Yield each fitted window's forecast, and the true path from its start."""
+    tables = tables_of(data / site.folder, site.regions)
+    raster, settings = tables.cells.raster, tables.scene.settings
+    for poses in split(data / site.folder)[False].values():
+        model, styles, paths = InertialModel(tables, c), unknown_styles(), tracks_of(poses)
+        agents: dict[str, tuple[Track, Any]] = {}
+        seen: Counter[str] = Counter()
+        for t, agent, x, y in poses:
+            if new := agent not in agents:
+                agents[agent] = Track(t, x, y, styles, c), model.begin()
+            track, belief = agents[agent]
+            dt = 0.0 if new else track.follow(t, x, y, raster, settings.jump_speed)
+            model.observe(belief, track.motion, dt, settings)
+            truth = paths[agent][seen[agent] :, 1:][: AHEAD + 1]
+            seen[agent] += 1
+            if seen[agent] >= PAST and seen[agent] % EVERY == 0 and len(truth) > AHEAD:
+                yield model.forecast(belief, track.motion, settings), truth
+
+
+def loss(forecast: Forecast, truth: Array, site: Site) -> float:
+    """Return a forecast's distance error, surprise and Brier score, together in nats."""
+    error = np.mean([math.dist(forecast.position(k * STEP), truth[k]) for k in (4, 8, 12)])
+    density = np.concatenate([forecast.density(k * STEP, [truth[k]]) for k in (2, 5, 12)])
+    brier = entry_brier(sample_paths(forecast).points[:, ::2], truth)
+    return float(error / site.metres - np.log(density.clip(1e-5)).mean() + BRIER_WEIGHT * brier)
 
 
 def losses(data: Path, point: Array) -> Array:
     """Return every fitted window's weighted loss, at one point of the search space."""
-    parts = []
+    c, parts = to_constants(point), []
     for site in SITES:
-        tables, c = tables_of(data / site.folder, site.regions), to_constants(point)
-        runs = split(data / site.folder)[False].values()
-        values = np.array([v for poses in runs for v in window_losses(tables, poses, c, site)])
+        values = np.array([loss(*window, site) for window in forecasts(data, site, c)])
         parts.append(values * site.weight / len(values))
     return np.concatenate(parts)
+
+
+def calibrated(data: Path, c: Constants) -> Constants:
+    """Return `c` with kernels so wide that the 90% region at 2 s holds 90%, over both sites."""
+
+    def surplus(scale: float) -> float:
+        wide = c._replace(width_scale=scale)
+        ranks = (
+            [rank(f, 2.0, truth[5]) for f, truth in forecasts(data, s, wide)] for s in SITES[:2]
+        )
+        return float(np.mean([np.mean(np.array(values) <= 0.9) for values in ranks]) - 0.9)
+
+    return c._replace(width_scale=round(brentq(surplus, 0.7, 2.5, xtol=0.01), 2))
 
 
 def to_point(c: Constants) -> Array:
@@ -191,6 +208,7 @@ def fit(data: Path, rounds: int) -> None:
                 break
             point = to_point(to_constants(tries[int(np.argmin(totals))]))
             write(to_constants(point))
+    write(calibrated(data, to_constants(point)))
 
 
 def write(c: Constants) -> None:

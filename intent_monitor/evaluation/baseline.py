@@ -45,5 +45,7 @@ def best_scale(errors: Array) -> float:
 
 def scatter(count: int, dof: int) -> Array:
     """Return fixed draws (count, 2) of a Student-t distribution of scale 1."""
-    rng = np.random.default_rng(0)
-    return rng.normal(size=(count, 2)) / np.sqrt(rng.chisquare(dof, (count, 1)) / dof)
+    order = np.random.default_rng(0).permutation(count)
+    radii = np.sqrt(dof * ((1 - (order + 0.5) / count) ** (-2 / dof) - 1))  # even quantiles
+    angles = order * np.pi * (3 - np.sqrt(5))
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])

@@ -33,7 +33,7 @@ class Window(NamedTuple):
     errors: Array
     densities: Array
     rank: float
-    """The forecast's probability of places more likely than the true one, at half the horizon."""
+    """See `rank`; at half the horizon."""
     zones: list[tuple[Region, float, bool]]
     """For each restricted region that the agent is not in: its risk, and whether it entered."""
     radius: float
@@ -79,7 +79,7 @@ def _window(result: Result, tables: Tables, track: Array) -> Window:
         densities=np.array(
             [forecast.density(t, [p])[0] for t, p in zip(times, truth, strict=True)]
         ),
-        rank=_rank(forecast, truth[2]),
+        rank=rank(forecast, times[2], truth[2]),
         zones=zones,
         radius=radius,
     )
@@ -91,11 +91,12 @@ def _entries(zone: Region, paths: Array, radius: float) -> Array:
     return steps
 
 
-def _rank(forecast: Forecast, truth: Array) -> float:
-    centres = between(sample_paths(forecast).points.swapaxes(0, 1), 0.5)
-    widths = between(kernel_widths(forecast).T, 0.5)
+def rank(forecast: Forecast, seconds: float, truth: Array) -> float:
+    """Return the forecast's probability of places that are more likely than `truth`."""
+    centres = between(sample_paths(forecast).points.swapaxes(0, 1), seconds / forecast.horizon)
+    widths = between(kernel_widths(forecast).T, seconds / forecast.horizon)
     samples = centres + widths[:, None] * baseline.scatter(len(centres), 4)
-    density = forecast.density(forecast.horizon / 2, np.vstack([truth, samples]))
+    density = forecast.density(seconds, np.vstack([truth, samples]))
     return float((density[1:] > density[0]).mean())
 
 

@@ -11,6 +11,7 @@ from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
+from intent_monitor.world.keepout import keepout_names
 from intent_monitor.world.regions import Region
 
 _log = logging.getLogger(__name__)
@@ -33,13 +34,11 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
             raise value.error(f"duplicate region name {region.name!r}")
     if guessed and (note := legacy_note(path, list(regions))):
         _log.warning(note)
-    # Without the regions that a topic or the keepout mask brings, formulas are checked later.
-    complete = bool(regions) and "keepout" not in fields
     return Scene(
         map=load_map(fields["map"].file()) if "map" in fields else None,
         keepout=load_map(fields["keepout"].file(), mask=True) if "keepout" in fields else None,
         regions=tuple(regions.values()),
-        intents=_intents(fields.get("intents"), list(regions) if complete else None),
+        intents=_intents(fields.get("intents"), list(regions)),
         settings=_settings(fields.get("settings")),
     )
 
@@ -57,7 +56,7 @@ def _region(value: Value) -> Region:
         return Region.polygon(name, corners, restricted=restricted)
 
 
-def _intents(value: Value | None, regions: list[str] | None) -> Intents:
+def _intents(value: Value | None, regions: list[str]) -> Intents:
     if value is None:
         return Intents()
     fields = value.fields(("patterns", "formulas"))
@@ -70,13 +69,13 @@ def _intents(value: Value | None, regions: list[str] | None) -> Intents:
         return Intents(patterns, formulas)
 
 
-def _formula(value: Value, regions: list[str] | None) -> Formula:
+def _formula(value: Value, regions: list[str]) -> Formula:
     fields = value.fields(("name", "ltl", "prior"), required=["name", "ltl"])
     prior = fields["prior"].number() if "prior" in fields else 1.0
     with value.blamed():
         formula = Formula(fields["name"].text(), fields["ltl"].text(), prior)
-        if regions is not None:
-            formula.hypothesis(regions)
+        if regions:  # otherwise they may yet come from a topic
+            formula.hypothesis([*regions, *keepout_names(formula.ltl)])
     return formula
 
 

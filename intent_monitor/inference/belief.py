@@ -11,6 +11,7 @@ from intent_monitor.inference.habits import (
     Habits,
     compliance,
     goal_weights,
+    record_arrival,
     record_stay,
     record_travel,
 )
@@ -85,6 +86,24 @@ def advance(
     record_travel(habits, trip.last, scratch.regions, metres * pieces, speed)
 
 
+@kernel
+def lean(
+    belief: Array, trips: Array, motions: Array, atlas: Atlas, scratch: Scratch, beta: float,
+    c: Constants,
+) -> None:  # fmt: skip
+    """Write the belief to forecast from to `scratch.states`: it counts the present heading again.
+
+    An agent that has just turned round is not about to turn back, whatever it was doing before.
+    """
+    now, leaning = motions[0], scratch.states
+    for state in range(len(belief)):
+        for level in range(LEVELS):
+            leaning[state, level] = belief[state, level]
+    speed, weight = math.hypot(now.vx, now.vy) + 1e-12, c.present_heading * now.moving
+    hx, hy = now.vx / speed, now.vy / speed
+    _weigh(leaning, trips[0], now.x, now.y, hx, hy, weight, atlas, scratch.layers, beta, c)
+
+
 @inner
 def _enter(
     belief: Array, trip: np.record, cell: int, atlas: Atlas, habits: Habits, before: Array
@@ -105,6 +124,7 @@ def _enter(
             record_stay(habits, trip.place, trip.stay)
         trip.place, trip.stay = place, 0.0
         if place >= 0:
+            record_arrival(habits, trip.last, place)
             trip.last = place
     if atlas.restricted[letter] and not trip.trespassing:
         habits.trespasses[0] += 1
@@ -122,7 +142,7 @@ def _priors(atlas: Atlas, habits: Habits, last: int, scratch: Scratch, c: Consta
         for region in range(len(aims)):
             habit += aims[region] * (scratch.regions[region] - 1)
         priors[h] = atlas.prior[h] * habit * (compliance(habits) if atlas.wary[layer] else 1.0)
-        total += priors[h]
+        total += atlas.prior[h]
     priors[-1] = c.aimless_prior * total if total else 1.0
 
 

@@ -78,9 +78,10 @@ class GridModel:
     def observe(
         self, belief: Belief, motion: VelocityFilter, dt: float, settings: Settings
     ) -> None:
-        if not dt:
-            belief.cell = -1
-        self.move(belief, cell_at(self._tables.cells.raster, *motion.pose), settings)
+        cell = cell_at(self._tables.cells.raster, *motion.pose)
+        if not dt and cell not in self._tables.cells.neighbours[belief.cell]:
+            belief.cell = -1  # a jump is no move, unless it could be a single one
+        self.move(belief, cell, settings)
 
     def move(self, belief: Belief, cell: int, settings: Settings) -> None:
         """Apply Bayes' rule for each move on the straight line from the last cell to `cell`."""

@@ -13,6 +13,7 @@ from intent_monitor.world.regions import Region
 
 _MEMORY_METRES = 2000.0  # of travel from one region; older habits fade
 _MEMORY_VISITS = 30.0
+_ARRIVAL_METRES = 15.0  # of travel that an arrival counts as
 _RETURN = 0.05  # weight of going to the region that the agent last visited
 _TRESPASS = 0.05  # weight of a restricted region as a goal
 
@@ -47,18 +48,22 @@ class Habits(NamedTuple):
 
 @inner
 def goal_weights(habits: Habits, last: int, c: Constants, out: Array) -> None:
-    """Write how likely each region is to follow region `last` (or -1). The mean weight is 1."""
+    """Write how likely each region is to follow region `last` (or -1).
+
+    The mean weight is 1, or less where few regions appeal: the rest goes to no known intent.
+    """
     regions = len(out)
-    seen = total = 0.0
+    seen = total = appealing = 0.0
     for goal in range(regions):
         out[goal] = habits.travel[:, goal].sum() + c.popularity_metres / regions
         seen += out[goal]
     for goal in range(regions):
         out[goal] = c.habit_metres * out[goal] / seen + habits.travel[last, goal]
-        out[goal] *= habits.appeal[goal] * (_RETURN if goal == last else 1.0)
         total += out[goal]
+        out[goal] *= habits.appeal[goal] * (_RETURN if goal == last else 1.0)
+        appealing += out[goal]
     for goal in range(regions):
-        out[goal] *= regions / total
+        out[goal] *= regions / max(appealing, 0.25 * total)
 
 
 @inner
@@ -82,6 +87,13 @@ def record_travel(habits: Habits, last: int, goals: Array, metres: float, speed:
     habits.pace[0] = fade * habits.pace[0] + metres * speed
     habits.pace[1] = fade * habits.pace[1] + metres
     habits.trespasses[0] *= fade
+
+
+@inner
+def record_arrival(habits: Habits, last: int, region: int) -> None:
+    """Count an arrival, so that short trips teach as much as long ones."""
+    if last >= 0 and last != region:
+        habits.travel[last, region] += _ARRIVAL_METRES
 
 
 @inner

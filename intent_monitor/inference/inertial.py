@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.atlas import Atlas
-from intent_monitor.inference.belief import LEVELS, TRIP, Scratch, advance
+from intent_monitor.inference.belief import LEVELS, TRIP, Scratch, advance, lean
 from intent_monitor.inference.carry import shared_hypotheses, shared_regions
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import draws, step_count
@@ -45,7 +45,7 @@ class InertialModel:
             np.empty(len(tables.hypotheses)),
             np.empty(regions),
         )
-        self._successors = np.empty((regions, regions))
+        self._successors = np.empty((regions + 1, regions))
 
     def begin(self) -> Belief:
         trip = np.zeros(1, TRIP)
@@ -69,8 +69,9 @@ class InertialModel:
         count, steps = settings.particles, step_count(settings.horizon)
         paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
         widths = np.empty((count, steps + 1))
+        lean(*belief, motion.state, self._atlas, self._scratch, settings.beta, self._constants)
         roll_out(
-            *belief, motion.state, self._atlas, self._habits, draws(count, steps),
+            self._scratch.states, belief.trip, motion.state, self._atlas, self._habits, draws(count, steps),
             settings.horizon, self._constants, self._successors, paths.points, widths, paths.wary,
         )  # fmt: skip
         return ParticleForecast(settings.horizon, paths, self._tables.cells, widths)

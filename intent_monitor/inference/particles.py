@@ -22,7 +22,7 @@ def roll_out(
 ) -> None:  # fmt: skip
     """Write each particle's path, the width of its kernel, and whether it shuns restricted regions.
 
-    `successors` is working space of (regions, regions).
+    `successors` is working space of (regions + 1, regions).
     """
     successors[:, :1] = -1.0  # a row is filled when a particle first needs it
     flat, index = belief.reshape(-1), 0
@@ -67,11 +67,13 @@ def _particle(
     else:
         sluggish = _shortfall(speed + c.stop_foresight * gain, cruise) ** 2
         halt = -math.log(u[3]) / (restless * (c.stop_rate + c.slow_stop_rate * sluggish) + 1e-9)
-        resume = halt + patience * c.rest_prior
+        resume = halt + patience * c.pause
     if atlas.finished[state] and trip.place >= 0:
         if halt > 0:
             halt, resume = 0.0, patience * c.stay_scale * mean_stay(habits, trip.place, c)
         layer = _next_errand(layer, trip.place, u[4], atlas, habits, c, successors)
+    elif halt < c.brake_time and u[5] < c.second_thoughts:
+        layer = _next_errand(layer, trip.last, u[4], atlas, habits, c, successors)
 
     gx, gy = descent(atlas, cell, layer)
     offset = (gx * hy - gy * hx) if halt > 0 and gx * hx + gy * hy > 0 else 0.0
@@ -133,7 +135,9 @@ def _particle(
                     halt = (k + 1) * dt
                     resume = halt + patience * c.stay_scale * mean_stay(habits, place, c)
                     after = _next_errand(layer, place, u[5], atlas, habits, c, successors)
-            layer = after or layer  # one that strays where it should not still has its goal
+                layer = after
+            elif after:  # one that strays where it should not still has its goal
+                layer = after
             gx, gy = descent(atlas, cell, layer)
 
 
@@ -147,7 +151,8 @@ def _widen(now: np.record, path: Array, dt: float, c: Constants, width: Array) -
     """Widen the kernel of a particle that has left the crowd, where neighbours are few."""
     for k in range(len(path)):
         dx, dy = path[k, 0] - now.x - k * dt * now.vx, path[k, 1] - now.y - k * dt * now.vy
-        width[k] = math.sqrt(width[k] ** 2 + c.width_per_detour**2 * (dx * dx + dy * dy))
+        detour = c.width_per_detour**2 * (dx * dx + dy * dy)
+        width[k] = c.width_scale * math.sqrt(width[k] ** 2 + detour)
 
 
 @inner
@@ -177,15 +182,16 @@ def _start(now: np.record, z: Array, c: Constants) -> tuple[float, float, float,
 def _next_errand(
     layer: int, place: int, u: float, atlas: Atlas, habits: Habits, c: Constants, successors: Array
 ) -> int:
-    """Return the layer of the intent that follows one which ended in region `place`."""
+    """Return the layer of the intent that follows a visit to `place` (or -1), or 0 for none."""
     weights = successors[place]
-    if weights[0] < 0:
+    if len(weights) and weights[0] < 0:
         goal_weights(habits, place, c, weights)
-    goal, below = 0, weights[0]
-    while below < u * len(weights) and goal + 1 < len(weights):
-        goal += 1
+    below = 0.0
+    for goal in range(len(weights)):
         below += weights[goal]
-    return int(atlas.errand[int(atlas.wary[layer]), goal])
+        if below >= u * len(weights):
+            return int(atlas.errand[int(atlas.wary[layer]), goal])
+    return 0
 
 
 @inner

@@ -14,14 +14,13 @@ from intent_monitor.inference.kalman import FILTER, predict_and_correct, transit
 from intent_monitor.kernels import Array, inner, kernel, record
 
 _VIGOURS = (0.0003, 0.003, 0.02, 0.12, 0.7)  # m²/s³
-_JITTERS = (0.0, 0.015, 0.04, 0.1)  # m
+_JITTERS = (0.0, 0.013, 0.035, 0.09)  # m
 _STYLES = 2 * len(_JITTERS)
 _STYLE_MEMORY = 200.0  # s of motion
 _TREND_TIME = 0.5  # s over which the recent mean velocity is taken
 _CALM = 0.02
 """m/s: the least agility. It is about what 3 cm of jitter adds, so jitter changes little."""
 _SETTLING = 0.35  # s
-_LEAST_LOG_LIKELIHOOD = -9.0  # so that a filter which was wrong for long can lead again quickly
 
 MOTION = record(
     *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s²
@@ -66,6 +65,13 @@ class VelocityFilter:
             records["x"], records["y"], records["ax"], records["ay"] = x, y, 0.0, 0.0
         bank["pp"], bank["vv"], bank["aa"] = bank["jitter"] + 1e-4, 1.0, bank["lasting"]
         bank["pv"] = bank["pa"] = bank["va"] = self.state["age"] = 0.0
+
+    def correct(self, dt: float, x: float, y: float) -> None:
+        """Take in a pose after shifting the whole track, so that its velocity leads there."""
+        now = self.state[0]
+        self._bank["x"] += x - now["x"] - now["vx"] * dt
+        self._bank["y"] += y - now["y"] - now["vy"] * dt
+        self.update(dt, x, y)
 
     def update(self, dt: float, x: float, y: float) -> None:
         """Take in a pose `dt` seconds after the last."""
@@ -113,9 +119,12 @@ def _update(
     for f in bank:
         f.log_likelihood = fade * f.log_likelihood + predict_and_correct(f, step, x, y)
         best = max(best, f.log_likelihood)
+    # A filter that was wrong for long must be able to lead again quickly, but not by chance,
+    # and more poses give it more chances.
+    least = -9 - 0.2 / max(dt, 0.01)
     total, floor = 0.0, 0.01 * styles.sum()
     for n, f in enumerate(bank):
-        f.log_likelihood = max(f.log_likelihood - best, _LEAST_LOG_LIKELIHOOD)
+        f.log_likelihood = max(f.log_likelihood - best, least)
         f.weight = math.exp(f.log_likelihood) * (styles[n % _STYLES] + floor)
         total += f.weight
 

@@ -13,7 +13,7 @@ from intent_monitor.errors import MonitorError
 from intent_monitor.logic.formulas import Formula, UnknownRegionError
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.scene import Scene
-from intent_monitor.world.keepout import PREFIX
+from intent_monitor.world.keepout import keepout_names
 
 _PATIENCE = 3.0  # s that a lifecycle transition waits for the thread, of the 5 that Nav2 allows
 
@@ -101,9 +101,9 @@ def applicable(scene: Scene) -> Scene:
 
     def applies(formula: Formula) -> bool:
         try:
-            formula.hypothesis(names)
-        except UnknownRegionError as error:
-            return scene.keepout is not None and f"unknown region '{PREFIX}" in str(error)
+            formula.hypothesis(names + (keepout_names(formula.ltl) if scene.keepout else []))
+        except UnknownRegionError:
+            return False
         return True
 
     formulas = tuple(filter(applies, scene.intents.formulas))

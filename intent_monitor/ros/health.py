@@ -40,6 +40,9 @@ class AgentHealth:
 
     feed: Feed
     result: Result | None = None
+    """The latest, until its forecast runs out."""
+    stamp: float | None = None
+    """Of the latest pose, on the agent's own clock."""
     alerts: list[Any] = field(default_factory=list)
     """The result's alerts, as messages."""
     served: float = -math.inf
@@ -62,7 +65,7 @@ class AgentHealth:
         source = feed.source.frame or feed.topic
         if feed.no_transform:
             yield fault(Alert.NO_TRANSFORM, source, feed.no_transform, agent=name)
-        elif self.result is None or (age > timeout if timeout else feed.trouble):
+        elif self.stamp is None or (age > timeout if timeout else feed.trouble):
             # Without a timeout, silence is excused for as long as there is a publisher.
             why = feed.trouble or ("its stamps do not advance" if self.ignored else "it is silent")
             detail, blind = f"no usable pose from {source}: {why}", bool(timeout or feed.trouble)

@@ -82,7 +82,9 @@ class PoseInputs:
     def _discover(self, feed: Feed, now: float) -> None:
         """Subscribe with the type that the topic is published in."""
         feed.heard = now
-        kinds = {info.topic_type for info in self._node.get_publishers_info_by_topic(feed.topic)}
+        kinds = {
+            info.topic_type for info in self._node.get_publishers_info_by_topic(feed.source.topic)
+        }
         usable = [kind for kind in POSE_TYPES if kind in kinds]
         unusable = f"its type is {min(kinds)}" if kinds else "it has no publisher"
         feed.trouble = "" if usable else unusable

@@ -96,10 +96,10 @@ class Watch:
             self._node.get_logger().error(f"The tables could not be rebuilt: {new.error}")
         if new.tables and (old.tables is None or new.tables.regions != old.tables.regions):
             self._markers = Markers(new.tables)
-            self._node.get_logger().info(
-                f"Watching {len(new.tables.regions)} regions with {len(new.tables.hypotheses)} "
-                f"hypotheses. {self._set_aside(new.tables)}"
-            )
+            regions, hypotheses = len(new.tables.regions), len(new.tables.hypotheses)
+            self._node.get_logger().info(f"Watching {regions} regions with {hypotheses} hypotheses")
+            if note := self._set_aside(new.tables):
+                self._node.get_logger().warning(note)
         self._install()
 
     def _install(self) -> None:
@@ -117,11 +117,11 @@ class Watch:
             return
         x, y, _ = pose.point
         result = self._monitor.update(feed.source.name, pose.stamp, x, y, radius=feed.source.radius)
-        if result is agent.result:
+        if result.t == agent.stamp:
             agent.ignored += 1
             return
         agent.result, agent.alerts = result, [to_alert(alert) for alert in result.alerts]
-        agent.served, agent.ignored = time.monotonic(), 0
+        agent.stamp, agent.served, agent.ignored = result.t, time.monotonic(), 0
         agent.stamp_age, self._pose_stamp = self._resources.now() - pose.stamp, pose.stamp
         self._announce(periodic=False)
         agent.record(pose.arrived)
@@ -161,7 +161,9 @@ class Watch:
     def _draw(self) -> None:
         tables, header = self._outcome.tables, self._header()
         since = time.monotonic() - self._inputs.scene.settings.horizon
-        results = [a.result for a in self._agents.values() if a.result and a.served > since]
+        for agent in self._agents.values():
+            agent.result = agent.result if agent.served > since else None
+        results = [agent.result for agent in self._agents.values() if agent.result]
         if tables and _heard(self._occupancy):
             self._occupancy.publish(to_grid(predicted_occupancy(results, tables), header))
         if _heard(self._drawing):

@@ -139,8 +139,11 @@ class Hazards:
         probability, step, x, y = _tally(
             self._times, now.agent.paths, heedful, now.commitment / now.dt
         )
-        halted = kind != AGENT_COLLISION and math.hypot(*now.agent.velocity) < _MOVING
-        return Risk(kind, target, probability, step * now.dt, (x, y), easing=halted)
+        # One that rests or retreats must stay free to leave, whatever it might do next.
+        (px, py), (vx, vy) = now.agent.position, now.agent.velocity
+        nearing = (x - px) * vx + (y - py) * vy > _MOVING * math.hypot(x - px, y - py)
+        easing = kind != AGENT_COLLISION and not nearing
+        return Risk(kind, target, probability, step * now.dt, (x, y), easing=easing)
 
 
 def _ahead(agent: Presence) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Restricted regions from a Nav2 keepout mask."""
 
 import math
+import re
 
 import numpy as np
 import shapely
@@ -11,7 +12,6 @@ from intent_monitor.kernels import Array
 from intent_monitor.world.occupancy import OCCUPIED, OccupancyMap
 from intent_monitor.world.regions import Region
 
-PREFIX = "keepout_"
 LETHAL = 100
 """Nav2 reads lower values as a preference, not a ban."""
 BRIDGE = 0.3
@@ -35,9 +35,14 @@ def keepout_regions(mask: OccupancyMap, world: OccupancyMap) -> tuple[Region, ..
             "check that it was drawn on this map"
         )
     return tuple(
-        Region(f"{PREFIX}{n}", _outline(areas[box] == n, box, mask), restricted=True, painted=True)
+        Region(f"keepout_{n}", _outline(areas[box] == n, box, mask), restricted=True, painted=True)
         for n, box in enumerate(ndimage.find_objects(areas), start=1)
     )
+
+
+def keepout_names(text: str) -> list[str]:
+    """Return the names in `text` that a mask's areas could have."""
+    return re.findall(r"keepout_\d+", text)
 
 
 def _walls(mask: OccupancyMap, world: OccupancyMap, painted: Array) -> Array:

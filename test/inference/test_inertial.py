@@ -52,7 +52,7 @@ def test_standing_still_is_no_evidence(corners):
 
 def test_an_agent_that_follows_no_hypothesis_has_no_known_intent(corners):
     result = run(corners, along((10, 2), (10, 7)))[-1]
-    assert result.intents["no known intent"] > 0.8
+    assert leader(result) == "no known intent"
     assert math.dist(result.forecast.position(2.0), (10, 9)) < 0.15
 
 

@@ -122,10 +122,12 @@ def test_a_larger_footprint_touches_sooner():
     assert monitor.update("large", 0, 11.5, 6.8, radius=0.6).alerts[0].happened
 
 
-def test_a_halted_robot_is_released_and_may_leave():
+@pytest.mark.parametrize("beyond", [(), (Region.circle("goal", 17, 6, 0.5),)])
+def test_a_halted_robot_is_released_and_may_leave(beyond):
     halt = braking(5, 11.7, 6, deceleration=2, rest=2)
     results = run(
-        scene(regions=[ZONE]), np.vstack([halt, along((11.7, 6), (8, 6), start=halt[-1, 0] + 0.1)])
+        scene(regions=[ZONE, *beyond]),
+        np.vstack([halt, along((11.7, 6), (8, 6), start=halt[-1, 0] + 0.1)]),
     )
     assert ("critical", False) in stages(results)
     assert all(a.severity == "warning" for r in results[len(halt) - 5 :] for a in r.alerts)
@@ -163,3 +165,17 @@ def test_the_bag_on_the_depot(topic):
         assert first_alert(nearby, "restricted_entry") <= touch - 1.5
         next_pose = rows[rows[:, 0] >= touch, 0][0]
         assert first_alert(nearby, "restricted_entry", True) == pytest.approx(next_pose, abs=0.05)
+
+
+@pytest.mark.parametrize(("rate", "step"), [(10, 0.15), (27, 0.08), (50, 0.25)])
+def test_a_small_correction_of_the_localisation_is_no_swerve(rate, step):
+    rows = along((2, 0.6 + step), (8, 0.6 + step), speed=0.5, rate=rate)
+    rows[rows[:, 0] > 8, 2] -= step
+    assert stages(run(scene(), rows)) == [None]
+
+
+def test_sudden_jitter_does_not_pass_for_corrections():
+    rows = np.vstack(
+        [resting((0, 8, 6), 3, 50), along((8, 6), (13, 6), rate=50, start=3.02, jitter=0.05)]
+    )
+    assert first_alert(run(scene(regions=[ZONE]), rows), "restricted_entry") < 3 + 3.8 - 1.5
