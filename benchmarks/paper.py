@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.sparse import csgraph, csr_matrix
 
 from benchmarks.measure import Row, ms, side_by_side
 from intent_monitor.evaluation.prm import CELL, random_regions
-from intent_monitor.inference.grid import GridModel
+from intent_monitor.inference.grid import Belief, GridModel
 from intent_monitor.kernels import Array
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.planning.sweep import solve
@@ -72,14 +73,17 @@ def tables(_: Path) -> Iterator[Row]:
         )
 
 
-def one_by_one(built: Tables, cell: int, posterior: Array) -> list[int]:
-    """Return where each of the paper's rollouts ends, drawn in plain Python."""
+def one_by_one(built: Tables, cell: int, posterior: Array, redraw: bool) -> list[int]:
+    """Return where each rollout ends, drawn in plain Python. The paper's own rule is `redraw`."""
     rng, ends = random.Random(0), []
     layers, neighbours = built.machine.layer[built.machine.initial].tolist(), built.cells.neighbours
-    cost, weights = built.cost.item, WEIGHTS.tolist()
+    cost, weights, epsilon = built.cost.item, WEIGHTS.tolist(), built.scene.settings.epsilon
     for layer in rng.choices(layers, posterior.tolist(), k=ROLLOUTS):
-        at = cell
+        at, intents = cell, posterior.tolist()
         for _ in range(STEPS):
+            if redraw:
+                intents = [(1 - epsilon) * p + epsilon / len(layers) for p in intents]
+                [layer] = rng.choices(layers, intents)
             near = neighbours[at].tolist()
             totals = [w + cost(n, layer) for w, n in zip(weights, near, strict=True)]
             if (least := min(totals)) < math.inf:
@@ -88,11 +92,15 @@ def one_by_one(built: Tables, cell: int, posterior: Array) -> list[int]:
     return ends
 
 
-def vectorised(built: Tables, cell: int, posterior: Array) -> Array:
+def vectorised(built: Tables, cell: int, posterior: Array, redraw: bool) -> Array:
     """Return the same, with all rollouts in one array."""
-    rng, at = np.random.default_rng(0), np.full(ROLLOUTS, cell)
-    layers = rng.choice(built.machine.layer[built.machine.initial], (ROLLOUTS, 1), p=posterior)
+    rng, at, epsilon = np.random.default_rng(0), np.full(ROLLOUTS, cell), built.scene.settings.epsilon
+    starts = built.machine.layer[built.machine.initial]
+    layers = rng.choice(starts, (ROLLOUTS, 1), p=posterior)
     for _ in range(STEPS):
+        if redraw:
+            posterior = (1 - epsilon) * posterior + epsilon / len(starts)
+            layers = rng.choice(starts, (ROLLOUTS, 1), p=posterior)
         near = built.cells.neighbours[at]
         scores = rng.gumbel(size=near.shape) - WEIGHTS - built.cost[near, layers]
         at = np.where(np.isfinite(scores).any(1), near[np.arange(ROLLOUTS), scores.argmax(1)], at)
@@ -100,24 +108,24 @@ def vectorised(built: Tables, cell: int, posterior: Array) -> Array:
 
 
 def grid(_: Path) -> Iterator[Row]:
-    """One update and a forecast of 15 steps."""
-    built = build_tables(case(walls=False))
-    model, settings = GridModel(built), built.scene.settings
-    belief, cell = model.begin(), 50 * 100 + 50
-    model.move(belief, cell, settings)
+    """One update and a forecast of 15 steps, under each rollout rule."""
+    built, repeats = build_tables(case(walls=False)), 60
+    model, start = GridModel(built), 50 * 100 + 20
 
-    def exact() -> None:
-        for k in range(50):
-            model.move(belief, cell + (k + 1) % 2, settings)
+    def exact(settings: Settings) -> None:
+        belief = Belief(uniform, start)
+        for k in range(1, repeats + 1):  # straight across the map
+            model.move(belief, start + k, settings)
             model.ahead(belief, STEPS, settings)
 
-    ours, plain, arrays = side_by_side(
-        exact,
-        lambda: one_by_one(built, cell, belief.posterior),
-        lambda: vectorised(built, cell, belief.posterior),
-    )
-    work, ours = "`grid`: one update and 15 steps", ours / 50
-    yield Row(
-        work, ms(ours), f"one by one {ms(plain)}", plain / ours, "100 or more", plain / ours >= 100
-    )
-    yield Row("The same", ms(ours), f"vectorised {ms(arrays)}", arrays / ours)
+    uniform = model.begin().posterior
+    for rule in ("redraw", "hold"):
+        ours, plain, arrays = side_by_side(
+            partial(exact, built.scene.settings.changed({"rollout": rule})),
+            partial(one_by_one, built, start, uniform, rule == "redraw"),
+            partial(vectorised, built, start, uniform, rule == "redraw"),
+        )
+        work, ours = f"`grid`, `{rule}`: one update and 15 steps", ours / repeats
+        met = plain / ours >= 100
+        yield Row(work, ms(ours), f"one by one {ms(plain)}", plain / ours, "100 or more", met)
+        yield Row("The same", ms(ours), f"vectorised {ms(arrays)}", arrays / ours)

@@ -80,7 +80,7 @@ def _marker(shape: int, x: float, y: float, size: float, group: str, rgb: tuple[
 
 def _text(text: str, x: float, y: float, group: str, rgb: tuple[float, ...]) -> Any:
     marker = _marker(Marker.TEXT_VIEW_FACING, x, y, _TEXT, group, rgb)
-    marker.text, marker.scale.x, marker.scale.y = text, _TEXT / 2, 0.0  # x is a space's width
+    marker.text, marker.scale.x, marker.scale.y = text, 0.0, 0.0  # only z, the height, counts
     return marker
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from intent_monitor.errors import TransformError
 from intent_monitor.world.frames import FrameTree, Vector
+from intent_monitor.world.regions import MAX_COORDINATE
 
 PATIENCE = 0.1
 """Seconds that a pose waits for the transforms at its stamp."""
@@ -55,6 +56,8 @@ class Locator:
                 point = self._tree.locate(
                     sighting.point, sighting.frame, target, sighting.stamp, hold * overdue
                 )
+                if not max(abs(point[0]), abs(point[1])) < MAX_COORDINATE:
+                    raise TransformError(f"the transform from {sighting.frame!r} is absurdly large")
                 outcome = sighting._replace(frame=target, point=point)
             except TransformError as error:
                 if not overdue:

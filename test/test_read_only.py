@@ -1,0 +1,17 @@
+import importlib.util
+import tempfile
+
+from intent_monitor.kernels import kernel
+
+
+def test_kernels_work_where_no_cache_can_be_written(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("read-only file system")
+
+    (tmp_path / "double.py").write_text("def double(x):\n    return 2 * x\n")
+    spec = importlib.util.spec_from_file_location("double", tmp_path / "double.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # how Numba tries a folder; root may write anywhere
+    assert kernel(module.double)(21) == 42
+    assert not list(tmp_path.rglob("*.nbi"))
