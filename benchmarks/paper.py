@@ -94,7 +94,11 @@ def one_by_one(built: Tables, cell: int, posterior: Array, redraw: bool) -> list
 
 def vectorised(built: Tables, cell: int, posterior: Array, redraw: bool) -> Array:
     """Return the same, with all rollouts in one array."""
-    rng, at, epsilon = np.random.default_rng(0), np.full(ROLLOUTS, cell), built.scene.settings.epsilon
+    rng, at, epsilon = (
+        np.random.default_rng(0),
+        np.full(ROLLOUTS, cell),
+        built.scene.settings.epsilon,
+    )
     starts = built.machine.layer[built.machine.initial]
     layers = rng.choice(starts, (ROLLOUTS, 1), p=posterior)
     for _ in range(STEPS):

@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "fastmath": {"arcp", "contract", "nsz", "reassoc"},  # infinities and NaN keep their meaning
+}
 
 
 def kernel(function: _Function) -> _Function:

@@ -22,7 +22,6 @@ from intent_monitor.inference.track import Track
 from intent_monitor.inference.velocity import unknown_styles
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.safety.alerts import OFF_MAP, Alarm, Alert
-from intent_monitor.safety.contacts import bounds
 from intent_monitor.safety.fleet import Fleet, Presence
 from intent_monitor.safety.risks import Assessment, Hazards, Risk, commitment
 from intent_monitor.scene import Scene
@@ -195,10 +194,8 @@ class Monitor:
         forecast: Forecast,
     ) -> list[Risk]:  # fmt: skip
         points, wary = sample_paths(forecast)
-        boxes = np.empty((points.shape[1], 4))
-        bounds(points, boxes)
-        motion, dt = track.motion, forecast.horizon / (len(boxes) - 1)
-        me = Presence(name, track.t, radius, motion.pose, motion.velocity, points, boxes)
+        motion, dt = track.motion, forecast.horizon / (points.shape[1] - 1)
+        me = Presence.of(name, track.t, radius, motion.pose, motion.velocity, points)
         # Some sources fall silent while an agent rests. One that vanishes in motion has left.
         speed = math.hypot(*me.velocity)
         lasts = min(max(1.0, 2.5 * track.interval), forecast.horizon)

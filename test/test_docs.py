@@ -25,7 +25,9 @@ def read(name):
 
 
 def blocks(language, pages=PAGES):
-    return [b for page in pages for b in re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)]
+    return [
+        b for page in pages for b in re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)
+    ]
 
 
 @pytest.fixture
@@ -35,7 +37,9 @@ def checkout(tmp_path, monkeypatch):
     return demo
 
 
-@pytest.mark.parametrize("line", [line for block in blocks("console") for line in block.splitlines()])
+@pytest.mark.parametrize(
+    "line", [line for block in blocks("console") for line in block.splitlines()]
+)
 def test_the_commands_run(checkout, command, line):
     status, out, _ = command(*shlex.split(line.partition("intent-monitor ")[2]))
     assert status == 0
@@ -55,24 +59,36 @@ def test_the_scene_loads(checkout):
 
 
 def test_the_tables_are_true():
-    rows = {line.split("`")[1]: line for line in read("docs/node.md").splitlines() if line.startswith("| `")}
+    rows = {
+        line.split("`")[1]: line
+        for line in read("docs/node.md").splitlines()
+        if line.startswith("| `")
+    }
     for name, spec in SPECS.items():
         assert rows[name] == f"| `{name}` | {spec.default} | {spec.allowed} | {spec.description} |"
-    wiring = NODE_PARAMETERS | {f"<agent>.{name}": entry for name, entry in AGENT_PARAMETERS.items()}
+    wiring = NODE_PARAMETERS | {
+        f"<agent>.{name}": entry for name, entry in AGENT_PARAMETERS.items()
+    }
     for name, (_, description) in wiring.items():
         assert rows[name].endswith(f"| {description} |")
-    listed = re.findall(r"^\| `(.+?)`", read("docs/node.md").partition("## Parameters")[2], re.MULTILINE)
+    listed = re.findall(
+        r"^\| `(.+?)`", read("docs/node.md").partition("## Parameters")[2], re.MULTILINE
+    )
     assert listed == [*wiring, *SPECS]
     assert all(f"| `{pattern}`" in read("docs/scenes.md") for pattern in PATTERNS)
 
 
 def test_the_parameter_file_shows_every_default():
     shown = dict(re.findall(r"^    (?:# )?(\w+): (\S+)", read("config/monitor.yaml"), re.MULTILINE))
-    assert {name: yaml.safe_load(shown[name]) for name in SPECS} == {n: s.default for n, s in SPECS.items()}
+    assert {name: yaml.safe_load(shown[name]) for name in SPECS} == {
+        n: s.default for n, s in SPECS.items()
+    }
 
 
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)(.+?)\)", read(page))]
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r"\]\((?!http)(.+?)\)", read(page))
+    ]
     assert links
     for page, link in links:
         name, _, anchor = link.partition("#")

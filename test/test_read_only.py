@@ -12,6 +12,7 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path, monkeypatch):
     spec = importlib.util.spec_from_file_location("double", tmp_path / "double.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # how Numba tries a folder; root may write anywhere
+    # This is how Numba tries a folder. Permissions would not do, since root may write anywhere.
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
     assert kernel(module.double)(21) == 42
     assert not list(tmp_path.rglob("*.nbi"))

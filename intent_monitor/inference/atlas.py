@@ -85,8 +85,8 @@ def descent(atlas: Atlas, cell: int, layer: int) -> tuple[float, float]:
     north, south = cost[near[cell, 2], layer], cost[near[cell, 3], layer]
     if here == math.inf:
         return 0.0, 0.0
-    u = max(here - east, 0.0) if east < west else -max(here - west, 0.0)
-    v = max(here - north, 0.0) if north < south else -max(here - south, 0.0)
+    u = math.copysign(max(here - min(east, west), 0.0), 1.0 if east < west else -1.0)
+    v = math.copysign(max(here - min(north, south), 0.0), 1.0 if north < south else -1.0)
     scale = 1 / math.sqrt(u * u + v * v + 1e-30)
     cos, sin = atlas.raster.cos * scale, atlas.raster.sin * scale
     return cos * u - sin * v, sin * u + cos * v

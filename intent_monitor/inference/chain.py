@@ -4,113 +4,153 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.world.cells import MOVES, WEIGHTS
 
-_NEGLIGIBLE = 1e-12
-
-
-def window(tables: Tables, cell: int, reach: int) -> Array:
-    """Return the cells within `reach` moves of `cell` as a square; -1 where it is off the map."""
-    height, width = tables.cells.shape
-    rows, columns = (np.arange(-reach, reach + 1) + middle for middle in divmod(cell, width))
-    inside = ((rows >= 0) & (rows < height))[:, None] & (columns >= 0) & (columns < width)
-    return np.where(inside, rows[:, None] * width + columns, -1)
+STAY = len(MOVES)
+"""The option of a hypothesis that forbids every move. No other ever takes it."""
+_STEPS = np.array([*MOVES, (0, 0)])
 
 
 def likelihoods(tables: Tables, cells: Array, beta: float, dtype: type[np.floating]) -> Array:
-    """Return `P(x' | x, φ) ∝ exp(-β (w(x, x') + C(x', φ)))` as (cells, moves, hypotheses).
-
-    Where a hypothesis forbids every move, all eight are zero.
-    """
+    """Return `P(x' | x, φ) ∝ exp(-β (w(x, x') + C(x', φ)))` as (cells, options, hypotheses)."""
     layers = tables.machine.layer[tables.machine.initial]
-    out = np.empty((len(cells), len(MOVES), len(layers)), dtype)
-    spare = np.empty(len(layers), dtype)
-    _exponents(tables.cost, tables.cells.neighbours, layers, cells, beta, spare, out)
+    out = np.empty((len(cells), STAY + 1, len(layers)), dtype)
+    _exponents(tables.cost, tables.cells.neighbours, layers, cells, beta, out)
     np.exp(out, out=out)  # NumPy's is vectorised; Numba's is not
-    _normalise(out, spare)
+    out /= np.einsum("noh->nh", out)[:, None]
     return out
 
 
 @kernel
 def _exponents(
-    cost: Array, neighbours: Array, layers: Array, cells: Array, beta: float, least: Array,
-    out: Array,
-) -> None:  # fmt: skip
+    cost: Array, neighbours: Array, layers: Array, cells: Array, beta: float, out: Array
+) -> None:
     for n in range(len(cells)):
+        least = out[n, STAY]
         least[:] = math.inf
-        for move in range(8):
+        for move in range(STAY):
             row, there = out[n, move], cost[neighbours[cells[n], move] if cells[n] >= 0 else -1]
             for h in range(len(layers)):
                 row[h] = there[np.uint32(layers[h])] + WEIGHTS[move]
                 least[h] = row[h] if row[h] < least[h] else least[h]
-        for move in range(8):
+        for move in range(STAY):
             row = out[n, move]
             for h in range(len(layers)):
                 row[h] = beta * (least[h] - row[h]) if row[h] < math.inf else -math.inf
+        for h in range(len(layers)):
+            least[h] = -math.inf if least[h] < math.inf else 0.0
+
+
+class Policy:
+    """The likelihoods around an agent. Its next window mostly overlaps its last, so they are kept
+    on a torus, where a cell's slot depends only on its row and column."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables, self._beta, self._side = tables, math.nan, 0
+        self._held = np.empty(0, np.int64)
+        self.odds = np.empty((0, STAY + 1, len(tables.hypotheses)), np.float32)
+        """(slots, options, hypotheses)"""
+
+    def around(self, cell: int, reach: int, beta: float) -> tuple[Array, Array]:
+        """Return the square of cells within `reach` of `cell` (-1 off the map), and their slots."""
+        if beta != self._beta or self._side <= 2 * reach:
+            self._beta, self._side = beta, 2 * reach + 1
+            self._held = np.full(self._side**2, -2)
+            self.odds = np.empty((self._side**2, *self.odds.shape[1:]), np.float32)
+        height, width = self._tables.cells.shape
+        rows, columns = (np.arange(-reach, reach + 1) + middle for middle in divmod(cell, width))
+        inside = ((rows >= 0) & (rows < height))[:, None] & (columns >= 0) & (columns < width)
+        cells = np.where(inside, rows[:, None] * width + columns, -1).ravel()
+        slots = ((rows % self._side * self._side)[:, None] + columns % self._side).ravel()
+        new = np.flatnonzero(self._held[slots] != cells)
+        self.odds[slots[new]] = likelihoods(self._tables, cells[new], beta, np.float32)
+        self._held[slots] = cells
+        return cells, slots
+
+
+@inner
+def _offset(option: int, side: int) -> int:
+    return int(_STEPS[option, 1] * side + _STEPS[option, 0])
 
 
 @kernel
-def _normalise(weights: Array, total: Array) -> None:
-    for n in range(len(weights)):
-        total[:] = 1e-30
-        for move in range(8):
-            row = weights[n, move]
-            for h in range(len(total)):
-                total[h] += row[h]
-        for move in range(8):
-            row = weights[n, move]
-            for h in range(len(total)):
-                row[h] /= total[h]
+def hold(odds: Array, slots: Array, mass: Array, occupancy: Array) -> None:
+    """Write the occupancy after each step, if every rollout keeps its intent.
 
-
-@kernel
-def redrawn(policy: Array, intents: Array, out: Array) -> None:
-    """Write the moves (cells, 8, 1) of an agent that draws among the intents that can move."""
-    for n in range(len(policy)):
-        total = 1e-30
-        for move in range(8):
-            row, weight = policy[n, move], 0.0
-            for h in range(len(intents)):
-                weight += intents[h] * row[h]
-            out[n, move, 0] = weight
-            total += weight
-        for move in range(8):
-            out[n, move, 0] /= total
-
-
-@kernel
-def propagate(policy: Array, mass: Array, side: int, out: Array, occupancy: Array) -> None:
-    """Move `mass` (cells, hypotheses) one step, and write the sum over hypotheses too.
-
-    Mass that has no move stays. None may lie on the window's rim.
+    `mass` is (2, cells, hypotheses), with the start in its first half. The window reaches one
+    cell further than the steps do.
     """
-    out[:] = 0.0
-    for n in range(len(mass)):
-        if occupancy[n] < _NEGLIGIBLE:
-            continue
-        here, stays = mass[n], out[n]
-        for move in range(8):
-            odds, there = policy[n, move], out[n + MOVES[move][1] * side + MOVES[move][0]]
-            for h in range(len(here)):
-                there[h] += here[h] * odds[h]
-        odds = policy[n]
-        for h in range(len(here)):
-            sides = odds[0, h] + odds[1, h] + odds[2, h] + odds[3, h]
-            if sides + odds[4, h] + odds[5, h] + odds[6, h] + odds[7, h] == 0:
-                stays[h] += here[h]
-    for n in range(len(out)):
-        occupancy[n] = out[n].sum()
+    side = 2 * len(occupancy) + 1
+    for k in range(1, len(occupancy)):
+        old, new = mass[(k - 1) % 2], mass[k % 2]
+        for row in range(side // 2 - k, side // 2 + k + 1):
+            for n in range(row * side + side // 2 - k, row * side + side // 2 + k + 1):
+                a, b, c = n - side, n, n + side
+                p0, p1, p2 = odds[slots[b - 1], 0], odds[slots[b + 1], 1], odds[slots[a], 2]
+                p3, p4, p5 = odds[slots[c], 3], odds[slots[a - 1], 4], odds[slots[c + 1], 5]
+                p6, p7, p8 = odds[slots[a + 1], 6], odds[slots[c - 1], 7], odds[slots[b], STAY]
+                m0, m1, m2, m3, m8 = old[b - 1], old[b + 1], old[a], old[c], old[b]
+                m4, m5, m6, m7, out = old[a - 1], old[c + 1], old[a + 1], old[c - 1], new[n]
+                total = np.float32(0)
+                for h in range(len(out)):  # one loop for all nine sources, so that it vectorises
+                    sides = p0[h] * m0[h] + p1[h] * m1[h] + p2[h] * m2[h] + p3[h] * m3[h]
+                    corners = p4[h] * m4[h] + p5[h] * m5[h] + p6[h] * m6[h] + p7[h] * m7[h]
+                    out[h] = sides + corners + p8[h] * m8[h]
+                    total += out[h]
+                occupancy[k, n] = total
 
 
 @kernel
-def walk(policy: Array, intent: Array, side: int, uniform: Array, at: Array) -> None:
-    """Move sampled agents one step: each is at a cell of the window and has one intent."""
-    for i in range(len(at)):
-        below = 0.0
-        for move in range(8):
-            below += policy[at[i], move, intent[i]]
-            if below > uniform[i]:
-                at[i] += MOVES[move][1] * side + MOVES[move][0]
-                break
+def redraw(odds: Array, slots: Array, keep: float, occupancy: Array) -> None:
+    """Write the occupancy after each step, if every step draws among the intents that can move.
+
+    After k mixings the intents are `keep**k` of the posterior and the rest of the prior. So
+    `odds` is (slots, options, 2): the likelihoods summed under those two.
+    """
+    side = 2 * len(occupancy) + 1
+    for k in range(1, len(occupancy)):
+        share = keep**k
+        for n in range(side * side):
+            if occupancy[k - 1, n] > 0:
+                options, new = odds[slots[n]], occupancy[k]
+                total = _movable(options, share)
+                if total == 0:
+                    new[n] += occupancy[k - 1, n]
+                    continue
+                scale = occupancy[k - 1, n] / total
+                for move in range(STAY):
+                    new[np.uint32(n + _offset(move, side))] += scale * _blend(options[move], share)
+
+
+@inner
+def _blend(pair: Array, share: float) -> float:
+    return float(share * pair[0] + (1 - share) * pair[1])
+
+
+@inner
+def _movable(options: Array, share: float) -> float:
+    total = 0.0
+    for move in range(STAY):
+        total += _blend(options[move], share)
+    return total
+
+
+@kernel
+def walk(odds: Array, slots: Array, intent: Array, keep: float, chance: Array, at: Array) -> None:
+    """Sample rollouts into `at` (steps + 1, rollouts), whose first row holds their start.
+
+    Each holds its `intent`, unless that is negative: then `odds` and `keep` are as for `redraw`.
+    """
+    side = 2 * len(at) + 1
+    for k in range(1, len(at)):
+        share = keep**k
+        for i in range(at.shape[1]):
+            options, h = odds[slots[at[k - 1, i]]], intent[i]
+            left = chance[k - 1, i] * (1.0 if h >= 0 else _movable(options, share))
+            chosen = 0
+            for move in range(STAY):  # counting is quicker than a branch that cannot be predicted
+                left -= options[move, h] if h >= 0 else _blend(options[move], share)
+                chosen += left >= 0
+            at[k, i] = at[k - 1, i] + _offset(chosen, side)

@@ -91,4 +91,4 @@ class Constants(NamedTuple):
     width_at_rest: float = 0.00113  # m per second
     width_fidget: float = 0.032  # m per second more, for each m/s of agility or drift
     width_per_detour: float = 0.16  # of the distance from where constant velocity leads
-    width_scale: float = 1.06  # on all of it, so that the 90% region holds the truth 90% of the time
+    width_scale: float = 1.06  # on all of it, so that the 90% region holds 90% of the truth

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtr
@@ -68,7 +70,7 @@ class GridModel:
     """See `Model`."""
 
     def __init__(self, tables: Tables) -> None:
-        self._tables = tables
+        self._tables, self._policy = tables, chain.Policy(tables)
         weights = np.array([hypothesis.prior for hypothesis in tables.hypotheses])
         self._prior: Array = weights / weights.sum()
 
@@ -89,11 +91,19 @@ class GridModel:
         if start in (-1, cell):
             return
         columns = self._tables.cells.shape[1]
-        first, last = np.array([divmod(start, columns), divmod(cell, columns)])
-        line = np.rint(np.linspace(first, last, np.abs(last - first).max() + 1)).astype(np.int64)
-        odds = chain.likelihoods(self._tables, line[:-1] @ [columns, 1], settings.beta, np.float64)
-        for moves, (up, right) in zip(odds, np.diff(line, axis=0).tolist(), strict=True):
-            joint = self.mixed(belief.posterior, settings) * moves[MOVES.index((right, up))]
+        (row, column), (end_row, end_column) = divmod(start, columns), divmod(cell, columns)
+        count = max(abs(end_row - row), abs(end_column - column))
+        line = [
+            (
+                column + round(k * (end_column - column) / count),
+                row + round(k * (end_row - row) / count),
+            )
+            for k in range(count + 1)
+        ]
+        cells = np.array([v * columns + u for u, v in line[:-1]])
+        odds = chain.likelihoods(self._tables, cells, settings.beta, np.float64)
+        for moves, ((u, v), (x, y)) in zip(odds, pairwise(line), strict=True):
+            joint = self.mixed(belief.posterior, settings) * moves[MOVES.index((x - u, y - v))]
             if joint.sum() > 0:  # a move that every hypothesis forbids says nothing
                 belief.posterior = joint / joint.sum()
 
@@ -117,31 +127,29 @@ class GridModel:
     def ahead(self, belief: Belief, steps: float, settings: Settings) -> GridForecast:
         """Return the forecast whose horizon is `steps` moves."""
         reach = max(1, math.ceil(steps - 1e-9))
-        side, cells = 2 * reach + 1, chain.window(self._tables, belief.cell, reach).ravel()
-        policy = chain.likelihoods(self._tables, cells, settings.beta, np.float32)
-        hold, intents = settings.rollout == "hold", belief.posterior
-        odds = policy if hold else np.empty((len(cells), len(MOVES), 1), np.float32)
-        mass, spare = np.zeros((2, len(cells), odds.shape[2]), np.float32)
+        cells, slots = self._policy.around(belief.cell, reach + 1, settings.beta)
+        odds, middle, keep = self._policy.odds, len(cells) // 2, 1 - settings.epsilon
         occupancy = np.zeros((reach + 1, len(cells)), np.float32)
-        mass[len(cells) // 2], occupancy[0, len(cells) // 2] = intents if hold else 1.0, 1.0
+        occupancy[0, middle] = 1.0
+        if settings.rollout == "hold":
+            mass = np.zeros((2, len(cells), len(self._prior)), np.float32)
+            mass[0, middle] = belief.posterior
+            chain.hold(odds, slots, mass, occupancy)
+            quantiles = draws(settings.particles, MAX_STEPS).uniform[:, 0]
+            intents = np.searchsorted(np.cumsum(belief.posterior)[:-1], quantiles)
+        else:
+            ends = np.array([belief.posterior, self._prior], np.float32).T
+            odds = (odds.reshape(-1, len(ends)) @ ends).reshape(len(odds), -1, 2)
+            chain.redraw(odds, slots, keep, occupancy)
+            intents = np.full(settings.particles, -1)
 
         # Risks are first entries by a footprint, so they are counted on rollouts of the chain.
-        noise = draws(settings.particles, MAX_STEPS)
-        chance = np.ascontiguousarray(ndtr(noise.steps[:, :reach, 0].T))
-        drawn = np.searchsorted(np.cumsum(intents)[:-1], noise.uniform[:, 0]) * hold
-        walks = np.full((reach + 1, settings.particles), len(cells) // 2)
-
-        for k in range(reach):
-            if not hold:
-                intents = self.mixed(intents, settings)
-                chain.redrawn(policy, intents, odds)
-            occupancy[k + 1], walks[k + 1] = occupancy[k], walks[k]
-            chain.propagate(odds, mass, side, spare, occupancy[k + 1])
-            chain.walk(odds, drawn, side, chance[k], walks[k + 1])
-            mass, spare = spare, mass
-        moments = np.rint(np.linspace(0, steps, step_count(settings.horizon) + 1)).astype(int)
-        points = self._tables.cells.centres(cells)[walks[moments].T]
-        paths = Paths(np.ascontiguousarray(points), np.zeros(settings.particles, np.bool_))
+        walks = np.full((reach + 1, settings.particles), middle)
+        chain.walk(odds, slots, intents, keep, _chances(settings.particles), walks)
+        count = step_count(settings.horizon)
+        moments = np.rint(np.arange(count + 1) * (steps / count)).astype(int)
+        points = self._tables.cells.centres(cells).take(walks[moments].T, axis=0)
+        paths = Paths(points, np.zeros(settings.particles, np.bool_))
         return GridForecast(
             settings.horizon, paths, self._tables.cells, cells, occupancy, steps / reach
         )
@@ -158,3 +166,9 @@ class GridModel:
             return Belief(posterior, cell_at(self._tables.cells.raster, *place))
 
         return [carried(belief) for belief in beliefs]
+
+
+@lru_cache(maxsize=2)
+def _chances(rollouts: int) -> Array:
+    """Return fixed uniform draws, as (steps, rollouts)."""
+    return np.ascontiguousarray(ndtr(draws(rollouts, MAX_STEPS).steps[:, :, 0].T))

@@ -13,6 +13,7 @@ from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import draws, step_count
 from intent_monitor.inference.forecast import ParticleForecast, Paths
 from intent_monitor.inference.habits import Habits
+from intent_monitor.inference.launch import PARTICLE, launch
 from intent_monitor.inference.model import Posterior
 from intent_monitor.inference.particles import roll_out
 from intent_monitor.inference.velocity import VelocityFilter
@@ -69,10 +70,15 @@ class InertialModel:
         count, steps = settings.particles, step_count(settings.horizon)
         paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
         widths = np.empty((count, steps + 1))
+        particles, noise = np.empty(count, PARTICLE), draws(count, steps)
         lean(*belief, motion.state, self._atlas, self._scratch, settings.beta, self._constants)
+        launch(
+            self._scratch.states, belief.trip, motion.state, self._atlas, self._habits, noise,
+            self._constants, self._successors, particles, paths.wary,
+        )  # fmt: skip
         roll_out(
-            self._scratch.states, belief.trip, motion.state, self._atlas, self._habits, draws(count, steps),
-            settings.horizon, self._constants, self._successors, paths.points, widths, paths.wary,
+            particles, motion.state, self._atlas, self._habits, noise.steps, settings.horizon,
+            self._constants, self._successors, paths.points, widths,
         )  # fmt: skip
         return ParticleForecast(settings.horizon, paths, self._tables.cells, widths)
 

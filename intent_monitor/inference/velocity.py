@@ -52,6 +52,12 @@ class VelocityFilter:
         self._bank["lasting"] = vigour * lasts * constants.lasting_noise
         self._bank["jitter"] = jitter**2
         self.state = np.zeros(1, MOTION)
+        self.velocity = (0.0, 0.0)
+        """In m/s."""
+        self.deceleration = 0.0
+        """How fast the speed has lately fallen, in m/s²."""
+        self.settled = 0.0
+        """How far the velocity can be trusted after a start or a jump, from 0 to 1."""
         self.state["jitter"] = self.state["position_sd"] = _JITTERS[2]
         self.state["agility"] = constants.agility_prior
         self.state["stray_time"] = 0.2
@@ -64,7 +70,7 @@ class VelocityFilter:
         for records in (bank, self.state):
             records["x"], records["y"], records["ax"], records["ay"] = x, y, 0.0, 0.0
         bank["pp"], bank["vv"], bank["aa"] = bank["jitter"] + 1e-4, 1.0, bank["lasting"]
-        bank["pv"] = bank["pa"] = bank["va"] = self.state["age"] = 0.0
+        bank["pv"] = bank["pa"] = bank["va"] = self.state["age"] = self.settled = 0.0
 
     def correct(self, dt: float, x: float, y: float) -> None:
         """Take in a pose after shifting the whole track, so that its velocity leads there."""
@@ -77,31 +83,20 @@ class VelocityFilter:
         """Take in a pose `dt` seconds after the last."""
         self.pose = x, y
         _update(self._bank, self._styles, self.state, dt, x, y, self._constants)
+        self.velocity, self.deceleration, self.settled = _summary(self.state)
 
     def surprise(self, dt: float, x: float, y: float) -> float:
         """Return the metres by which a pose misses the track, beyond what jitter explains."""
         return _surprise(self.state, dt, x, y)
 
-    @property
-    def velocity(self) -> tuple[float, float]:
-        """In m/s."""
-        now = self.state[0]
-        return float(now["vx"]), float(now["vy"])
 
-    @property
-    def settled(self) -> float:
-        """How far the velocity can be trusted after a start or a jump, from 0 to 1."""
-        return min(float(self.state[0]["age"]) / (2.5 * _SETTLING), 1.0)
-
-    @property
-    def deceleration(self) -> float:
-        """How fast the speed has lately fallen, in m/s²."""
-        now = self.state[0]
-        speed = math.hypot(now["vx"], now["vy"])
-        filtered = -(now["ax"] * now["vx"] + now["ay"] * now["vy"]) / (speed + 1e-9)
-        return float(
-            max(filtered, (math.hypot(now["mean_vx"], now["mean_vy"]) - speed) / _TREND_TIME)
-        )
+@kernel
+def _summary(state: Array) -> tuple[tuple[float, float], float, float]:
+    now = state[0]
+    speed = math.hypot(now.vx, now.vy)
+    filtered = -(now.ax * now.vx + now.ay * now.vy) / (speed + 1e-9)
+    lately = (math.hypot(now.mean_vx, now.mean_vy) - speed) / _TREND_TIME
+    return (now.vx, now.vy), max(filtered, lately), min(now.age / (2.5 * _SETTLING), 1.0)
 
 
 @kernel

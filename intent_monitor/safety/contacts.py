@@ -5,25 +5,32 @@ Each kernel writes one time for each path, in steps and fractions of a step, or 
 
 import math
 
+import numpy as np
+
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, clearance_at, first_touch
+
+_STRIDE = 10007  # a prime above any number of paths, so that stepping by it visits all
 
 
 @kernel
 def wall_contacts(raster: Raster, paths: Array, radius: float, out: Array) -> None:
-    """Find where a disc along each path first touches an obstacle."""
+    """Find where a disc along each path first touches an obstacle. All start at one point."""
+    reach = radius + raster.resolution  # clearances are good to a pixel
+    start = clearance_at(raster, paths[0, 0, 0], paths[0, 0, 1]) - reach
     for i in range(len(paths)):
-        out[i], room = math.inf, 0.0
+        out[i], room = math.inf, start
         for k in range(paths.shape[1] - 1):
             x, y = paths[i, k, 0], paths[i, k, 1]
             dx, dy = paths[i, k + 1, 0] - x, paths[i, k + 1, 1] - y
             room -= math.sqrt(dx * dx + dy * dy)
             if room <= 0:  # until then, no wall can have come within reach
-                share = first_touch(raster, x, y, dx, dy, radius + 1e-9)
-                if share <= 1:
-                    out[i] = k + share
-                    break
-                room = clearance_at(raster, x + dx, y + dy) - radius - raster.resolution
+                unchecked, room = -room, clearance_at(raster, x + dx, y + dy) - reach
+                if room <= unchecked:
+                    share = first_touch(raster, x, y, dx, dy, radius + 1e-9)
+                    if share <= 1:
+                        out[i] = k + share
+                        break
 
 
 @kernel
@@ -62,34 +69,57 @@ def region_contacts(edges: Array, paths: Array, radius: float, out: Array) -> No
 
 
 @kernel
-def pair_contacts(mine: Array, theirs: Array, lag: float, reach: float, out: Array) -> None:
-    """Find where each path first comes within `reach` of one of `theirs`, begun `lag` steps ago."""
-    count, last = len(mine), mine.shape[1] - 1
-    for i in range(count):
-        # Both agents' paths use the same draws, so they are paired in another order.
-        other = theirs[(i * 7919 + 13) % count]
-        out[i], px, py = math.inf, 0.0, 0.0
-        for k in range(last + 1):
-            low = min(int(max(k + lag, 0.0)), last - 1)
-            share = min(k + lag - low, 5.0)  # past its horizon a path goes on for a little
-            x = mine[i, k, 0] - other[low, 0] - share * (other[low + 1, 0] - other[low, 0])
-            y = mine[i, k, 1] - other[low, 1] - share * (other[low + 1, 1] - other[low, 1])
-            if k and _to_segment(-px, -py, x - px, y - py) <= reach * reach:
-                out[i] = k - 1 + _entry(px, py, x - px, y - py, reach)
-                break
-            px, py = x, y
+def pack(paths: Array, lanes: Array, boxes: Array) -> None:
+    """Lay paths out for `pair_contacts`, and write the box (x0, y0, x1, y1) around each step.
+
+    `lanes` is (2, steps + 1, 2, paths) in metres from the start. All agents' paths use the same
+    draws, so its second half has them in another order, for an agent that is the other of a pair.
+    """
+    count = len(paths)
+    for k in range(paths.shape[1]):
+        for axis in range(2):
+            start, mine, theirs = paths[0, 0, axis], lanes[0, k, axis], lanes[1, k, axis]
+            low, high, shuffled = math.inf, -math.inf, 0
+            for i in range(count):
+                value = paths[i, k, axis]
+                low, high = (value if value < low else low), (value if value > high else high)
+                mine[i] = theirs[shuffled] = value - start
+                shuffled += _STRIDE % count
+                shuffled -= count if shuffled >= count else 0
+            boxes[k, axis], boxes[k, axis + 2] = low, high
 
 
 @kernel
-def bounds(paths: Array, out: Array) -> None:
-    """Write the box (x0, y0, x1, y1) around all paths' points, for each step."""
-    out[:, :2], out[:, 2:] = math.inf, -math.inf
-    for i in range(len(paths)):
-        for k in range(paths.shape[1]):
-            for axis in range(2):
-                value = paths[i, k, axis]
-                out[k, axis] = value if value < out[k, axis] else out[k, axis]
-                out[k, axis + 2] = value if value > out[k, axis + 2] else out[k, axis + 2]
+def pair_contacts(
+    mine: Array, theirs: Array, dx: float, dy: float, lag: float, reach: float, first: int,
+    end: int, out: Array,
+) -> None:  # fmt: skip
+    """Find where each path first comes within `reach` of one of `theirs`, from `pack`'s lanes.
+
+    Theirs start at (dx, dy) from mine, and began `lag` steps ago. Only the steps from `first` to
+    `end` are searched. The inner loop has no branch, so that it vectorises.
+    """
+    last, ahead = mine.shape[1] - 1, math.floor(lag)
+    share, sx, sy = np.float32(lag - ahead), np.float32(dx), np.float32(dy)
+    zero, one, within = np.float32(0), np.float32(1), np.float32(reach * reach)
+    out[:] = math.inf
+    for k in range(first, end):
+        x0, y0, x1, y1 = mine[0, k, 0], mine[0, k, 1], mine[0, k + 1, 0], mine[0, k + 1, 1]
+        a = theirs[1, min(max(k + ahead, 0), last)]
+        b = theirs[1, min(max(k + ahead + 1, 0), last)]
+        c = theirs[1, min(max(k + ahead + 2, 0), last)]
+        ax, ay, bx, by, cx, cy = a[0], a[1], b[0], b[1], c[0], c[1]
+        for i in range(len(out)):
+            x = x0[i] - sx - ax[i] - share * (bx[i] - ax[i])
+            y = y0[i] - sy - ay[i] - share * (by[i] - ay[i])
+            u = x1[i] - sx - bx[i] - share * (cx[i] - bx[i]) - x
+            v = y1[i] - sy - by[i] - share * (cy[i] - by[i]) - y
+            # The share s of the step with |(x, y) + s (u, v)| = reach; NaN if there is none.
+            length, closing, gap = u * u + v * v, x * u + y * v, x * x + y * y - within
+            entry = gap / (np.sqrt(closing * closing - length * gap) - closing)
+            entry = zero if gap < zero else entry
+            time = k + entry if (entry >= zero) & (entry <= one) else math.inf
+            out[i] = time if time < out[i] else out[i]
 
 
 @inner
@@ -97,10 +127,3 @@ def _to_segment(x: float, y: float, dx: float, dy: float) -> float:
     """Return the squared distance from (x, y) to the segment from the origin to (dx, dy)."""
     share = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-30), 0.0), 1.0)
     return (x - share * dx) ** 2 + (y - share * dy) ** 2
-
-
-@inner
-def _entry(x: float, y: float, dx: float, dy: float, radius: float) -> float:
-    """Return the share of a move from (x, y) after which it is within `radius` of the origin."""
-    a, b, c = dx * dx + dy * dy + 1e-30, x * dx + y * dy, x * x + y * y - radius * radius
-    return max((-b - math.sqrt(max(b * b - a * c, 0.0))) / a, 0.0)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, kernel, record
+from intent_monitor.safety.contacts import pack
 
 _ENTRY = record("t", "until", "radius", "x0", "y0", "x1", "y1")
 
@@ -22,8 +23,20 @@ class Presence(NamedTuple):
     position: tuple[float, float]
     velocity: tuple[float, float]
     paths: Array
+    lanes: Array
     boxes: Array
-    """(steps + 1, 4): see `contacts.bounds`."""
+    """See `contacts.pack` for these two."""
+
+    @classmethod
+    def of(
+        cls, name: str, t: float, radius: float, position: tuple[float, float],
+        velocity: tuple[float, float], paths: Array,
+    ) -> Presence:  # fmt: skip
+        """Return the presence of an agent with these paths."""
+        lanes = np.empty((2, paths.shape[1], 2, len(paths)), np.float32)
+        boxes = np.empty((paths.shape[1], 4))
+        pack(paths, lanes, boxes)
+        return cls(name, t, radius, position, velocity, paths, lanes, boxes)
 
 
 class Fleet:
@@ -53,11 +66,12 @@ class Fleet:
                 self._members[slot], self._slots[last.name] = last, slot
                 self._entries[slot], self._boxes[slot] = self._entries[end], self._boxes[end]
 
-    def near(self, name: str, dt: float) -> Iterator[Presence]:
-        """Yield the agents whose paths, of steps `dt` long, could meet those of agent `name`."""
-        found = np.empty(len(self._members), np.int64)
+    def near(self, name: str, dt: float) -> Iterator[tuple[Presence, int, int]]:
+        """Yield the agents whose paths, of steps `dt` long, could meet those of agent `name`,
+        each with the first step at which they could and the end of the last."""
+        found = np.empty((len(self._members), 3), np.int64)
         count = _search(self._entries, self._boxes, self._slots[name], dt, found)
-        return (self._members[slot] for slot in found[:count].tolist())
+        return ((self._members[slot], first, end) for slot, first, end in found[:count].tolist())
 
 
 @kernel
@@ -80,12 +94,14 @@ def _search(entries: Array, boxes: Array, me: int, dt: float, found: Array) -> i
             mine.x0 - other.x1, other.x0 - mine.x1, mine.y0 - other.y1, other.y0 - mine.y1
         ) > reach:  # fmt: skip
             continue
+        first, end = last, 0
         for k in range(last):
             low = min(int(max(k + lag, 0.0)), last - 1)
             x0, y0, x1, y1 = extent(boxes[me, k : k + 2])
             u0, v0, u1, v1 = extent(boxes[slot, low : low + 3])
             if max(x0 - u1, u0 - x1, y0 - v1, v0 - y1) <= reach:
-                found[count] = slot
-                count += 1
-                break
+                first, end = min(first, k), k + 1
+        if end:
+            found[count, 0], found[count, 1], found[count, 2] = slot, first, end
+            count += 1
     return count

@@ -85,7 +85,9 @@ class Hazards:
         self._times = np.empty(tables.scene.settings.particles)
         self._all, self._none = (np.full(len(self._times), value) for value in (True, False))
 
-    def assess(self, now: Assessment, others: Iterable[Presence]) -> Iterator[Risk]:
+    def assess(
+        self, now: Assessment, others: Iterable[tuple[Presence, int, int]]
+    ) -> Iterator[Risk]:
         """Yield the risk of the walls, and of each restricted region and other agent nearby."""
         yield self._wall(now)
         x0, y0, x1, y1 = extent(now.agent.boxes)
@@ -94,7 +96,7 @@ class Hazards:
             if max(x0 - u1, u0 - x1, y0 - v1, v0 - y1) <= reach:
                 yield self._zone(now, zone)
         for other in others:
-            yield self._pair(now, other)
+            yield self._pair(now, *other)
 
     def _wall(self, now: Assessment) -> Risk:
         agent, (x, y), (px, py) = now.agent, now.agent.position, now.came_from
@@ -124,7 +126,7 @@ class Hazards:
         contacts.region_contacts(zone.edges, agent.paths, reach, self._times)
         return self._predicted(RESTRICTED_ENTRY, zone.name, now, now.wary)
 
-    def _pair(self, now: Assessment, other: Presence) -> Risk:
+    def _pair(self, now: Assessment, other: Presence, first: int, end: int) -> Risk:
         agent, reach, lag = now.agent, now.agent.radius + other.radius, now.agent.t - other.t
         (x, y), (vx, vy) = agent.position, agent.velocity
         (u, v), (wx, wy) = other.position, other.velocity
@@ -132,7 +134,11 @@ class Hazards:
         if (distance := math.hypot(dx, dy)) < reach:
             closing = (vx - wx) * dx + (vy - wy) * dy > _MOVING * distance
             return _happened(AGENT_COLLISION, other.name, agent, not closing)
-        contacts.pair_contacts(agent.paths, other.paths, lag / now.dt, reach, self._times)
+        dx = other.boxes.item(0, 0) - agent.boxes.item(0, 0)
+        dy = other.boxes.item(0, 1) - agent.boxes.item(0, 1)
+        contacts.pair_contacts(
+            agent.lanes, other.lanes, dx, dy, lag / now.dt, reach, first, end, self._times
+        )
         return self._predicted(AGENT_COLLISION, other.name, now, self._none)
 
     def _predicted(self, kind: str, target: str, now: Assessment, heedful: Array) -> Risk:

@@ -72,7 +72,7 @@ def test_likelihoods_equal_the_plain_version(maze, beta):
         for h, cost in enumerate(costs):
             plain = boltzmann(tables, cost, cell, beta)
             expected = [plain.get(n, 0) for n in tables.cells.neighbours[cell]]
-            assert odds[:, h] == pytest.approx(expected, abs=1e-4)
+            assert odds[:8, h] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("rollout", ["hold", "redraw"])

@@ -50,31 +50,43 @@ def test_walls(seed):
     check(out, [walls.distance(shapely.points(dense(path))) - 0.2 for path in paths], 0.03)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_pairs(seed):
-    rng, out = np.random.default_rng(seed), np.empty(40)
-    mine, other = random_paths(rng, (0, 0)), np.linspace((1.5, 0), (-1, 0.5), 9)
-    contacts.pair_contacts(mine, np.repeat([other], 40, axis=0), 0.0, 0.5, out)
-    check(out, [np.linalg.norm(dense(path) - dense(other), axis=1) - 0.5 for path in mine], 0.005)
+def presence(name, paths):
+    return Presence.of(name, 0.0, 0.4, (0, 0), (0, 0), paths)
+
+
+def meetings(me, other, lag, reach):
+    out = np.empty(len(me.paths))
+    dx, dy = other.paths[0, 0] - me.paths[0, 0]
+    contacts.pair_contacts(me.lanes, other.lanes, dx, dy, lag, reach, 0, 8, out)
+    return out
+
+
+@pytest.mark.parametrize(("seed", "lag"), [(0, 0.0), (1, 1.4), (2, -0.3)])
+def test_pairs(seed, lag):
+    mine = random_paths(np.random.default_rng(seed), (0, 0))
+    other = np.linspace((2.5, 0), (-1, 0.5), 9)
+    out = meetings(presence("a", mine), presence("b", np.repeat([other], 40, axis=0)), lag, 0.5)
+    gaps = [np.linalg.norm(dense(path) - dense(other, lag), axis=1) - 0.5 for path in mine]
+    check(out, gaps, 0.005)
 
 
 def test_the_fleet_misses_no_pair_that_could_touch():
-    rng, fleet, everyone, out = np.random.default_rng(0), Fleet(8), [], np.empty(10)
+    rng, fleet, everyone = np.random.default_rng(0), Fleet(8), []
     for n in range(40):
-        paths, boxes = random_paths(rng, rng.uniform(0, 25, 2), 10), np.empty((9, 4))
-        contacts.bounds(paths, boxes)
-        assert np.array_equal(boxes, np.hstack([paths.min(axis=0), paths.max(axis=0)]))
-        everyone.append(Presence(str(n), 0.0, 0.4, (0, 0), (0, 0), paths, boxes))
-        fleet.put(everyone[-1], until=1.0)
+        paths = random_paths(rng, rng.uniform(0, 25, 2), 10)
+        everyone.append(me := presence(str(n), paths))
+        assert np.array_equal(me.boxes, np.hstack([paths.min(axis=0), paths.max(axis=0)]))
+        assert np.array_equal(np.sort(me.lanes[0]), np.sort(me.lanes[1]))
+        fleet.put(me, until=1.0)
     for gone in everyone[::4]:
         fleet.drop(gone.name)
     del everyone[::4]
-    touching = 0
+    touches = 0
     for me in everyone:
-        near = {other.name for other in fleet.near(me.name, 0.2)}
-        assert near < {other.name for other in everyone} - {me.name}
-        for other in everyone:
-            contacts.pair_contacts(me.paths, other.paths, 0.0, 0.8, out)
-            touching += other is not me and np.isfinite(out).any()
-            assert other is me or other.name in near or np.isinf(out).all()
-    assert touching > 5
+        near = {other.name: steps for other, *steps in fleet.near(me.name, 0.2)}
+        assert near.keys() < {other.name for other in everyone} - {me.name}
+        for other in (other for other in everyone if other is not me):
+            times, (first, end) = meetings(me, other, 0.0, 0.8), near.get(other.name, (9, 0))
+            assert all(first <= step <= end for step in times[np.isfinite(times)])
+            touches += np.isfinite(times).any()
+    assert touches > 5

@@ -1,0 +1,157 @@
+"""How each particle of the `inertial` forecast starts, and what it means to do."""
+
+import math
+
+import numpy as np
+
+from intent_monitor.inference.atlas import Atlas, descent
+from intent_monitor.inference.belief import LEVELS
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.draws import Draws
+from intent_monitor.inference.habits import Habits, goal_weights, mean_stay
+from intent_monitor.kernels import Array, inner, kernel, record
+from intent_monitor.world.raster import clearance_at
+
+PARTICLE = record(
+    *("x", "y", "speed", "hx", "hy"),  # m, m/s, and the heading as a unit vector
+    *("gx", "gy"),  # the descent where it stands, or (0, 0)
+    *("bias_cos", "bias_sin", "steer"),  # the angle that it keeps to that, and its pull in 1/s
+    *("chosen", "resumed"),  # the m/s that it wants now, and after a rest
+    *("quickening", "turning"),  # m/s still to come, along and across
+    *("halt", "resume", "patience"),  # it rests between these seconds; a factor on any stay
+    *("noise", "fidget"),  # scales of its randomness, in motion and at rest
+    "errand",  # a uniform draw, for the intent after this one
+    *("stride", "room"),  # m of its next step, and that it can go without meeting a wall
+    integers=("layer", "cell"),
+)
+
+
+@kernel
+def launch(
+    belief: Array, trips: Array, motions: Array, atlas: Atlas, habits: Habits, draws: Draws,
+    c: Constants, successors: Array, particles: Array, wary: Array,
+) -> None:  # fmt: skip
+    """Draw the particles from a belief, and write whether each shuns restricted regions.
+
+    `successors` is working space of (regions + 1, regions) for `next_errand`.
+    """
+    successors[:, :1] = -1.0
+    trip, now = trips[0], motions[0]
+    site = habits.pace[0] / (habits.pace[1] + 1e-3)  # stands in until the agent's own is known
+    cruise = (now.cruise_sum + c.site_metres * site) / (now.cruise_metres + c.site_metres)
+    agitation = (now.agility / 0.1) ** c.agility_power
+    room = clearance_at(atlas.raster, now.x, now.y)
+    flat, index = belief.reshape(-1), 0
+    below = flat[0]
+    for i in range(len(particles)):
+        p, u, z = particles[i], draws.uniform[i], draws.normal[i]
+        while below < u[0] and index + 1 < len(flat):  # stratified sampling
+            index += 1
+            below += flat[index]
+        state, level = divmod(index, LEVELS)
+        p.x, p.y, p.room, p.errand = now.x, now.y, room, u[5]
+        p.cell, p.layer = trip.cell, atlas.layer[state]
+        wary[i] = atlas.wary[p.layer]
+        gain = _set_off(p, now, z, c)
+        _choose_speed(p, now, cruise, agitation, gain, z, c)
+        _plan_rest(p, trip, now, habits, cruise, gain, u, c)
+        if atlas.finished[state] and trip.place >= 0:
+            if p.halt > 0:
+                arrive(p, 0.0, trip.place, habits, c)
+            p.layer = next_errand(p.layer, trip.place, u[4], atlas, habits, c, successors)
+        elif p.halt < c.brake_time and u[5] < c.second_thoughts:
+            p.layer = next_errand(p.layer, trip.last, u[4], atlas, habits, c, successors)
+        _take_aim(p, now, level, atlas, z, c)
+
+
+@inner
+def restlessness(now: np.record, c: Constants) -> float:
+    """Return 0 for a smooth robot, and 1 for a wandering person."""
+    return float(now.agility**2 / (now.agility**2 + c.restless_agility**2))
+
+
+@inner
+def arrive(p: np.record, t: float, place: int, habits: Habits, c: Constants) -> None:
+    """Begin a particle's stay in a region."""
+    p.halt, p.resume = t, t + p.patience * c.stay_scale * mean_stay(habits, place, c)
+
+
+@inner
+def next_errand(
+    layer: int, place: int, u: float, atlas: Atlas, habits: Habits, c: Constants, successors: Array
+) -> int:
+    """Return the layer of the intent that follows a visit to `place` (or -1), or 0 for none."""
+    weights = successors[place]
+    if len(weights) and weights[0] < 0:  # no particle has needed this row yet
+        goal_weights(habits, place, c, weights)
+    below = 0.0
+    for goal in range(len(weights)):
+        below += weights[goal]
+        if below >= u * len(weights):
+            return int(atlas.errand[int(atlas.wary[layer]), goal])
+    return 0
+
+
+@inner
+def _set_off(p: np.record, now: np.record, z: Array, c: Constants) -> float:
+    """Draw a speed and a heading. Return the agent's acceleration along its own heading."""
+    speed = math.sqrt(now.vx**2 + now.vy**2)
+    hx, hy = (now.vx / speed, now.vy / speed) if speed > 1e-9 else (1.0, 0.0)
+    dx, dy = now.vx - now.mean_vx, now.vy - now.mean_vy
+    spread = c.start_spread * min(now.velocity_sd, now.agility) + c.start_agility * now.agility
+    forward = speed - c.sway_along * (dx * hx + dy * hy) + spread * z[1]
+    sideways = -c.sway_across * (dy * hx - dx * hy) + spread * z[2]
+    p.speed = math.sqrt(forward**2 + sideways**2) + 1e-12
+    p.hx, p.hy = (forward * hx - sideways * hy) / p.speed, (forward * hy + sideways * hx) / p.speed
+    p.turning = c.trend_across * (now.ay * hx - now.ax * hy)
+    return float(now.ax * hx + now.ay * hy)
+
+
+@inner
+def _choose_speed(
+    p: np.record, now: np.record, cruise: float, agitation: float, gain: float, z: Array,
+    c: Constants,
+) -> None:  # fmt: skip
+    restless, temper = restlessness(now, c), math.exp(c.tail * z[0])
+    p.noise = agitation * temper * (1 + c.slow_noise * restless * _shortfall(p.speed, cruise))
+    p.fidget = min(math.sqrt(now.vx**2 + now.vy**2), 0.3) + now.agility * temper
+    p.quickening = c.trend_along * gain
+    pull = restless * (c.cruise_pull + (c.slow_pull if p.speed < cruise else 0.0))
+    whim = c.speed_spread * p.noise * z[3]
+    p.chosen = (1 - pull) * (p.speed + p.quickening) + pull * cruise + whim
+    p.resumed = c.resume_speed * cruise + whim
+
+
+@inner
+def _plan_rest(
+    p: np.record, trip: np.record, now: np.record, habits: Habits, cruise: float, gain: float,
+    u: Array, c: Constants,
+) -> None:  # fmt: skip
+    p.patience = -math.log(u[2])
+    if u[1] >= now.moving:
+        usual = mean_stay(habits, trip.place, c) if trip.place >= 0 else c.rest_prior
+        p.halt, p.resume = 0.0, p.patience * (usual + c.rest_growth * now.rested)
+        p.hx, p.hy = math.cos(math.tau * u[3]), math.sin(math.tau * u[3])
+        p.speed = math.sqrt(now.vx**2 + now.vy**2) * math.exp(-2.0)
+    else:
+        sluggish = _shortfall(p.speed + c.stop_foresight * gain, cruise) ** 2
+        rate = restlessness(now, c) * (c.stop_rate + c.slow_stop_rate * sluggish)
+        p.halt = -math.log(u[3]) / (rate + 1e-9)
+        p.resume = p.halt + p.patience * c.pause
+
+
+@inner
+def _take_aim(
+    p: np.record, now: np.record, level: int, atlas: Atlas, z: Array, c: Constants
+) -> None:
+    p.gx, p.gy = descent(atlas, p.cell, p.layer)
+    under_way = p.halt > 0 and p.gx * p.hx + p.gy * p.hy > 0
+    offset = p.gx * p.hy - p.gy * p.hx if under_way else 0.0
+    bias = c.offset_kept * offset + c.bias * c.bias_fade**level * z[4]
+    p.bias_cos, p.bias_sin = math.cos(bias), math.sin(bias)
+    p.steer = (c.smooth_turn + c.restless_turn * restlessness(now, c)) * c.strict_turn**level
+
+
+@inner
+def _shortfall(speed: float, usual: float) -> float:
+    return min(max(1 - speed / (usual + 1e-9), 0.0), 1.0)
