@@ -48,7 +48,11 @@ def _paper(arguments: argparse.Namespace) -> dict[str, Any]:
         work = chain(work, paper.score_thor(tallies, arguments.thor))
     for _ in tqdm(work, total=total, unit=" recordings", disable=None, leave=False):
         pass
-    return {title: tally.figures() for title, tally in tallies.items()}
+    results = [(title, tally.figures()) for title, tally in tallies.items()]
+    cases, rest = results[: len(paper.CASES)], results[len(paper.CASES) :]
+    return dict(
+        [*cases, ("PRM, all cases", paper.pooled([figures for _, figures in cases])), *rest]
+    )
 
 
 def _site(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -179,6 +179,26 @@ def score_prm(tallies: dict[str, Tally], paths: int, seed: int) -> Iterator[None
             yield
 
 
+def pooled(results: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the figures of several data sets as one, in which each forecast and path counts once."""
+
+    def mean(name: str, measure: str, key: float) -> float:
+        parts = [result[name] for result in results if key in result[name][measure]]
+        weights = [1 if measure == "leads" else part["forecasts"][key] for part in parts]
+        return float(np.average([part[measure][key] for part in parts], weights=weights))
+
+    def keys(name: str, measure: str) -> list[float]:
+        return sorted({key for result in results for key in result[name][measure]})
+
+    return {
+        name: {
+            measure: {key: mean(name, measure, key) for key in keys(name, measure)}
+            for measure in ("hit", "cells", "leads")
+        }
+        for name in results[0]
+    }
+
+
 def thor_files(folder: Path) -> list[Path]:
     """Return the track files of a THÖR folder."""
     if not (files := sorted(folder.glob("*.csv"))) or not (folder / "scene.yaml").is_file():

@@ -33,8 +33,8 @@ class Constants(NamedTuple):
     present_heading: float = 1.6  # independent headings more, for the forecast alone
     switch_per_metre: float = 1.72  # resets by epsilon, for the least rational
     switch_per_second: float = 0.0965  # resets by epsilon
-    aimless_prior: float = 0.0571  # weight of no known intent, beside 1 for all other hypotheses
-    aimless_fit: float = 1.03  # its likelihood, beside 1 for a uniform heading
+    aimless_prior: float = 0.08  # weight of no known intent, beside 1 for all other hypotheses
+    aimless_fit: float = 1.5  # its likelihood, beside 1 for a uniform heading
 
     # The habits.
     habit_metres: float = 76.4  # of observed travel that weigh as much as the prior on successors

@@ -38,7 +38,7 @@ def test_the_papers_evaluation(command, tmp_path):
     )
     results = json.loads(out)
     assert status == 0
-    assert len(results) == 7
+    assert len(results) == 8
     assert (
         results["THÖR"]["inertial"]["hit"]["10"] > 0.7 > results["THÖR"]["grid redraw"]["hit"]["10"]
     )

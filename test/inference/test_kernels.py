@@ -62,7 +62,7 @@ from intent_monitor.inference.forecast import peak_occupancy
 from support.scenes import *
 regions = [Region.circle("a", 4, 1, 0.4), box("z", 2.5, 2, 3, 3, True), Region.circle("b", 4, 3, 0.4)]
 for model in ("inertial", "grid"):
-    watched = scene(room(5, 4, [(2, 0, 2.1, 1.2)], 0.1), regions, ["sequence", "comply"], model=model, particles=16, horizon=2)
+    watched = scene(room(5, 4, [(2, 0, 2.1, 1.2)], 0.1), regions, ["sequence", "comply"], model=model, particles=16, horizon=2, agent_radius=0.23)
     tracks = {"p": along((0.6, 1.6), (3.9, 1.2), rate=2), "q": along((4, 3), (4.6, 0.5), rate=2)}
     for result in sum(run_all(watched, **tracks).values(), []):
         peaks = peak_occupancy([result.forecast], result._tables.cells)
