@@ -41,7 +41,7 @@ from intent_monitor.planning.tables import Tables, build_tables
 HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
 HELD_OUT_SHARE = 0.4
 PAST, AHEAD, EVERY, STEP = 8, 12, 4, 0.4
-SQUARE, BRIER_WEIGHT = 1.7, 1.5  # m, and nats
+SQUARE, BRIER_WEIGHT = 1.7, 4.0  # m, and nats
 SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
           "offset_kept")  # fmt: skip
 # People say little about smooth robots, and nothing about long missions. These bounds keep the

@@ -14,6 +14,7 @@ from intent_monitor.world.regions import Region
 _MEMORY_METRES = 2000.0  # of travel from one region; older habits fade
 _MEMORY_VISITS = 30.0
 _ARRIVAL_METRES = 15.0  # of travel that an arrival counts as
+_TRUST_KEPT = 0.2  # share of the belief in compliance that survives a trespass
 _RETURN = 0.05  # weight of going to the region that the agent last visited
 _TRESPASS = 0.05  # weight of a restricted region as a goal
 
@@ -75,7 +76,7 @@ def mean_stay(habits: Habits, region: int, c: Constants) -> float:
 @inner
 def compliance(habits: Habits) -> float:
     """Return the weight of an intent that keeps out of restricted regions, beside a heedless 1."""
-    return float(1 / (1 + habits.trespasses[0]) ** 2)
+    return float(_TRUST_KEPT ** min(habits.trespasses[0], 4))
 
 
 @inner
