@@ -1,6 +1,9 @@
 """How numerical kernels are compiled, and the array type that they share."""
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,13 +20,21 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+@cache
+def _sources_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    kernels = b"".join(text for text in sources if b"@kernel" in text or b"@inner" in text)
+    return f"{zlib.crc32(kernels):08x}"
+
+
 def kernel(function: _Function) -> _Function:
     """Compile `function` to run without the GIL, and cache the result where that is possible.
 
     Kernels cannot allocate: their callers pass the output arrays. That frees inner loops of
-    Numba's reference counting. Numba does not notice a change to a kernel in another file, so
-    delete `__pycache__` after editing one that others call.
+    Numba's reference counting.
     """
+    # Numba's cache misses an edit to a callee in another file, but it does go by this name.
+    function.__qualname__ += f"_{_sources_digest()}"
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))

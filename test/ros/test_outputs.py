@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+import rclpy
 import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
@@ -14,6 +15,8 @@ from intent_monitor.files.maps import load_map
 from intent_monitor.files.messages import seconds
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.msg import Alert
+from intent_monitor.ros import watch
+from intent_monitor.ros.node import MonitorNode
 from support.files import write_scene, write_track
 from support.ros import leading, probabilities
 from support.scenes import BAG, DATA, along, needs_data, resting
@@ -118,3 +121,25 @@ def test_aisle_1_leads_before_the_bags_robot_arrives(probe, tmp_path, model):
     intents = probe.drive(rows[:a_metre_short], "amcl_pose", kind=PoseWithCovarianceStamped)
     assert leading(intents) == "reach aisle_1"
     assert max(intents.regions, key=lambda region: region.next).name == "aisle_1"
+
+
+def test_nothing_is_drawn_until_someone_listens(probe, site, monkeypatch):
+    drawn, draw = [], watch.predicted_occupancy
+    monkeypatch.setattr(watch, "predicted_occupancy", lambda *a: drawn.append(1) or draw(*a))
+    rclpy.init(args=probe.ros_arguments({"scene": site, "autostart": True}))
+    node = MonitorNode()  # in this process, where its work can be counted
+    try:
+        node.autostart()
+
+        def turn():
+            rclpy.spin_once(node, timeout_sec=0.01)
+
+        probe.wait(lambda: turn() or len(probe.heard["stop"]) > 10)
+        assert not drawn
+        grids = probe.listen(OccupancyGrid, "intent_monitor/predicted_occupancy")
+        probe.wait(lambda: turn() or grids)
+        assert drawn
+    finally:
+        node.release()
+        node.destroy_node()
+        rclpy.shutdown()
