@@ -180,7 +180,7 @@ def score_prm(tallies: dict[str, Tally], paths: int, seed: int) -> Iterator[None
 
 
 def pooled(results: list[dict[str, Any]]) -> dict[str, Any]:
-    """Return the figures of several data sets as one, in which each forecast and path counts once."""
+    """Return the figures of several data sets as one. Each forecast and path counts once."""
 
     def mean(name: str, measure: str, key: float) -> float:
         parts = [result[name] for result in results if key in result[name][measure]]

@@ -84,7 +84,7 @@ def test_regions_and_a_keepout_mask_arrive(probe, tmp_path):
     assert set(outlook(intents)) == {"b", "F", "Büro 2"}
     assert leading(intents).startswith("reach b")
     assert "visit" not in probabilities(intents)
-    assert "set aside: ['visit']" in probe.status().message
+    probe.wait(lambda: "set aside: ['visit']" in probe.status().message)
 
     mask = OccupancyMap(np.pad(np.full((10, 10), 100), 5), 0.2, (10.0, 1.0, 0.0))
     probe.send_map(mask, "keepout_mask")

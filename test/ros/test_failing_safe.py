@@ -18,7 +18,7 @@ def test_each_blindness_is_named_stops_and_shows_in_diagnostics(probe, mapless):
     def blind(kind, name, **options):
         def shown():
             status = probe.status(name)
-            return status and kind in status.message and status.level == DiagnosticStatus.ERROR
+            return kind in status.message and status.level == DiagnosticStatus.ERROR
 
         probe.wait(lambda: kind in probe.alerts and probe.stopped and shown(), **options)
 

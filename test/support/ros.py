@@ -6,7 +6,7 @@ from collections import defaultdict
 from contextlib import ExitStack
 
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
@@ -158,10 +158,10 @@ class Probe(ExitStack):
         """The latest diagnostics of the map or of an agent."""
         full = f"{self.namespace[1:]}/intent_monitor: {name}"
         found = (s for m in reversed(self.heard["diagnostics"]) for s in m.status if s.name == full)
-        return next(found, None)
+        return next(found, DiagnosticStatus(level=DiagnosticStatus.STALE))
 
     def figure(self, key, name="map"):
-        values = self.wait(lambda: self.status(name)).values
+        values = self.wait(lambda: self.status(name).values)
         return float({pair.key: pair.value for pair in values}.get(key) or 0)
 
     def builds(self):
