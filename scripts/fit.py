@@ -158,7 +158,7 @@ def losses(data: Path, point: Array) -> Array:
 
 
 def calibrated(data: Path, c: Constants) -> Constants:
-    """Return `c` with kernels so wide that the 90% region at 2 s holds `COVERAGE`, over both sites."""
+    """Return `c` with kernels so wide that the 90% region at 2 s holds `COVERAGE` on average."""
 
     def surplus(scale: float) -> float:
         wide = c._replace(width_scale=scale)

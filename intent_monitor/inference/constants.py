@@ -91,4 +91,4 @@ class Constants(NamedTuple):
     width_at_rest: float = 0.00111  # m per second
     width_fidget: float = 0.0305  # m per second more, for each m/s of agility or drift
     width_per_detour: float = 0.158  # of the distance from where constant velocity leads
-    width_scale: float = 1.01  # on all of it, so that the 90% region holds 90% of the truth
+    width_scale: float = 1.1  # on all of it, to make the 90% region hold what it says
