@@ -6,12 +6,13 @@ const SEVERITY = { warning: "#e07b00", critical: "#d50000" };
 const PALETTE = ["#1f5fd6", "#1a7f4b", "#8e44ad", "#00a0b0", "#b8860b", "#d6569b", "#6d4c41", "#7cb342"];
 const OTHER = "#9aa3ad";
 const MARGIN = { left: 42, right: 10, top: 10, bottom: 22 };
-const span = Math.max(data.duration, 0.001);
+const span = Math.min(Math.max(data.duration, 0.001), 120); // seconds on one page of the chart
 
 let now = 0;
 let chosen = data.agents[0];
 let colours = new Map(); // of the chosen agent's leading intents
-let chart = null; // their curves, drawn once
+let chart = null; // their curves, drawn once for each page
+let page = null; // the time at which that starts
 let playing = null;
 
 function element(tag, text) {
@@ -113,37 +114,48 @@ function drawAgent(context, at, agent, frame, radius) {
   for (const [, , x, y] of frame[ALERTS]) context.fillText("✕", ...at(x, y));
 }
 
-const chartX = (t, width) => MARGIN.left + (t / span) * (width - MARGIN.left - MARGIN.right);
+const chartX = (t, width) => MARGIN.left + ((t - page) / span) * (width - MARGIN.left - MARGIN.right);
 
-function prepareChart() {
+function pickColours() {
   const totals = new Map();
   for (const frame of chosen.frames) {
     for (const [intent, p] of frame[INTENTS]) totals.set(intent, (totals.get(intent) ?? 0) + p * p);
   }
   const leading = [...totals].sort((a, b) => b[1] - a[1]).slice(0, PALETTE.length);
   colours = new Map(leading.map(([intent], n) => [intent, PALETTE[n]]));
+}
 
+function prepareChart() {
   chart = document.createElement("canvas");
   const [context, width, height] = pen(chart, $("chart"));
   const y = (p) => MARGIN.top + (1 - p) * (height - MARGIN.top - MARGIN.bottom);
-  for (const episode of data.episodes.filter((e) => e.agent === chosen.name)) {
-    const left = chartX(episode.t, width);
+  for (const episode of data.episodes.filter((e) => e.agent === chosen.name && e.end >= page)) {
+    const left = chartX(Math.max(episode.t, page), width);
     context.fillStyle = SEVERITY[episode.severity] + "30";
     context.fillRect(left, y(1), Math.max(chartX(episode.end, width) - left, 2), y(0) - y(1));
   }
   context.fillStyle = "#55606e";
   for (const p of [0, 0.5, 1]) {
-    stroke(context, [[chartX(0, width), y(p)], [chartX(span, width), y(p)]], "#dde1e6", 1);
+    stroke(context, [[chartX(page, width), y(p)], [chartX(page + span, width), y(p)]], "#dde1e6", 1);
     context.fillText(`${100 * p}%`, MARGIN.left / 2, y(p));
   }
-  for (let n = 0; n < 6; n++) context.fillText(clock((n * span) / 6), chartX((n * span) / 6, width), height - 10);
+  for (let n = 0; n < 6; n++) {
+    const t = page + (n * span) / 6;
+    context.fillText(clock(t), chartX(t, width), height - 10);
+  }
+  const frames = chosen.frames.slice(indexAt(chosen.frames, page - 0.001) + 1, indexAt(chosen.frames, page + span) + 1);
   for (const [intent, colour] of colours) {
     const share = (frame) => frame[INTENTS].find(([n]) => n === intent)?.[1] ?? 0;
-    stroke(context, chosen.frames.map((f) => [chartX(f[T], width), y(share(f))]), colour, 1.5);
+    stroke(context, frames.map((f) => [chartX(f[T], width), y(share(f))]), colour, 1.5);
   }
 }
 
 function drawChart() {
+  const start = Math.max(Math.min(span * Math.floor(now / span), data.duration - span), 0);
+  if (start !== page) {
+    page = start;
+    prepareChart();
+  }
   const [context, width, height] = pen($("chart"));
   context.drawImage(chart, 0, 0, width, height);
   stroke(context, [[chartX(now, width), 0], [chartX(now, width), height - MARGIN.bottom]], "#1c2430", 1);
@@ -174,7 +186,8 @@ function show(t) {
 function choose(index, t) {
   $("agent").selectedIndex = index;
   chosen = data.agents[index];
-  prepareChart();
+  pickColours();
+  page = null;
   show(t);
 }
 
@@ -224,6 +237,6 @@ $("agent").onchange = () => {
   choose($("agent").selectedIndex, frameAt(agent, now) ? now : agent.frames[0][T]);
 };
 $("chart").onclick = ({ offsetX, target }) =>
-  show(((offsetX - MARGIN.left) / (target.clientWidth - MARGIN.left - MARGIN.right)) * span);
+  show(page + ((offsetX - MARGIN.left) / (target.clientWidth - MARGIN.left - MARGIN.right)) * span);
 window.onresize = () => choose($("agent").selectedIndex, now);
 choose(0, 0);

@@ -22,7 +22,7 @@ RESTRICTED_ENTRY = "restricted_entry"
 
 # An agent sees walls, and one that keeps out of restricted regions knows where they are. Such a
 # contact counts in full only when it is too near for the agent to stop short of.
-REACTION = 0.3
+REACTION = 0.34
 """Seconds before an agent starts to brake."""
 BRAKING = 0.6
 """The m/s² at which it then does."""
