@@ -77,12 +77,11 @@ class Builder:
 
     def _build(self, scene: Scene) -> Outcome:
         started, old, error = time.monotonic(), self.outcome.tables, ""
+        build = old.updated if old else build_tables
         # If the regions or settings are at fault, the last good ones still follow the map.
         for attempt in (scene, replace(old.scene, map=scene.map)) if old else (scene,):
             try:
-                tables = (
-                    old.updated(applicable(attempt)) if old else build_tables(applicable(attempt))
-                )
+                tables = build(applicable(attempt))
             except MonitorError as refusal:
                 error = error or str(refusal)
             except Exception:  # the thread must outlive a lack of memory, or a defect

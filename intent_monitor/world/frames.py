@@ -71,9 +71,6 @@ class FrameTree:
     def __init__(self) -> None:
         self._links: dict[str, _Link] = {}
 
-    def __contains__(self, frame: str) -> bool:
-        return frame in self._links
-
     def add(self, parent: str, child: str, stamp: float | None, transform: Transform) -> None:
         """Store a transform. One without a `stamp` is static."""
         norm = math.hypot(*transform.turn)
