@@ -52,13 +52,13 @@ class Scratch(NamedTuple):
 @kernel
 def advance(
     belief: Array, trips: Array, motions: Array, dt: float, atlas: Atlas, habits: Habits,
-    scratch: Scratch, beta: float, epsilon: float, c: Constants,
+    scratch: Scratch, beta: float, epsilon: float, constants: Array,
 ) -> None:  # fmt: skip
     """Carry the belief from the trip's position to the motion's, `dt` seconds later.
 
     With `dt` zero the agent is put there instead: it crosses nothing, and gives no evidence.
     """
-    trip, now = trips[0], motions[0]
+    trip, now, c = trips[0], motions[0], constants[0]
     dx, dy = now.x - trip.x, now.y - trip.y
     by_length = 2 * math.hypot(dx, dy) / atlas.cell_size
     pieces = int(max(min(dt / _STRIDE, 20), min(by_length, 400)) - 1e-6) + 1 if dt else 1
@@ -89,13 +89,13 @@ def advance(
 @kernel
 def lean(
     belief: Array, trips: Array, motions: Array, atlas: Atlas, scratch: Scratch, beta: float,
-    c: Constants,
+    constants: Array,
 ) -> None:  # fmt: skip
     """Write the belief to forecast from to `scratch.states`: it counts the present heading again.
 
     An agent that has just turned round is not about to turn back, whatever it was doing before.
     """
-    now, leaning = motions[0], scratch.states
+    now, leaning, c = motions[0], scratch.states, constants[0]
     for state in range(len(belief)):
         for level in range(LEVELS):
             leaning[state, level] = belief[state, level]

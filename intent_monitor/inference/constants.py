@@ -6,6 +6,10 @@ squashes it to 0 for a smooth robot and 1 for a wandering person.
 
 from typing import NamedTuple
 
+import numpy as np
+
+from intent_monitor.kernels import Array, record
+
 
 class Constants(NamedTuple):
     """One set serves every site and agent."""
@@ -92,3 +96,7 @@ class Constants(NamedTuple):
     width_fidget: float = 0.0305  # m per second more, for each m/s of agility or drift
     width_per_detour: float = 0.158  # of the distance from where constant velocity leads
     width_scale: float = 1.1  # on all of it, to make the 90% region hold what it says
+
+    def packed(self) -> Array:
+        """Return these as one record, which a kernel takes in far sooner than a long tuple."""
+        return np.array([self], record(*self._fields))

@@ -36,7 +36,7 @@ class InertialModel:
     """See `Model`."""
 
     def __init__(self, tables: Tables, constants: Constants) -> None:
-        self._tables, self._constants = tables, constants
+        self._tables, self._constants = tables, constants.packed()
         self._atlas = Atlas.of(tables)
         self._habits = Habits.blank(tables.regions)
         regions = len(tables.regions)

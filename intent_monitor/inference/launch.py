@@ -29,14 +29,14 @@ PARTICLE = record(
 @kernel
 def launch(
     belief: Array, trips: Array, motions: Array, atlas: Atlas, habits: Habits, draws: Draws,
-    c: Constants, successors: Array, particles: Array, wary: Array,
+    constants: Array, successors: Array, particles: Array, wary: Array,
 ) -> None:  # fmt: skip
     """Draw the particles from a belief, and write whether each shuns restricted regions.
 
     `successors` is working space of (regions + 1, regions) for `next_errand`.
     """
     successors[:, :1] = -1.0
-    trip, now = trips[0], motions[0]
+    trip, now, c = trips[0], motions[0], constants[0]
     site = habits.pace[0] / (habits.pace[1] + 1e-3)  # stands in until the agent's own is known
     cruise = (now.cruise_sum + c.site_metres * site) / (now.cruise_metres + c.site_metres)
     agitation = (now.agility / 0.1) ** c.agility_power

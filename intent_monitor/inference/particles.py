@@ -17,13 +17,13 @@ _LEAST_WIDTH, _LEAST_WIDENING = 0.015, 0.015  # m and m/s: no forecast is sharpe
 @kernel
 def roll_out(
     particles: Array, motions: Array, atlas: Atlas, habits: Habits, noise: Array, horizon: float,
-    c: Constants, successors: Array, paths: Array, widths: Array,
+    constants: Array, successors: Array, paths: Array, widths: Array,
 ) -> None:  # fmt: skip
     """Write the path of each launched particle, and the width of its kernel.
 
     All particles take each part of a step in turn, which lets the processor overlap them.
     """
-    now, steps = motions[0], noise.shape[1]
+    now, c, steps = motions[0], constants[0], noise.shape[1]
     dt, restless = horizon / steps, restlessness(now, c)
     settle, brake = 1 - math.exp(-dt / c.speed_time), math.exp(-dt / c.brake_time)
     fade = math.exp(-dt / c.trend_fade)

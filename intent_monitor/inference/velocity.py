@@ -43,7 +43,7 @@ class VelocityFilter:
     """The motion of one agent: its latest `pose`, and in `state` one `MOTION` record."""
 
     def __init__(self, x: float, y: float, styles: Array, constants: Constants) -> None:
-        self._styles, self._constants = styles, constants
+        self._styles, self._constants = styles, constants.packed()
         vigour, lasts, jitter = (
             axis.ravel() for axis in np.meshgrid(_VIGOURS, (0, 1), _JITTERS, indexing="ij")
         )
@@ -108,8 +108,9 @@ def _surprise(state: Array, dt: float, x: float, y: float) -> float:
 
 @kernel
 def _update(
-    bank: Array, styles: Array, state: Array, dt: float, x: float, y: float, c: Constants
+    bank: Array, styles: Array, state: Array, dt: float, x: float, y: float, constants: Array
 ) -> None:
+    c = constants[0]
     step, fade, best = transition(dt, c.lasting_time), math.exp(-dt / c.filter_memory), -math.inf
     for f in bank:
         f.log_likelihood = fade * f.log_likelihood + predict_and_correct(f, step, x, y)
