@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from intent_monitor.errors import MonitorError
     from intent_monitor.files.scene import load_scene
-    from intent_monitor.monitor import Monitor, Result
+    from intent_monitor.monitor import Monitor
+    from intent_monitor.result import Result
     from intent_monitor.safety.alerts import Alert
 
 __all__ = ["Alert", "Monitor", "MonitorError", "Result", "load_scene"]
@@ -20,7 +21,7 @@ _HOMES = {
     "Alert": "safety.alerts",
     "Monitor": "monitor",
     "MonitorError": "errors",
-    "Result": "monitor",
+    "Result": "result",
     "load_scene": "files.scene",
 }
 

@@ -3,12 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import OrderedDict
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
-
-import numpy as np
 
 from intent_monitor.errors import MonitorError
 from intent_monitor.inference.constants import Constants
@@ -16,80 +10,36 @@ from intent_monitor.inference.draws import step_count
 from intent_monitor.inference.forecast import Forecast, sample_paths
 from intent_monitor.inference.grid import GridModel
 from intent_monitor.inference.inertial import InertialModel
-from intent_monitor.inference.model import Model, Posterior
-from intent_monitor.inference.outlook import Outlook, outlooks
+from intent_monitor.inference.model import Model
 from intent_monitor.inference.track import Track
 from intent_monitor.inference.velocity import unknown_styles
 from intent_monitor.planning.tables import Tables, build_tables
-from intent_monitor.safety.alerts import OFF_MAP, Alarm, Alert
+from intent_monitor.result import Result
+from intent_monitor.roster import Agent, Roster
+from intent_monitor.safety.alerts import OFF_MAP, Alarm
 from intent_monitor.safety.fleet import Fleet, Presence
 from intent_monitor.safety.risks import Assessment, Hazards, Risk, commitment
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
+from intent_monitor.world.frames import REWIND
 from intent_monitor.world.raster import on_map
 from intent_monitor.world.regions import MAX_COORDINATE
 
-REWIND = 1.0
-"""Seconds: a pose this much older than its agent's last means that time has started again."""
 _SAME_TIME = 1e-6  # s
 _KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight
-_GRACE = 300  # updates: agents whose clocks disagree must not make each other forgotten
 _AT_REST = 0.1  # m/s
 _RADIUS = Settings.specs()["agent_radius"]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What the monitor makes of an agent after one pose."""
-
-    agent: str
-    t: float
-    """The time of that pose in seconds."""
-    position: tuple[float, float]
-    """That pose in metres."""
-    forecast: Forecast = field(repr=False)
-    risks: dict[str, float]
-    """The probability of a contact within the horizon: for `obstacle`, for each restricted
-    region, and for each agent that is near."""
-    alerts: tuple[Alert, ...]
-    """The alerts in force, the most urgent first."""
-    _tables: Tables = field(repr=False)
-    _posterior: Posterior = field(repr=False)
-
-    @cached_property
-    def intents(self) -> dict[str, float]:
-        """The probability of each hypothesis, by name."""
-        sums = np.bincount(self._tables.machine.hypothesis, self._posterior.states).clip(0, 1)
-        return {h.name: p for h, p in zip(self._tables.hypotheses, sums.tolist(), strict=True)}
-
-    @cached_property
-    def regions(self) -> dict[str, Outlook]:
-        """For each region by name, how likely it is `next`, `visited` and `avoided`."""
-        return outlooks(self._tables, self._posterior)
-
-
-@dataclass
-class _Agent:
-    track: Track
-    belief: Any
-    alarm: Alarm
-    before: _Agent | None
-    """The agent as it was before its time jumped, kept for one pose in case that was a stray."""
-    updated: int = 0
-    result: Result | None = None
-    """Dropped at a rebuild, since it would keep the old tables alive."""
 
 
 class Monitor:
     """Watches any number of agents in one scene. Use it from one thread at a time."""
 
     def __init__(self, scene: Scene | Tables) -> None:
-        self._agents: OrderedDict[str, _Agent] = OrderedDict()  # the longest unseen comes first
-        self._constants, self._styles, self._updates = Constants(), unknown_styles(), 0
+        self._agents, self._constants, self._styles = Roster(), Constants(), unknown_styles()
         tables = scene if isinstance(scene, Tables) else build_tables(scene)
         self._model = self._model_on(tables)
-        self._fleet = Fleet(step_count(tables.scene.settings.horizon))
         self._tables, self._hazards = tables, Hazards(tables)
+        self._fleet = Fleet(self._settings.particles, step_count(self._settings.horizon))
 
     def set_scene(self, scene: Scene | Tables) -> None:
         """Rebuild the tables now. Agents keep what is still valid of their beliefs.
@@ -97,7 +47,7 @@ class Monitor:
         If the scene is refused, the monitor stays as it was.
         """
         tables = scene if isinstance(scene, Tables) else self._tables.updated(scene)
-        old, new, agents = self._settings, tables.scene.settings, self._agents.values()
+        old, new, agents = self._settings, tables.scene.settings, self._agents
         if tables.cost is not self._tables.cost:
             model = self._model_on(tables)
             if new.model == old.model:
@@ -108,7 +58,7 @@ class Monitor:
                 agent.belief, agent.before, agent.result = belief, None, None
             self._model, self._hazards = model, Hazards(tables)
         if (new.horizon, new.particles) != (old.horizon, old.particles):
-            self._fleet = Fleet(step_count(new.horizon))
+            self._fleet = Fleet(new.particles, step_count(new.horizon))
         self._tables = tables
 
     def update(
@@ -125,25 +75,24 @@ class Monitor:
         if not (math.isfinite(t) and abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
             raise MonitorError(f"the pose of {agent!r} is not finite: t={t}, x={x}, y={y}")
         _RADIUS.check("radius", radius)
-        known = self._recall(agent, t)
+        known = self._agents.recall(agent, t)
         if known and -REWIND <= t - known.track.t < _SAME_TIME:
             return known.result or self._report(agent, known, radius, 0.0, None)
-        self._forget(t)
+        for name in self._agents.forget(t, settings.forget_after):
+            self._fleet.drop(name)
 
         dt, came_from = 0.0, None
         if known is None or not 0 < t - known.track.t <= settings.forget_after:
             track = Track(t, x, y, self._styles, self._constants)
-            known = _Agent(track, self._model.begin(), Alarm(agent), before=known)
+            known = Agent(track, self._model.begin(), Alarm(agent), before=known)
         else:
             came_from = known.track.motion.pose
             dt = known.track.follow(t, x, y, self._tables.cells.raster, settings.jump_speed)
-        self._updates += 1
-        self._agents[agent], known.updated = known, self._updates
-        self._agents.move_to_end(agent)
+        self._agents.keep(agent, known)
         return self._report(agent, known, radius, dt, came_from if 0 < dt <= _KNOWN_WAY else None)
 
     def _report(
-        self, name: str, agent: _Agent, radius: float, dt: float,
+        self, name: str, agent: Agent, radius: float, dt: float,
         came_from: tuple[float, float] | None,
     ) -> Result:  # fmt: skip
         """Run the method on an agent whose track has just moved on by `dt` seconds."""
@@ -172,34 +121,17 @@ class Monitor:
             return GridModel(tables)
         return InertialModel(tables, self._constants)
 
-    def _recall(self, name: str, t: float) -> _Agent | None:
-        if (known := self._agents.get(name)) is None:
-            return None
-        before, known.before = known.before, None
-        if before and 0 < t - before.track.t < abs(t - known.track.t):
-            return before
-        return known
-
-    def _forget(self, t: float) -> None:
-        while self._agents:
-            name, oldest = next(iter(self._agents.items()))
-            recent = self._updates - oldest.updated < _GRACE
-            if recent or abs(t - oldest.track.t) <= self._settings.forget_after:
-                break
-            del self._agents[name]
-            self._fleet.drop(name)
-
     def _assess(
         self, name: str, track: Track, radius: float, came_from: tuple[float, float],
         forecast: Forecast,
     ) -> list[Risk]:  # fmt: skip
         points, wary = sample_paths(forecast)
         motion, dt = track.motion, forecast.horizon / (points.shape[1] - 1)
-        me = Presence.of(name, track.t, radius, motion.pose, motion.velocity, points)
+        me = Presence(name, track.t, radius, motion.pose, motion.velocity, points)
         # Some sources fall silent while an agent rests. One that vanishes in motion has left.
         speed = math.hypot(*me.velocity)
         lasts = min(max(1.0, 2.5 * track.interval), forecast.horizon)
         resting = speed < _AT_REST and track.interval > 0
-        self._fleet.put(me, track.t + (self._settings.forget_after if resting else lasts))
-        now = Assessment(me, came_from, wary, commitment(track), dt)
-        return list(self._hazards.assess(now, self._fleet.near(name, dt)))
+        extent = self._fleet.put(me, track.t + (self._settings.forget_after if resting else lasts))
+        now = Assessment(me, extent, came_from, wary, commitment(track), dt)
+        return list(self._hazards.assess(now, self._fleet.meetings(me, dt)))

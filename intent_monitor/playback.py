@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from intent_monitor.errors import FileError
 from intent_monitor.files.recording import Pose, Recording
-from intent_monitor.monitor import Monitor, Result
+from intent_monitor.monitor import Monitor
 from intent_monitor.planning.tables import Tables, build_tables
+from intent_monitor.result import Result
 from intent_monitor.scene import Scene
 
 _log = logging.getLogger(__name__)

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fit the constants of the `inertial` model, and write them to `inference/constants.py`.
 
-    scripts/run python scripts/fit.py DATA [--rounds N]
+    scripts/run python scripts/fit.py DATA [--rounds N] [--only NAME ...]
 
 DATA holds thor/ and eth/, each with a scene.yaml and tracks at 2.5 Hz. Three THÖR runs and the
 last 40% of ETH are held out: they are never read into the fit, and `--split FOLDER` writes them
@@ -26,10 +26,11 @@ import yaml
 from scipy.optimize import brentq
 
 from intent_monitor import load_scene
-from intent_monitor.evaluation.site import rank, tracks_of
+from intent_monitor.evaluation.site import tracks_of
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.inference import constants as constants_module
+from intent_monitor.inference.calibration import COVERAGE, LEVEL, rank
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.forecast import Forecast, sample_paths
 from intent_monitor.inference.inertial import InertialModel
@@ -40,9 +41,8 @@ from intent_monitor.planning.tables import Tables, build_tables
 
 HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
 HELD_OUT_SHARE = 0.4
-PAST, AHEAD, EVERY, STEP = 8, 12, 4, 0.4
-SQUARE, BRIER_WEIGHT = 1.7, 4.0  # m, and nats
-COVERAGE = 0.915  # a little over 0.9, since it is lower on tracks that were not fitted
+PAST, AHEAD, EVERY, STEP = 8, 12, 3, 0.4
+SQUARE, BRIER_WEIGHT = 1.7, 1.5  # m, and nats
 SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
           "offset_kept")  # fmt: skip
 # People say little about smooth robots, and nothing about long missions. These bounds keep the
@@ -66,6 +66,8 @@ BOUNDS: dict[str, tuple[float, float]] = {
     "offset_kept": (0.0, 0.9),
     "present_heading": (0.5, 2.0),
     "width_scale": (1.0, 1.0),  # see `calibrated`
+    "habit_metres": (10.0, 100.0),
+    "width_learning": (0.05, 0.05),
     "tail": (0.05, 0.7),
 }
 
@@ -121,8 +123,11 @@ def entry_brier(paths: Array, truth: Array) -> float:
 
 
 def forecasts(data: Path, site: Site, c: Constants) -> Iterator[tuple[Forecast, Array]]:
-    """Yield each fitted window's forecast, and the true path from its start."""
-    tables = tables_of(data / site.folder, site.regions)
+    """Yield each fitted window's forecast, and the true path from its start.
+
+    Kernels keep the width that they have on a new site.
+    """
+    tables, c = tables_of(data / site.folder, site.regions), c._replace(width_learning=0.0)
     raster, settings = tables.cells.raster, tables.scene.settings
     for poses in split(data / site.folder)[False].values():
         model, styles, paths = InertialModel(tables, c), unknown_styles(), tracks_of(poses)
@@ -142,7 +147,7 @@ def forecasts(data: Path, site: Site, c: Constants) -> Iterator[tuple[Forecast, 
 
 def loss(forecast: Forecast, truth: Array, site: Site) -> float:
     """Return a forecast's distance error, surprise and Brier score, together in nats."""
-    error = np.mean([math.dist(forecast.position(k * STEP), truth[k]) for k in (4, 8, 12)])
+    error = np.mean([math.dist(forecast.position(k * STEP), truth[k]) for k in (2, 5, 8, 12)])
     density = np.concatenate([forecast.density(k * STEP, [truth[k]]) for k in (2, 5, 12)])
     brier = entry_brier(sample_paths(forecast).points[:, ::2], truth)
     return float(error / site.metres - np.log(density.clip(1e-5)).mean() + BRIER_WEIGHT * brier)
@@ -165,7 +170,7 @@ def calibrated(data: Path, c: Constants) -> Constants:
         ranks = (
             [rank(f, 2.0, truth[5]) for f, truth in forecasts(data, s, wide)] for s in SITES[:2]
         )
-        return float(np.mean([np.mean(np.array(values) <= 0.9) for values in ranks]) - COVERAGE)
+        return float(np.mean([np.mean(np.array(values) <= LEVEL) for values in ranks]) - COVERAGE)
 
     return c._replace(width_scale=round(brentq(surplus, 0.7, 2.5, xtol=0.01), 2))
 
@@ -185,12 +190,13 @@ def to_constants(point: Array) -> Constants:
     return Constants(**values)
 
 
-def fit(data: Path, rounds: int) -> None:
-    """Improve the constants, and write them after each round."""
+def fit(data: Path, rounds: int, names: list[str]) -> None:
+    """Improve the named constants, and write them after each round."""
+    axes = np.eye(len(Constants._fields))[[Constants._fields.index(name) for name in names]]
     point, evaluate = to_point(Constants()), partial(losses, data)
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         for turn in range(rounds):
-            nudges = 0.2 * np.eye(len(point))
+            nudges = 0.2 * axes
             here, *around = pool.map(evaluate, [point, *(point + nudges), *(point - nudges)])
             up, down = np.split(np.array(around), 2)
             slopes = (up - down) / 0.4
@@ -200,7 +206,8 @@ def fit(data: Path, rounds: int) -> None:
             bend = np.sqrt((((up + down).sum(axis=1) - 2 * here.sum()) / 0.04).clip(0.01))
             hessian = gram * np.outer(bend / size, bend / size)
             tries = [
-                point - np.linalg.solve(hessian + d * np.eye(len(point)), slopes.sum(1)).clip(-1, 1)
+                point
+                - np.linalg.solve(hessian + d * np.eye(len(axes)), slopes.sum(1)).clip(-1, 1) @ axes
                 for d in (0.003, 0.01, 0.02, 0.05, 0.1, 0.3)
             ]
             totals = [values.sum() for values in pool.map(evaluate, tries)]
@@ -237,9 +244,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--only", nargs="+", choices=Constants._fields, metavar="NAME")
     parser.add_argument("--split", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     if arguments.split:
         write_held_out(arguments.data, arguments.split)
     else:
-        fit(arguments.data, arguments.rounds)
+        fit(arguments.data, arguments.rounds, arguments.only or list(Constants._fields))

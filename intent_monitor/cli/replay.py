@@ -10,10 +10,10 @@ from tqdm import tqdm
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.files.sources import Choice, open_recording
-from intent_monitor.monitor import Result
 from intent_monitor.playback import play
 from intent_monitor.report.episodes import Episode, Episodes
 from intent_monitor.report.timeline import Timeline
+from intent_monitor.result import Result
 
 
 def run(arguments: argparse.Namespace) -> int:

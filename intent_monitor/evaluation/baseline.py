@@ -41,11 +41,3 @@ def best_scale(errors: Array) -> float:
     scales = np.geomspace(0.01, 10, 150)
     fits = [np.log(student(errors, scale).clip(FLOOR)).sum() for scale in scales]
     return float(scales[np.argmax(fits)])
-
-
-def scatter(count: int, dof: int) -> Array:
-    """Return fixed draws (count, 2) of a Student-t distribution of scale 1."""
-    order = np.random.default_rng(0).permutation(count)
-    radii = np.sqrt(dof * ((1 - (order + 0.5) / count) ** (-2 / dof) - 1))  # even quantiles
-    angles = order * np.pi * (3 - np.sqrt(5))
-    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])

@@ -9,11 +9,12 @@ import numpy as np
 from intent_monitor.errors import MonitorError
 from intent_monitor.evaluation import baseline
 from intent_monitor.files.recording import Pose, Recording
-from intent_monitor.inference.forecast import Forecast, between, kernel_widths, sample_paths
+from intent_monitor.inference.calibration import rank
+from intent_monitor.inference.draws import scatter
 from intent_monitor.kernels import Array
-from intent_monitor.monitor import Result
 from intent_monitor.planning.tables import Tables
 from intent_monitor.playback import play
+from intent_monitor.result import Result
 from intent_monitor.safety.contacts import region_contacts
 from intent_monitor.scene import Scene
 from intent_monitor.world.regions import Region
@@ -91,15 +92,6 @@ def _entries(zone: Region, paths: Array, radius: float) -> Array:
     return steps
 
 
-def rank(forecast: Forecast, seconds: float, truth: Array) -> float:
-    """Return the forecast's probability of places that are more likely than `truth`."""
-    centres = between(sample_paths(forecast).points.swapaxes(0, 1), seconds / forecast.horizon)
-    widths = between(kernel_widths(forecast).T, seconds / forecast.horizon)
-    samples = centres + widths[:, None] * baseline.scatter(len(centres), 4)
-    density = forecast.density(seconds, np.vstack([truth, samples]))
-    return float((density[1:] > density[0]).mean())
-
-
 def figures(found: list[Window], horizon: float) -> dict[str, Any]:
     """Return each measure for the monitor and for constant velocity."""
     if not found:
@@ -120,7 +112,7 @@ def figures(found: list[Window], horizon: float) -> dict[str, Any]:
         misses, baseline.student(misses, scales), baseline.within(misses, scales)[:, 2]
     )
 
-    spread = baseline.scatter(256, baseline.DOF)[:, None] * np.array([0, *scales])[:, None]
+    spread = scatter(256, baseline.DOF)[:, None] * np.array([0, *scales])[:, None]
     events = [
         (
             risk,

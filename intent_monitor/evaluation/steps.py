@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.evaluation import baseline
-from intent_monitor.inference.forecast import Forecast, kernel_widths, mixture, sample_paths
+from intent_monitor.inference.forecast import Forecast, kernels_after, mixture, sample_paths
 from intent_monitor.kernels import Array
 
 STEPS = (5, 10, 15)
@@ -55,18 +55,18 @@ def judge(density: Density, here: Array, truth: Array, origin: Array, cell: floa
 
 def after_steps(forecast: Forecast, steps: int, cell: float) -> Density:
     """Return an `inertial` forecast's density after so many steps, given that they are taken."""
-    points, widths = sample_paths(forecast).points, kernel_widths(forecast)
-    moves = np.abs(np.diff(points, axis=1)).max(axis=2) / cell
+    moves = np.abs(np.diff(sample_paths(forecast).points, axis=1)).max(axis=2) / cell
     taken = np.cumsum(moves, axis=1)
     rows = np.flatnonzero(taken[:, -1] >= steps)
     k = (taken[rows] >= steps).argmax(axis=1)
-    back = (taken[rows, k] - steps) / moves[rows, k]
-    centres = points[rows, k + 1] - back[:, None] * (points[rows, k + 1] - points[rows, k])
+    when = np.full(len(moves), np.inf)
+    when[rows] = k + 1 - (taken[rows, k] - steps) / moves[rows, k]
+    centres, widths = kernels_after(forecast, when)
 
     def density(where: Array) -> Array:
         out = np.empty(len(where))
         # A kernel thinner than the integration's lattice would fall through it.
-        mixture(centres, widths[rows, k + 1].clip(cell / 4), where, out)
+        mixture(centres, widths.clip(cell / 4), where, out)
         return out
 
     return density

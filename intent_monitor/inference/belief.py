@@ -12,9 +12,11 @@ from intent_monitor.inference.habits import (
     compliance,
     goal_weights,
     record_arrival,
+    record_motion,
     record_stay,
     record_travel,
 )
+from intent_monitor.inference.velocity import restlessness
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import cell_at
 
@@ -24,11 +26,13 @@ _STRIDE = 0.1  # s: the longest stretch that is weighed at once
 _LEAST_RESET = 1e-9  # so that no hypothesis is lost for good
 _RATIONALITY_MEMORY = 40.0  # m
 _DONE_METRES = 0.5  # over which a finished intent fades, once its region is left
+_UNDER_WAY = (0.2, 1.0)  # m of travel, between which an agent's heading tells where it came from
 _WORST_FIT = 0.003  # a rational agent also heads the wrong way now and then
 
 TRIP = record(
     *("x", "y", "vx", "vy"),  # where the belief stands
     "stay",  # s at rest in `place`
+    "going",  # s in motion since the last rest
     integers=(
         "cell",
         "place",  # the open region that the agent is in, or -1
@@ -68,6 +72,8 @@ def advance(
     metres = metres / pieces if dt else 0.0
     resets = c.switch_per_metre * metres + c.switch_per_second * dt / pieces
     weight = c.evidence_per_metre * metres + c.evidence_per_second * seconds
+    if trip.last < 0 and _UNDER_WAY[0] < now.cruise_metres < _UNDER_WAY[1]:
+        trip.last = _origin(now, atlas, c)
     for piece in range(1, pieces + 1):
         share = piece / pieces
         x, y = trip.x + share * dx, trip.y + share * dy
@@ -75,13 +81,16 @@ def advance(
         if cell != trip.cell:
             _enter(belief, trip, cell, atlas, habits, scratch.states)
         if piece == 1 or atlas.letter[cell]:
-            _priors(atlas, habits, trip.last, scratch, c)
+            _priors(atlas, habits, trip.last, restlessness(now, c), scratch, c)
         _reset(belief, trip, atlas, scratch.hypotheses, 1 - epsilon, resets, metres)
         vx, vy = trip.vx + share * (now.vx - trip.vx), trip.vy + share * (now.vy - trip.vy)
         speed = math.hypot(vx, vy) + 1e-12
         _weigh(belief, trip, x, y, vx / speed, vy / speed, weight, atlas, scratch.layers, beta, c)
     trip.x, trip.y, trip.vx, trip.vy = now.x, now.y, now.vx, now.vy
     trip.stay += (1 - now.moving) * dt
+    if trip.place < 0:
+        record_motion(habits, now, dt, now.rested > 0 and trip.going > 0.5)
+    trip.going = 0.0 if now.rested > 0 else trip.going + now.moving * dt
     _next_goals(belief, atlas, scratch.regions)
     record_travel(habits, trip.last, scratch.regions, metres * pieces, speed)
 
@@ -102,6 +111,19 @@ def lean(
     speed, weight = math.hypot(now.vx, now.vy) + 1e-12, c.present_heading * now.moving
     hx, hy = now.vx / speed, now.vy / speed
     _weigh(leaning, trips[0], now.x, now.y, hx, hy, weight, atlas, scratch.layers, beta, c)
+
+
+@inner
+def _origin(now: np.record, atlas: Atlas, c: Constants) -> int:
+    """Return the nearest open region that a new agent has its back to, or -1 if none is near."""
+    origin, nearest, speed = -1, c.origin_reach, math.hypot(now.vx, now.vy)
+    for place in atlas.place:
+        if place >= 0:
+            dx, dy = now.x - atlas.centres[place, 0], now.y - atlas.centres[place, 1]
+            away = math.hypot(dx, dy)
+            if away < nearest and dx * now.vx + dy * now.vy > 0.5 * away * speed:
+                origin, nearest = place, away
+    return origin
 
 
 @inner
@@ -132,16 +154,18 @@ def _enter(
 
 
 @inner
-def _priors(atlas: Atlas, habits: Habits, last: int, scratch: Scratch, c: Constants) -> None:
+def _priors(
+    atlas: Atlas, habits: Habits, last: int, restless: float, scratch: Scratch, c: Constants
+) -> None:
     """Write how likely each hypothesis is to be taken up now."""
     goal_weights(habits, last, c, scratch.regions)
-    priors, total = scratch.hypotheses, 0.0
+    priors, total, wary = scratch.hypotheses, 0.0, compliance(habits, restless)
     for h in range(len(priors) - 1):
         layer = atlas.layer[atlas.initial[h]]
         aims, habit = atlas.aims[layer], 1.0
         for region in range(len(aims)):
             habit += aims[region] * (scratch.regions[region] - 1)
-        priors[h] = atlas.prior[h] * habit * (compliance(habits) if atlas.wary[layer] else 1.0)
+        priors[h] = atlas.prior[h] * habit * (wary if atlas.wary[layer] else 1.0)
         total += atlas.prior[h]
     priors[-1] = c.aimless_prior * total if total else 1.0
 

@@ -34,7 +34,7 @@ class Constants(NamedTuple):
     stricter: float = 2.0  # its factor from one level of rationality to the next
     evidence_per_metre: float = 0.8  # independent headings
     evidence_per_second: float = 0.148  # independent headings
-    present_heading: float = 1.75  # independent headings more, for the forecast alone
+    present_heading: float = 1.48  # independent headings more, for the forecast alone
     switch_per_metre: float = 1.73  # resets by epsilon, for the least rational
     switch_per_second: float = 0.0974  # resets by epsilon
     aimless_prior: float = 0.08  # weight of no known intent, beside 1 for all other hypotheses
@@ -43,6 +43,9 @@ class Constants(NamedTuple):
     # The habits.
     habit_metres: float = 89.4  # of observed travel that weigh as much as the prior on successors
     popularity_metres: float = 279.0  # likewise for the prior on goals
+    origin_reach: float = 2.54  # m within which a new agent is taken to come from a region
+    stop_seconds: float = 95.6  # of observed motion that weigh as much as `stop_rate`
+    rest_stops: float = 4.06  # observed stops that weigh as much as `rest_prior`
     stay_prior: float = 3.01  # s at rest in a region that nobody was seen in
 
     # A particle's start.
@@ -77,25 +80,29 @@ class Constants(NamedTuple):
     aimless_noise: float = 1.8  # factor on it without a goal
 
     # Its stops.
-    stop_rate: float = 0.0163  # 1/s away from any goal, for the restless
-    slow_stop_rate: float = 5.48  # 1/s more when far below the usual speed
+    stop_rate: float = 0.0152  # 1/s away from any goal, for the restless on a new site
+    slow_stop_rate: float = 7.65  # 1/s more when far below the usual speed
     stop_foresight: float = 2.02  # s of acceleration that count towards that
-    brake_time: float = 0.456  # s
-    rest_prior: float = 4.83  # s that a rest outside any region goes on for
-    pause: float = 5.16  # s that a stop which is yet to come lasts
-    second_thoughts: float = 0.442  # probability of a new intent after a rest
-    rest_growth: float = 1.01  # s more for each second rested so far
-    stay_scale: float = 1.84  # factor on a region's mean stay, for an arriving particle
-    resume_speed: float = 1.16  # share of the usual speed after a rest
+    brake_time: float = 0.436  # s
+    rest_prior: float = 10.4  # s that a rest outside any region goes on for, on a new site
+    pause: float = 3.22  # s that a stop which is yet to come lasts
+    second_thoughts: float = 0.689  # probability of a new intent after a rest
+    rest_growth: float = 1.77  # s more for each second rested so far
+    stay_scale: float = 1.48  # factor on a region's mean stay, for an arriving particle
+    stay_left: float = 1.6  # likewise, for an agent that rests there already
+    stir: float = 5.87  # s/m: how much sooner one leaves that does not keep quite still
+    patience_shape: float = 1.28  # power on an exponential draw of how long a rest lasts
+    resume_speed: float = 1.02  # share of the usual speed after a rest
 
     # The kernel around it.
     width_noise: float = 0.172  # share of the filter's uncertainty in position
-    width_per_metre: float = 0.00485  # m
-    width_per_second: float = 0.0209  # m while moving, at an agility of 0.1
+    width_per_metre: float = 0.0057  # m
+    width_per_second: float = 0.0251  # m while moving, at an agility of 0.1
     width_at_rest: float = 0.00111  # m per second
-    width_fidget: float = 0.0305  # m per second more, for each m/s of agility or drift
-    width_per_detour: float = 0.158  # of the distance from where constant velocity leads
-    width_scale: float = 1.1  # on all of it, to make the 90% region hold what it says
+    width_fidget: float = 0.0206  # m per second more, for each m/s of agility or drift
+    width_per_gap: float = 0.479  # of the distance to its seventh nearest neighbour
+    width_scale: float = 1.11  # on all of it, on a new site: see `calibration`
+    width_learning: float = 0.05  # by how much one miss of the 90% region then raises that
 
     def packed(self) -> Array:
         """Return these as one record, which a kernel takes in far sooner than a long tuple."""

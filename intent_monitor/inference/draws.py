@@ -48,3 +48,11 @@ def draws(particles: int, steps: int) -> Draws:
     uniform = strata(particles, 6)
     uniform[:, 0].sort()
     return Draws(uniform, mirrored(5), mirrored(2 * steps).reshape(particles, steps, 2))
+
+
+def scatter(count: int, dof: int) -> Array:
+    """Return fixed draws (count, 2) of a Student-t distribution of scale 1."""
+    order = np.random.default_rng(0).permutation(count)
+    radii = np.sqrt(dof * ((1 - (order + 0.5) / count) ** (-2 / dof) - 1))  # even quantiles
+    angles = order * np.pi * (3 - np.sqrt(5))
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])

@@ -16,6 +16,8 @@ from intent_monitor.kernels import Array, kernel
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.raster import Raster, cell_at, on_map
 
+_NEIGHBOURS = 7
+
 
 class Paths(NamedTuple):
     """Equally likely futures, from which risks are counted."""
@@ -81,11 +83,15 @@ def sample_paths(forecast: Forecast) -> Paths:
     return forecast._paths
 
 
-def kernel_widths(forecast: Forecast) -> Array:
-    """Return the width in metres at each point of `sample_paths`; zero for the `grid` model."""
-    if isinstance(forecast, ParticleForecast):
-        return forecast._widths
-    return np.zeros(forecast._paths.points.shape[:2])
+def kernels_after(forecast: Forecast, steps: Array) -> tuple[Array, Array]:
+    """Return the centres and widths of the kernels, each after its own number of `steps` along
+    `sample_paths`. For the `grid` model they are the rollouts, of no width."""
+    if not isinstance(forecast, ParticleForecast):
+        widths = np.zeros(forecast._paths.points.shape[:2])
+        forecast = ParticleForecast(
+            forecast.horizon, forecast._paths, forecast._cells, widths, 0, 0
+        )
+    return forecast._kernels(steps)
 
 
 def between(steps: Array, share: float) -> Array:
@@ -97,10 +103,29 @@ def between(steps: Array, share: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class ParticleForecast(Forecast):
-    """Each particle carries a Student-t kernel with four degrees of freedom."""
+    """Each particle carries a Student-t kernel with four degrees of freedom, which is wider
+    where its neighbours are few."""
 
     _widths: Array
-    """(particles, steps + 1) in metres."""
+    """(particles, steps + 1): each kernel's width in metres, where particles are dense."""
+    _gap_share: float
+    """Of the distance to its neighbours, by which a kernel is wider."""
+    _scale: float
+    """A factor on both."""
+
+    def _kernels(self, steps: Array) -> tuple[Array, Array]:
+        """Return the kernels' centres and widths, each after its own number of `steps`.
+
+        Particles for which that is infinite are left out.
+        """
+        rows = np.flatnonzero(steps < math.inf)
+        k = np.minimum(steps[rows].astype(int), self._widths.shape[1] - 2)
+        share, points = steps[rows] - k, self._paths.points
+        centres = points[rows, k] + share[:, None] * (points[rows, k + 1] - points[rows, k])
+        widths = (1 - share) * self._widths[rows, k] + share * self._widths[rows, k + 1]
+        gaps = np.empty(len(rows))
+        neighbour_gaps(centres, np.empty(min(_NEIGHBOURS + 1, len(rows))), gaps)
+        return centres, self._scale * np.hypot(widths, self._gap_share * gaps)
 
     def _support(self, share: float) -> tuple[Array, Array]:
         points = np.ascontiguousarray(between(self._paths.points.swapaxes(0, 1), share))
@@ -108,7 +133,8 @@ class ParticleForecast(Forecast):
 
     def _density(self, share: float, points: Array) -> Array:
         density = np.empty(len(points))
-        mixture(self._support(share)[0], between(self._widths.T, share), points, density)
+        count, moments = self._widths.shape
+        mixture(*self._kernels(np.full(count, share * (moments - 1))), points, density)
         return density
 
     def _raise_peaks(self, peaks: Array) -> None:
@@ -127,6 +153,22 @@ def _count_peaks(raster: Raster, paths: Array, counts: Array, peaks: Array) -> N
                     cell = cell_at(raster, x, y)
                     counts[cell] += change
                     peaks[cell] = max(peaks[cell], counts[cell] / len(paths))
+
+
+@kernel
+def neighbour_gaps(points: Array, nearest: Array, out: Array) -> None:
+    """Write the distance from each point to the last of its `len(nearest)` nearest, itself too."""
+    last = len(nearest) - 1
+    for i in range(len(points)):
+        x, y, furthest = points[i, 0], points[i, 1], math.inf
+        nearest[:] = math.inf  # squared, and kept in order
+        for j in range(len(points)):
+            squared = (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2
+            if squared < furthest:
+                for rank in range(last, 0, -1):
+                    nearest[rank] = max(nearest[rank - 1], min(nearest[rank], squared))
+                nearest[0], furthest = min(nearest[0], squared), nearest[last]
+        out[i] = math.sqrt(nearest[last])
 
 
 @kernel

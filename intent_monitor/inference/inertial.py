@@ -8,6 +8,7 @@ import numpy as np
 
 from intent_monitor.inference.atlas import Atlas
 from intent_monitor.inference.belief import LEVELS, TRIP, Scratch, advance, lean
+from intent_monitor.inference.calibration import Calibration, Promise
 from intent_monitor.inference.carry import shared_hypotheses, shared_regions
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import draws, step_count
@@ -30,6 +31,7 @@ class Belief(NamedTuple):
     """(states, LEVELS)"""
     trip: Array
     """One `TRIP` record."""
+    promise: Promise
 
 
 class InertialModel:
@@ -37,6 +39,7 @@ class InertialModel:
 
     def __init__(self, tables: Tables, constants: Constants) -> None:
         self._tables, self._constants = tables, constants.packed()
+        self._gap_share, self._calibration = constants.width_per_gap, Calibration(constants)
         self._atlas = Atlas.of(tables)
         self._habits = Habits.blank(tables.regions)
         regions = len(tables.regions)
@@ -51,15 +54,16 @@ class InertialModel:
     def begin(self) -> Belief:
         trip = np.zeros(1, TRIP)
         trip["cell"] = trip["place"] = trip["last"] = -1
-        return Belief(np.zeros_like(self._scratch.states), trip)
+        return Belief(np.zeros_like(self._scratch.states), trip, Promise())
 
     def observe(
         self, belief: Belief, motion: VelocityFilter, dt: float, settings: Settings
     ) -> None:
         advance(
-            *belief, motion.state, dt, self._atlas, self._habits, self._scratch,
+            belief.mass, belief.trip, motion.state, dt, self._atlas, self._habits, self._scratch,
             settings.beta, settings.epsilon, self._constants,
         )  # fmt: skip
+        self._calibration.check(belief.promise, motion)
 
     def posterior(self, belief: Belief) -> Posterior:
         return Posterior(belief.mass.sum(axis=1), int(belief.trip["cell"][0]))
@@ -69,9 +73,17 @@ class InertialModel:
     ) -> ParticleForecast:
         count, steps = settings.particles, step_count(settings.horizon)
         paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
-        widths = np.empty((count, steps + 1))
+        widths = np.empty((count, steps + 1), np.float32)
         particles, noise = np.empty(count, PARTICLE), draws(count, steps)
-        lean(*belief, motion.state, self._atlas, self._scratch, settings.beta, self._constants)
+        lean(
+            belief.mass,
+            belief.trip,
+            motion.state,
+            self._atlas,
+            self._scratch,
+            settings.beta,
+            self._constants,
+        )
         launch(
             self._scratch.states, belief.trip, motion.state, self._atlas, self._habits, noise,
             self._constants, self._successors, particles, paths.wary,
@@ -80,11 +92,17 @@ class InertialModel:
             particles, motion.state, self._atlas, self._habits, noise.steps, settings.horizon,
             self._constants, self._successors, paths.points, widths,
         )  # fmt: skip
-        return ParticleForecast(settings.horizon, paths, self._tables.cells, widths)
+        forecast = ParticleForecast(
+            settings.horizon, paths, self._tables.cells, widths, self._gap_share,
+            self._calibration.scale,
+        )  # fmt: skip
+        self._calibration.note(belief.promise, forecast, motion)
+        return forecast
 
     def inherit(self, old: InertialModel, beliefs: list[Belief]) -> list[Belief]:
         tables, initial = self._tables, self._atlas.initial
         regions = shared_regions(tables, old._tables)
+        self._calibration = old._calibration
         self._habits.inherit(old._habits, list(regions.values()), list(regions))
         mine: list[int] = []
         theirs: list[int] = []
@@ -107,6 +125,6 @@ class InertialModel:
             was = old._tables.labels.letters[old._tables.labels.of_cell[trip["cell"][0]]]
             # The automata read the agent's cell again only if that could tell them something.
             trip["cell"] = cell if letters == was and not added.any() else -1
-            return Belief(mass, trip)
+            return Belief(mass, trip, Promise())
 
         return [carried(belief) for belief in beliefs]

@@ -8,7 +8,16 @@ from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.belief import LEVELS
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import Draws
-from intent_monitor.inference.habits import Habits, goal_weights, mean_stay
+from intent_monitor.inference.habits import Habits, mean_rest, mean_stay, stop_rate
+from intent_monitor.inference.velocity import restlessness
+from intent_monitor.inference.visits import (
+    CRUISING,
+    arrive,
+    call_at,
+    least_run,
+    next_errand,
+    to_middle,
+)
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import clearance_at
 
@@ -19,10 +28,16 @@ PARTICLE = record(
     *("chosen", "resumed"),  # the m/s that it wants now, and after a rest
     *("quickening", "turning"),  # m/s still to come, along and across
     *("halt", "resume", "patience"),  # it rests between these seconds; a factor on any stay
+    *("least_run", "onward"),  # the s before which it cannot stop, and heeds no descent
     *("noise", "fidget"),  # scales of its randomness, in motion and at rest
     "errand",  # a uniform draw, for the intent after this one
     *("stride", "room"),  # m of its next step, and that it can go without meeting a wall
-    integers=("layer", "cell"),
+    integers=(
+        "layer",
+        "cell",
+        "phase",  # see `visits`
+        "exact",  # whether it visits regions as a robot does
+    ),
 )
 
 
@@ -41,6 +56,7 @@ def launch(
     cruise = (now.cruise_sum + c.site_metres * site) / (now.cruise_metres + c.site_metres)
     agitation = (now.agility / 0.1) ** c.agility_power
     room = clearance_at(atlas.raster, now.x, now.y)
+    smooth, run = 2 - 4 * restlessness(now, c), least_run(now)
     flat, index = belief.reshape(-1), 0
     below = flat[0]
     for i in range(len(particles)):
@@ -51,45 +67,21 @@ def launch(
         state, level = divmod(index, LEVELS)
         p.x, p.y, p.room, p.errand = now.x, now.y, room, u[5]
         p.cell, p.layer = trip.cell, atlas.layer[state]
+        p.least_run, p.onward, p.phase, p.exact = run, 0.0, CRUISING, u[3] < smooth
         wary[i] = atlas.wary[p.layer]
         gain = _set_off(p, now, z, c)
         _choose_speed(p, now, cruise, agitation, gain, z, c)
         _plan_rest(p, trip, now, habits, cruise, gain, u, c)
         if atlas.finished[state] and trip.place >= 0:
             if p.halt > 0:
-                arrive(p, 0.0, trip.place, habits, c)
+                arrive(p, 0.0, trip.place, atlas, habits, c)
             p.layer = next_errand(p.layer, trip.place, u[4], atlas, habits, c, successors)
+        elif trip.place >= 0 and atlas.passed[state, trip.place]:
+            if p.halt > 0 and to_middle(p, trip.place, atlas) > 0:
+                call_at(p, 0.0, trip.place, atlas, habits, c)
         elif p.halt < c.brake_time and u[5] < c.second_thoughts:
             p.layer = next_errand(p.layer, trip.last, u[4], atlas, habits, c, successors)
         _take_aim(p, now, level, atlas, z, c)
-
-
-@inner
-def restlessness(now: np.record, c: Constants) -> float:
-    """Return 0 for a smooth robot, and 1 for a wandering person."""
-    return float(now.agility**2 / (now.agility**2 + c.restless_agility**2))
-
-
-@inner
-def arrive(p: np.record, t: float, place: int, habits: Habits, c: Constants) -> None:
-    """Begin a particle's stay in a region."""
-    p.halt, p.resume = t, t + p.patience * c.stay_scale * mean_stay(habits, place, c)
-
-
-@inner
-def next_errand(
-    layer: int, place: int, u: float, atlas: Atlas, habits: Habits, c: Constants, successors: Array
-) -> int:
-    """Return the layer of the intent that follows a visit to `place` (or -1), or 0 for none."""
-    weights = successors[place]
-    if len(weights) and weights[0] < 0:  # no particle has needed this row yet
-        goal_weights(habits, place, c, weights)
-    below = 0.0
-    for goal in range(len(weights)):
-        below += weights[goal]
-        if below >= u * len(weights):
-            return int(atlas.errand[int(atlas.wary[layer]), goal])
-    return 0
 
 
 @inner
@@ -127,15 +119,18 @@ def _plan_rest(
     p: np.record, trip: np.record, now: np.record, habits: Habits, cruise: float, gain: float,
     u: Array, c: Constants,
 ) -> None:  # fmt: skip
-    p.patience = -math.log(u[2])
+    p.patience, speed = (-math.log(u[2])) ** c.patience_shape, math.sqrt(now.vx**2 + now.vy**2)
     if u[1] >= now.moving:
-        usual = mean_stay(habits, trip.place, c) if trip.place >= 0 else c.rest_prior
-        p.halt, p.resume = 0.0, p.patience * (usual + c.rest_growth * now.rested)
+        usual = mean_rest(habits, c)
+        if trip.place >= 0:
+            usual = c.stay_left * mean_stay(habits, trip.place, c.stay_prior)
+        stirring = 1 + c.stir * speed
+        p.halt, p.resume = 0.0, p.patience * (usual + c.rest_growth * now.rested) / stirring
         p.hx, p.hy = math.cos(math.tau * u[3]), math.sin(math.tau * u[3])
-        p.speed = math.sqrt(now.vx**2 + now.vy**2) * math.exp(-2.0)
+        p.speed = speed * math.exp(-2.0)
     else:
         sluggish = _shortfall(p.speed + c.stop_foresight * gain, cruise) ** 2
-        rate = restlessness(now, c) * (c.stop_rate + c.slow_stop_rate * sluggish)
+        rate = restlessness(now, c) * (stop_rate(habits, c) + c.slow_stop_rate * sluggish)
         p.halt = -math.log(u[3]) / (rate + 1e-9)
         p.resume = p.halt + p.patience * c.pause
 
@@ -144,7 +139,7 @@ def _plan_rest(
 def _take_aim(
     p: np.record, now: np.record, level: int, atlas: Atlas, z: Array, c: Constants
 ) -> None:
-    p.gx, p.gy = descent(atlas, p.cell, p.layer)
+    p.gx, p.gy = (0.0, 0.0) if p.onward > 0 else descent(atlas, p.cell, p.layer)
     under_way = p.halt > 0 and p.gx * p.hx + p.gy * p.hy > 0
     offset = p.gx * p.hy - p.gy * p.hx if under_way else 0.0
     bias = c.offset_kept * offset + c.bias * c.bias_fade**level * z[4]

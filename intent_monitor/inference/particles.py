@@ -7,7 +7,8 @@ import numpy as np
 from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.habits import Habits
-from intent_monitor.inference.launch import arrive, next_errand, restlessness
+from intent_monitor.inference.velocity import restlessness
+from intent_monitor.inference.visits import CALLING, CRUISING, DOCKING, arrive, call_at, next_errand
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, cell_at, clearance_at, first_touch
 
@@ -19,7 +20,7 @@ def roll_out(
     particles: Array, motions: Array, atlas: Atlas, habits: Habits, noise: Array, horizon: float,
     constants: Array, successors: Array, paths: Array, widths: Array,
 ) -> None:  # fmt: skip
-    """Write the path of each launched particle, and the width of its kernel.
+    """Write the path of each launched particle, and the least width of its kernel.
 
     All particles take each part of a step in turn, which lets the processor overlap them.
     """
@@ -45,12 +46,13 @@ def roll_out(
                 widening += c.width_per_second * p.noise
             p.turning, p.quickening = p.turning * fade, p.quickening * fade
             p.stride = 0.5 * (before + p.speed) * dt
+            if p.phase == DOCKING and p.halt < (k + 1) * dt:
+                p.stride, p.speed, p.phase = before * max(p.halt - k * dt, 0.0), 0.0, CRUISING
             widths[i, k + 1] = widths[i, k] + widening * dt + c.width_per_metre * p.stride
         for i in range(len(particles)):
             paths[i, k + 1, 0], paths[i, k + 1, 1] = _move(particles[i], atlas.raster)
         for i in range(len(particles)):
             _read_cell(particles[i], (k + 1) * dt, atlas, habits, c, successors)
-    _widen(now, paths, dt, c, widths)
 
 
 @inner
@@ -98,27 +100,20 @@ def _read_cell(
     letter = atlas.letter[cell]
     after = atlas.layer_step[p.layer, letter]
     if after != p.layer and cell != p.cell:
+        place = atlas.place[letter]
         if atlas.accepting[after] and not atlas.accepting[p.layer]:
-            place = atlas.place[letter]
             if place >= 0:
-                arrive(p, t, place, habits, c)
+                arrive(p, t, place, atlas, habits, c)
                 after = next_errand(p.layer, place, p.errand, atlas, habits, c, successors)
             p.layer = after
         elif after:  # one that strays where it should not still has its goal
+            if place >= 0 and atlas.aims[p.layer, place] > 0:
+                call_at(p, t, place, atlas, habits, c)
             p.layer = after
     p.cell = cell
-    p.gx, p.gy = descent(atlas, cell, p.layer)
-
-
-@inner
-def _widen(now: np.record, paths: Array, dt: float, c: Constants, widths: Array) -> None:
-    """Widen the kernels of particles that have left the crowd, where neighbours are few."""
-    for i in range(len(paths)):
-        for k in range(paths.shape[1]):
-            dx = paths[i, k, 0] - now.x - k * dt * now.vx
-            dy = paths[i, k, 1] - now.y - k * dt * now.vy
-            detour = c.width_per_detour**2 * (dx * dx + dy * dy)
-            widths[i, k] = c.width_scale * math.sqrt(widths[i, k] ** 2 + detour)
+    p.gx, p.gy = (0.0, 0.0) if t < p.onward else descent(atlas, cell, p.layer)
+    if p.phase == CALLING and (p.gx or p.gy):
+        p.hx, p.hy, p.phase = p.gx, p.gy, CRUISING
 
 
 @inner

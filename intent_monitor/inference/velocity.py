@@ -21,6 +21,7 @@ _TREND_TIME = 0.5  # s over which the recent mean velocity is taken
 _CALM = 0.02
 """m/s: the least agility. It is about what 3 cm of jitter adds, so jitter changes little."""
 _SETTLING = 0.35  # s
+_CLEAR_BRAKING = 0.12  # m/s²
 
 MOTION = record(
     *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s²
@@ -30,6 +31,7 @@ MOTION = record(
     *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
     "moving",  # the probability that the agent is not at rest
     "rested",  # s at rest so far
+    "interval",  # s between the last two poses
     "age",  # s since the first pose or the last jump
 )
 
@@ -54,8 +56,8 @@ class VelocityFilter:
         self.state = np.zeros(1, MOTION)
         self.velocity = (0.0, 0.0)
         """In m/s."""
-        self.deceleration = 0.0
-        """How fast the speed has lately fallen, in m/s²."""
+        self.braking = 0.0
+        """See `seen_braking`."""
         self.settled = 0.0
         """How far the velocity can be trusted after a start or a jump, from 0 to 1."""
         self.state["jitter"] = self.state["position_sd"] = _JITTERS[2]
@@ -83,7 +85,7 @@ class VelocityFilter:
         """Take in a pose `dt` seconds after the last."""
         self.pose = x, y
         _update(self._bank, self._styles, self.state, dt, x, y, self._constants)
-        self.velocity, self.deceleration, self.settled = _summary(self.state)
+        self.velocity, self.braking, self.settled = _summary(self.state)
 
     def surprise(self, dt: float, x: float, y: float) -> float:
         """Return the metres by which a pose misses the track, beyond what jitter explains."""
@@ -93,10 +95,22 @@ class VelocityFilter:
 @kernel
 def _summary(state: Array) -> tuple[tuple[float, float], float, float]:
     now = state[0]
+    return (now.vx, now.vy), seen_braking(now), min(now.age / (2.5 * _SETTLING), 1.0)
+
+
+@inner
+def restlessness(now: np.record, c: Constants) -> float:
+    """Return 0 for a smooth robot, and 1 for a wandering person."""
+    return float(now.agility**2 / (now.agility**2 + c.restless_agility**2))
+
+
+@inner
+def seen_braking(now: np.record) -> float:
+    """Return how surely the agent has begun to brake, from 0 to 1."""
     speed = math.hypot(now.vx, now.vy)
     filtered = -(now.ax * now.vx + now.ay * now.vy) / (speed + 1e-9)
     lately = (math.hypot(now.mean_vx, now.mean_vy) - speed) / _TREND_TIME
-    return (now.vx, now.vy), max(filtered, lately), min(now.age / (2.5 * _SETTLING), 1.0)
+    return float(min(max(filtered, lately, 0.0) / _CLEAR_BRAKING, 1.0))
 
 
 @kernel
@@ -167,4 +181,4 @@ def _describe(now: np.record, dt: float, c: Constants) -> None:
     fade = math.exp(-dt * now.moving * speed / c.cruise_memory)
     now.cruise_sum = fade * now.cruise_sum + (1 - fade) * c.cruise_memory * speed
     now.cruise_metres = fade * now.cruise_metres + (1 - fade) * c.cruise_memory
-    now.age += dt
+    now.interval, now.age = dt, now.age + dt

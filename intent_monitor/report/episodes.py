@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from intent_monitor.monitor import Result
+from intent_monitor.result import Result
 from intent_monitor.safety.alerts import CRITICAL, Alert
 
 

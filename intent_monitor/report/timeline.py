@@ -10,8 +10,8 @@ import numpy as np
 
 from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.kernels import Array
-from intent_monitor.monitor import Result
 from intent_monitor.planning.tables import Tables
+from intent_monitor.result import Result
 from intent_monitor.safety.alerts import Alert
 
 MAX_SNAPSHOTS = 20_000

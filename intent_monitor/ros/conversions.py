@@ -12,8 +12,8 @@ from nav_msgs.msg import OccupancyGrid
 
 from intent_monitor import msg
 from intent_monitor.inference.forecast import peak_occupancy
-from intent_monitor.monitor import Result
 from intent_monitor.planning.tables import Tables
+from intent_monitor.result import Result
 from intent_monitor.safety.alerts import CRITICAL, Alert
 from intent_monitor.world.occupancy import OccupancyMap
 

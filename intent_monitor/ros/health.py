@@ -11,8 +11,8 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from intent_monitor.monitor import Result
 from intent_monitor.msg import Alert
+from intent_monitor.result import Result
 from intent_monitor.ros.pose_inputs import Feed
 
 OTHER_CLOCK = 3600.0

@@ -9,9 +9,9 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from intent_monitor.monitor import Result
 from intent_monitor.msg import Alert
 from intent_monitor.planning.tables import Tables
+from intent_monitor.result import Result
 from intent_monitor.safety.alerts import describe
 
 _OPEN, _RESTRICTED, _AGENT = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1), (0.1, 0.35, 0.9)

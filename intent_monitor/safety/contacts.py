@@ -69,11 +69,12 @@ def region_contacts(edges: Array, paths: Array, radius: float, out: Array) -> No
 
 
 @kernel
-def pack(paths: Array, lanes: Array, boxes: Array) -> None:
+def pack(paths: Array, lanes: Array, boxes: Array) -> tuple[float, float, float, float]:
     """Lay paths out for `pair_contacts`, and write the box (x0, y0, x1, y1) around each step.
 
     `lanes` is (2, steps + 1, 2, paths) in metres from the start. All agents' paths use the same
     draws, so its second half has them in another order, for an agent that is the other of a pair.
+    Return the box around all steps.
     """
     count = len(paths)
     for k in range(paths.shape[1]):
@@ -87,6 +88,10 @@ def pack(paths: Array, lanes: Array, boxes: Array) -> None:
                 shuffled += _STRIDE % count
                 shuffled -= count if shuffled >= count else 0
             boxes[k, axis], boxes[k, axis + 2] = low, high
+    x0, y0, x1, y1 = math.inf, math.inf, -math.inf, -math.inf
+    for box in boxes:
+        x0, y0, x1, y1 = min(x0, box[0]), min(y0, box[1]), max(x1, box[2]), max(y1, box[3])
+    return x0, y0, x1, y1
 
 
 @kernel
@@ -99,15 +104,15 @@ def pair_contacts(
     Theirs start at (dx, dy) from mine, and began `lag` steps ago. Only the steps from `first` to
     `end` are searched. The inner loop has no branch, so that it vectorises.
     """
-    last, ahead = mine.shape[1] - 1, math.floor(lag)
+    last, ahead = len(mine) - 1, math.floor(lag)
     share, sx, sy = np.float32(lag - ahead), np.float32(dx), np.float32(dy)
     zero, one, within = np.float32(0), np.float32(1), np.float32(reach * reach)
-    out[:] = math.inf
+    out[:] = never = np.float32(math.inf)
     for k in range(first, end):
-        x0, y0, x1, y1 = mine[0, k, 0], mine[0, k, 1], mine[0, k + 1, 0], mine[0, k + 1, 1]
-        a = theirs[1, min(max(k + ahead, 0), last)]
-        b = theirs[1, min(max(k + ahead + 1, 0), last)]
-        c = theirs[1, min(max(k + ahead + 2, 0), last)]
+        x0, y0, x1, y1 = mine[k, 0], mine[k, 1], mine[k + 1, 0], mine[k + 1, 1]
+        a = theirs[min(max(k + ahead, 0), last)]
+        b = theirs[min(max(k + ahead + 1, 0), last)]
+        c = theirs[min(max(k + ahead + 2, 0), last)]
         ax, ay, bx, by, cx, cy = a[0], a[1], b[0], b[1], c[0], c[1]
         for i in range(len(out)):
             x = x0[i] - sx - ax[i] - share * (bx[i] - ax[i])
@@ -118,8 +123,16 @@ def pair_contacts(
             length, closing, gap = u * u + v * v, x * u + y * v, x * x + y * y - within
             entry = gap / (np.sqrt(closing * closing - length * gap) - closing)
             entry = zero if gap < zero else entry
-            time = k + entry if (entry >= zero) & (entry <= one) else math.inf
+            time = np.float32(k) + entry if (entry >= zero) & (entry <= one) else never
             out[i] = time if time < out[i] else out[i]
+
+
+@inner
+def point_at(paths: Array, i: int, steps: float) -> tuple[float, float]:
+    """Return where path `i` is after so many steps."""
+    k = min(int(steps), paths.shape[1] - 2)
+    x, y, share = paths[i, k, 0], paths[i, k, 1], steps - k
+    return x + share * (paths[i, k + 1, 0] - x), y + share * (paths[i, k + 1, 1] - y)
 
 
 @inner

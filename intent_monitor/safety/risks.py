@@ -12,7 +12,7 @@ from intent_monitor.inference.track import Track
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.safety import contacts
-from intent_monitor.safety.fleet import Presence, extent
+from intent_monitor.safety.fleet import MOVING, Box, Meeting, Presence
 from intent_monitor.world.raster import clearance_at, first_touch
 from intent_monitor.world.regions import OBSTACLE, Region
 
@@ -28,7 +28,6 @@ BRAKING = 0.6
 """The m/s² at which it then does."""
 INATTENTION = 0.1
 """The probability that it does not stop although it could."""
-_MOVING = 0.05  # m/s
 _LOOK_AHEAD = 0.05  # s: the move by which an agent in contact is judged to be leaving
 
 
@@ -51,6 +50,8 @@ class Assessment(NamedTuple):
     """What the risks of one agent at one moment are worked out from."""
 
     agent: Presence
+    extent: Box
+    """The box around its paths."""
     came_from: tuple[float, float]
     """The previous pose, or this one if the way between them is unknown."""
     wary: Array
@@ -66,8 +67,7 @@ def commitment(track: Track) -> float:
     One that is seen to brake has reacted already. Below 10 Hz, the wait for the next pose counts
     as reaction time, since no warning can come sooner.
     """
-    motion = track.motion
-    reacted = min(max(motion.deceleration / (0.2 * BRAKING), 0.0), 1.0)
+    motion, reacted = track.motion, track.motion.braking
     delay = REACTION + min(max(track.interval - 0.1, 0.0), 0.3)
     braking = math.hypot(*motion.velocity) / (2 * BRAKING * (1 + reacted))
     return ((1 - reacted) * delay + braking) * motion.settled
@@ -83,27 +83,28 @@ class Hazards:
         # The grid model's paths join cells' centres, and by construction keep off the walls.
         self._paths_meet_walls = tables.scene.settings.model != "grid"
         self._times = np.empty(tables.scene.settings.particles)
-        self._all, self._none = (np.full(len(self._times), value) for value in (True, False))
+        self._all = np.ones(len(self._times), np.bool_)
 
-    def assess(
-        self, now: Assessment, others: Iterable[tuple[Presence, int, int]]
-    ) -> Iterator[Risk]:
+    def assess(self, now: Assessment, meetings: Iterable[Meeting]) -> Iterator[Risk]:
         """Yield the risk of the walls, and of each restricted region and other agent nearby."""
         yield self._wall(now)
-        x0, y0, x1, y1 = extent(now.agent.boxes)
+        x0, y0, x1, y1 = now.extent
         reach = now.agent.radius + math.dist(now.came_from, now.agent.position) + 0.5
         for zone, (u0, v0, u1, v1) in zip(self.zones, self._bounds, strict=True):
             if max(x0 - u1, u0 - x1, y0 - v1, v0 - y1) <= reach:
                 yield self._zone(now, zone)
-        for other in others:
-            yield self._pair(now, *other)
+        for other, probability, time, position, touching, closing in meetings:
+            if touching:
+                yield _happened(AGENT_COLLISION, other, now.agent, easing=not closing)
+            else:
+                yield Risk(AGENT_COLLISION, other, probability, time, position)
 
     def _wall(self, now: Assessment) -> Risk:
         agent, (x, y), (px, py) = now.agent, now.agent.position, now.came_from
         clearance = clearance_at(self._raster, x, y)
         if clearance <= agent.radius:
             pressing = clearance_at(self._raster, *_ahead(agent)) < clearance + 1e-9
-            easing = not pressing or math.hypot(*agent.velocity) < _MOVING
+            easing = not pressing or math.hypot(*agent.velocity) < MOVING
             return _happened(OBSTACLE_COLLISION, OBSTACLE, agent, easing)
         if 0 < first_touch(self._raster, px, py, x - px, y - py, 0.0) <= 1:
             return _happened(OBSTACLE_COLLISION, OBSTACLE, agent, easing=False)
@@ -117,7 +118,7 @@ class Hazards:
         distance = contacts.region_distance(zone.edges, *agent.position)
         if distance <= reach:
             gain = contacts.region_distance(zone.edges, *_ahead(agent)) - distance
-            return _happened(RESTRICTED_ENTRY, zone.name, agent, gain > _MOVING * _LOOK_AHEAD)
+            return _happened(RESTRICTED_ENTRY, zone.name, agent, gain > MOVING * _LOOK_AHEAD)
         if distance - reach < math.dist(now.came_from, agent.position):
             way = np.array([[now.came_from, agent.position]])
             contacts.region_contacts(zone.edges, way, reach - 1e-3, self._times)
@@ -126,30 +127,14 @@ class Hazards:
         contacts.region_contacts(zone.edges, agent.paths, reach, self._times)
         return self._predicted(RESTRICTED_ENTRY, zone.name, now, now.wary)
 
-    def _pair(self, now: Assessment, other: Presence, first: int, end: int) -> Risk:
-        agent, reach, lag = now.agent, now.agent.radius + other.radius, now.agent.t - other.t
-        (x, y), (vx, vy) = agent.position, agent.velocity
-        (u, v), (wx, wy) = other.position, other.velocity
-        dx, dy = u + wx * min(lag, 1.0) - x, v + wy * min(lag, 1.0) - y
-        if (distance := math.hypot(dx, dy)) < reach:
-            closing = (vx - wx) * dx + (vy - wy) * dy > _MOVING * distance
-            return _happened(AGENT_COLLISION, other.name, agent, not closing)
-        dx = other.boxes.item(0, 0) - agent.boxes.item(0, 0)
-        dy = other.boxes.item(0, 1) - agent.boxes.item(0, 1)
-        contacts.pair_contacts(
-            agent.lanes, other.lanes, dx, dy, lag / now.dt, reach, first, end, self._times
-        )
-        return self._predicted(AGENT_COLLISION, other.name, now, self._none)
-
     def _predicted(self, kind: str, target: str, now: Assessment, heedful: Array) -> Risk:
         probability, step, x, y = _tally(
             self._times, now.agent.paths, heedful, now.commitment / now.dt
         )
         # One that rests or retreats must stay free to leave, whatever it might do next.
         (px, py), (vx, vy) = now.agent.position, now.agent.velocity
-        nearing = (x - px) * vx + (y - py) * vy > _MOVING * math.hypot(x - px, y - py)
-        easing = kind != AGENT_COLLISION and not nearing
-        return Risk(kind, target, probability, step * now.dt, (x, y), easing=easing)
+        nearing = (x - px) * vx + (y - py) * vy > MOVING * math.hypot(x - px, y - py)
+        return Risk(kind, target, probability, step * now.dt, (x, y), easing=not nearing)
 
 
 def _ahead(agent: Presence) -> tuple[float, float]:
@@ -178,11 +163,9 @@ def _tally(
     for i in range(len(times)):
         if times[i] < math.inf:
             weight = _weight(times[i], heedful[i], commitment)
-            k = min(int(times[i]), paths.shape[1] - 2)
-            share = times[i] - k
+            u, v = contacts.point_at(paths, i, times[i])
             total, step = total + weight, step + weight * times[i]
-            x += weight * (paths[i, k, 0] + share * (paths[i, k + 1, 0] - paths[i, k, 0]))
-            y += weight * (paths[i, k, 1] + share * (paths[i, k + 1, 1] - paths[i, k, 1]))
+            x, y = x + weight * u, y + weight * v
     if not total:
         return 0.0, math.inf, paths[0, 0, 0], paths[0, 0, 1]
     return total / len(times), step / total, x / total, y / total

@@ -13,7 +13,8 @@ HISTORY = 10.0
 """Seconds of each moving transform that are kept."""
 MAX_SAMPLES = 2000
 MAX_FRAMES = 2000
-_REWIND = 1.0  # s: a stamp this far behind its frame's latest means that time started again
+REWIND = 1.0
+"""Seconds: a stamp this far behind its source's latest means that time has started again."""
 
 Vector = tuple[float, float, float]
 
@@ -81,7 +82,7 @@ class FrameTree:
             link is None
             or stamp is None
             or (link.parent, link.static) != (parent, False)
-            or stamp < link.stamps[-1] - _REWIND
+            or stamp < link.stamps[-1] - REWIND
         ):
             link = _Link(parent, static=stamp is None)
         self._links[child] = link

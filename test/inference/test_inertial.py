@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
+from intent_monitor.inference.calibration import rank
 from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.world.raster import clearance_at
@@ -17,9 +18,12 @@ def corners():
     return build_tables(scene(regions=CORNERS))
 
 
-def spread(result, seconds=3.0):
-    points = sample_paths(result.forecast).points[:, -1]
-    return np.median(np.linalg.norm(points - result.forecast.position(seconds), axis=1))
+def ends(result):
+    return sample_paths(result.forecast).points[:, -1]
+
+
+def spread(result):
+    return np.median(np.linalg.norm(ends(result) - result.forecast.position(3.0), axis=1))
 
 
 def test_it_finds_the_goal_and_notices_a_change(corners):
@@ -72,7 +76,8 @@ def test_a_wanderer_is_less_rational_and_less_predictable(corners):
     def after(rows):
         monitor = Monitor(corners)
         result = run(monitor, rows)[-1]
-        return monitor._agents["robot"].belief.mass.sum(axis=0)[-1], spread(result)
+        [agent] = monitor._agents
+        return agent.belief.mass.sum(axis=0)[-1], spread(result)
 
     (strict, narrow), (loose, wide) = after(along((4, 6), (12, 4.2))), after(wandering())
     assert strict > 0.7 > loose
@@ -107,15 +112,10 @@ def tour(monitor, corners, laps, pause=0.0):
 @pytest.mark.parametrize(("route", "follower"), [([A, B, C], "b"), ([A, D, C], "d")])
 def test_it_learns_which_region_follows_which(corners, route, follower):
     monitor = Monitor(corners)
-    t = tour(monitor, route, laps=3)
+    t = tour(monitor, route, laps=4)
     result = run(monitor, along((4, 4), A, start=t), agent="newcomer")[-1]
-    ends = (
-        sample_paths(run(monitor, resting((result.t, *A), 1), "newcomer")[-1].forecast).points[
-            :, -1
-        ]
-        - A
-    )
-    east, north = ((ends[:, k] > 0.5) & (np.abs(ends[:, 1 - k]) < ends[:, k] / 2) for k in (0, 1))
+    away = ends(run(monitor, resting((result.t, *A), 1), "newcomer")[-1]) - A
+    east, north = ((away[:, k] > 0.5) & (np.abs(away[:, 1 - k]) < away[:, k] / 2) for k in (0, 1))
     expected, other = (east, north) if follower == "b" else (north, east)
     assert expected.sum() > 3 * other.sum()
 
@@ -126,11 +126,58 @@ def test_it_learns_how_long_agents_stay(corners):
         t = tour(monitor, [A, D], laps=4, pause=pause)
         rows = along((3, 6), A, start=t)
         result = run(monitor, np.vstack([rows, resting(rows[-1], 1)]), "newcomer")[-1]
-        return (
-            np.linalg.norm(sample_paths(result.forecast).points[:, -1] - A, axis=1) > 0.3
-        ).mean()
+        return (np.linalg.norm(ends(result) - A, axis=1) > 0.3).mean()
 
     assert share_leaving(0.4) > 2 * share_leaving(20)
+
+
+def test_it_learns_how_long_agents_rest_outside_any_region():
+    def share_leaving(pause):
+        monitor = Monitor(scene())
+        t = tour(monitor, [(8, 6), (11, 6)], laps=6, pause=pause)
+        rows = along((5, 9), (8, 9), start=t)
+        result = run(monitor, np.vstack([rows, resting(rows[-1], 1.5)]), "newcomer")[-1]
+        return (np.linalg.norm(ends(result) - (8, 9), axis=1) > 0.3).mean()
+
+    assert share_leaving(2) > 1.5 * share_leaving(25)
+
+
+def test_an_agent_that_appears_with_its_back_to_a_region_comes_from_there(corners):
+    monitor = Monitor(corners)
+    t = tour(monitor, [A, B, D], laps=3)
+    near = run(monitor, along((4.5, 3.4), (6, 3.7), start=t), "near")[-1]
+    far = run(monitor, along((7, 3.8), (8.5, 4.1), start=t), "far")[-1]
+    assert near.intents["reach b"] > far.intents["reach b"]
+    assert near.intents["reach a"] < far.intents["reach a"] / 3
+
+
+def test_the_forecast_turns_in_the_middle_of_a_goal_on_the_way():
+    watched = scene(regions=CORNERS, patterns=[], formulas={"round": "F(b & F c)"})
+    forecast = run(watched, along((10, 3), (16, 3)))[-1].forecast
+    assert math.dist(forecast.position(3.0), (17, 5)) < 0.6
+
+
+def test_a_wanderer_is_not_trusted_to_know_the_restricted_regions():
+    tables = build_tables(scene(regions=(*CORNERS, box("z", 9, 9, 10, 10, restricted=True))))
+    robot, person = (run(tables, rows)[-1] for rows in (along((4, 6), (12, 4.2)), wandering()))
+    assert robot.regions["z"].avoided > 2 * person.regions["z"].avoided
+
+
+@pytest.mark.parametrize("scale", [0.6, 1.8])
+def test_kernels_of_the_wrong_width_are_corrected_by_what_happens(scale):
+    monitor = Monitor(scene(room(60, 60, resolution=0.5), cell_size=1))
+    rng, inside = np.random.default_rng(0), []
+    monitor._model._calibration.scale = scale
+    for walker in range(70):
+        headings = rng.uniform(0, 7) + rng.normal(0, 0.25, 50).cumsum()
+        places = 30 + 0.4 * np.column_stack([np.cos(headings), np.sin(headings)]).cumsum(axis=0)
+        rows = np.column_stack([40 * walker + 0.4 * np.arange(50), places])
+        results = run(monitor, rows, str(walker))
+        inside.append(
+            [rank(results[n].forecast, 1.6, places[n + 4]) <= 0.9 for n in range(9, 45, 5)]
+        )
+    assert 0.8 < monitor._model._calibration.scale < 1.3
+    assert np.mean(inside[35:]) == pytest.approx(0.9, abs=0.05)
 
 
 def test_the_same_input_gives_the_same_output(corners):

@@ -6,12 +6,12 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import linalg, special, stats
+from scipy import linalg, spatial, special, stats
 
 from intent_monitor.inference import kalman
 from intent_monitor.inference.belief import heading_fit
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.forecast import mixture
+from intent_monitor.inference.forecast import mixture, neighbour_gaps
 from support.scenes import ROOT
 
 
@@ -57,16 +57,23 @@ def test_the_mixture_is_of_student_kernels():
     assert out == pytest.approx(np.mean(kernels, axis=0))
 
 
+@pytest.mark.parametrize("rank", [1, 8, 50])
+def test_neighbour_gaps_equal_a_tree_search(rank):
+    points = np.random.default_rng(0).normal(size=(50, 2)).round(1)
+    neighbour_gaps(points, np.empty(rank), out := np.empty(50))
+    assert out == pytest.approx(spatial.KDTree(points).query(points, [rank])[0][:, 0])
+
+
 SCRIPT = """
 from intent_monitor.inference.forecast import peak_occupancy
 from support.scenes import *
 regions = [Region.circle("a", 4, 1, 0.4), box("z", 2.5, 2, 3, 3, True), Region.circle("b", 4, 3, 0.4)]
-for model in ("inertial", "grid"):
-    watched = scene(room(5, 4, [(2, 0, 2.1, 1.2)], 0.1), regions, ["sequence", "comply"], model=model, particles=16, horizon=2, agent_radius=0.23)
+for model, rollout in (("inertial", "hold"), ("grid", "hold"), ("grid", "redraw")):
+    watched = scene(room(5, 4, [(2, 0, 2.1, 1.2)], 0.1), regions, ["sequence", "comply"], model=model, rollout=rollout, particles=16, horizon=2, agent_radius=0.23)
     tracks = {"p": along((0.6, 1.6), (3.9, 1.2), rate=2), "q": along((4, 3), (4.6, 0.5), rate=2)}
     for result in sum(run_all(watched, **tracks).values(), []):
         peaks = peak_occupancy([result.forecast], result._tables.cells)
-        print(*result.intents.values(), sum(result.risks.values()), *result.forecast.position(2), peaks.sum())
+        print(*result.intents.values(), sum(result.risks.values()), *result.forecast.position(2), peaks.sum(), *result.forecast.density(1, [[3, 2]]))
 """  # noqa: E501
 
 

@@ -65,6 +65,27 @@ def test_slowing_to_a_stop_at_a_dock_raises_nothing(regions, speed, deceleration
     assert stages(results) == [None]
 
 
+DOCKS = [Region.circle("dock", 19.2, 6, 0.5), box("bay", 17.8, 5, 19.8, 7)]
+
+
+@pytest.mark.parametrize(("speed", "gap"), [(1, 0.2), (0.8, 0.1), (0.5, 0.1)])
+def test_a_region_where_it_stops_lets_a_robot_brake_later(speed, gap):
+    assert stages(run(scene(regions=DOCKS[:1]), braking(12, 19.6 - gap, 6, speed))) == [None]
+
+
+@pytest.mark.parametrize("dock", DOCKS, ids=lambda dock: dock.name)
+@sources
+def test_a_robot_that_does_not_brake_at_its_dock_is_announced(dock, rate, jitter):
+    results = run(scene(regions=[dock]), along((10, 6), (20, 6), rate=rate, jitter=jitter))
+    assert 7 < first_alert(results, "obstacle_collision") <= 9.6 - 1
+
+
+def test_a_goal_beside_a_restricted_region_excuses_only_a_robot_that_brakes():
+    tables = build_tables(scene(regions=[Region.circle("pick", 11.4, 6, 0.4), ZONE]))
+    assert stages(run(tables, braking(4, 11.4, 6))) == [None]
+    assert first_alert(run(tables, along((4, 6), (13, 6))), "restricted_entry") <= 7.8 - 1
+
+
 @sites
 @sources
 def test_robots_that_reach_a_crossing_together_are_warned(regions, rate, jitter):

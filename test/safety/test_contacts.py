@@ -1,5 +1,7 @@
 """The contact kernels against dense sampling with Shapely."""
 
+import math
+
 import numpy as np
 import pytest
 import shapely
@@ -50,14 +52,22 @@ def test_walls(seed):
     check(out, [walls.distance(shapely.points(dense(path))) - 0.2 for path in paths], 0.03)
 
 
-def presence(name, paths):
-    return Presence.of(name, 0.0, 0.4, (0, 0), (0, 0), paths)
+def presence(name, paths, t=0.0):
+    return Presence(name, t, 0.4, tuple(paths[0, 0]), (0.0, 0.0), paths)
 
 
-def meetings(me, other, lag, reach):
-    out = np.empty(len(me.paths))
-    dx, dy = other.paths[0, 0] - me.paths[0, 0]
-    contacts.pair_contacts(me.lanes, other.lanes, dx, dy, lag, reach, 0, 8, out)
+def packed(paths):
+    lanes, boxes = np.empty((2, 9, 2, len(paths)), np.float32), np.empty((9, 4))
+    extent = contacts.pack(paths, lanes, boxes)
+    assert np.array_equal(boxes, np.hstack([paths.min(axis=0), paths.max(axis=0)]))
+    assert extent == (*paths.min(axis=(0, 1)), *paths.max(axis=(0, 1)))
+    assert np.array_equal(np.sort(lanes[0]), np.sort(lanes[1]))
+    return lanes
+
+
+def pair_times(mine, theirs, lag, reach):
+    out, (dx, dy) = np.empty(len(mine), np.float32), theirs[0, 0] - mine[0, 0]
+    contacts.pair_contacts(packed(mine)[0], packed(theirs)[1], dx, dy, lag, reach, 0, 8, out)
     return out
 
 
@@ -65,28 +75,33 @@ def meetings(me, other, lag, reach):
 def test_pairs(seed, lag):
     mine = random_paths(np.random.default_rng(seed), (0, 0))
     other = np.linspace((2.5, 0), (-1, 0.5), 9)
-    out = meetings(presence("a", mine), presence("b", np.repeat([other], 40, axis=0)), lag, 0.5)
+    out = pair_times(mine, np.repeat([other], 40, axis=0), lag, 0.5)
     gaps = [np.linalg.norm(dense(path) - dense(other, lag), axis=1) - 0.5 for path in mine]
     check(out, gaps, 0.005)
 
 
-def test_the_fleet_misses_no_pair_that_could_touch():
-    rng, fleet, everyone = np.random.default_rng(0), Fleet(8), []
+def test_the_fleet_finds_what_trying_every_pair_at_every_step_does():
+    rng, fleet, everyone = np.random.default_rng(0), Fleet(10, 8), []
     for n in range(40):
-        paths = random_paths(rng, rng.uniform(0, 25, 2), 10)
-        everyone.append(me := presence(str(n), paths))
-        assert np.array_equal(me.boxes, np.hstack([paths.min(axis=0), paths.max(axis=0)]))
-        assert np.array_equal(np.sort(me.lanes[0]), np.sort(me.lanes[1]))
+        paths = random_paths(rng, rng.uniform(0, 20, 2), 10)
+        everyone.append(me := presence(str(n), paths, rng.uniform(0, 0.5)))
         fleet.put(me, until=1.0)
     for gone in everyone[::4]:
         fleet.drop(gone.name)
     del everyone[::4]
     touches = 0
     for me in everyone:
-        near = {other.name: steps for other, *steps in fleet.near(me.name, 0.2)}
+        near = {meeting.other: meeting for meeting in fleet.meetings(me, 0.2)}
         assert near.keys() < {other.name for other in everyone} - {me.name}
         for other in (other for other in everyone if other is not me):
-            times, (first, end) = meetings(me, other, 0.0, 0.8), near.get(other.name, (9, 0))
-            assert all(first <= step <= end for step in times[np.isfinite(times)])
-            touches += np.isfinite(times).any()
+            times = pair_times(me.paths, other.paths, (me.t - other.t) / 0.2, 0.8)
+            if (hits := np.isfinite(times)).any():
+                meeting, touches = near[other.name], touches + 1
+                places = [dense(p, t)[0] for p, t in zip(me.paths[hits], times[hits], strict=True)]
+                assert meeting.probability == pytest.approx(hits.mean())
+                assert meeting.time == pytest.approx(0.2 * times[hits].mean(), abs=1e-5)
+                assert meeting.position == pytest.approx(np.mean(places, axis=0), abs=1e-4)
+                assert meeting.touching == (math.dist(me.position, other.position) < 0.8)
+            else:
+                assert other.name not in near or near[other.name].probability == 0
     assert touches > 5
