@@ -1,5 +1,6 @@
 """How numerical kernels are compiled, and the array type that they share."""
 
+import math
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -45,6 +46,13 @@ def kernel(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """Mark a function that only kernels call. It is compiled into them, which is quicker."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Return `float32` zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 16, np.float32)
+    return spare[-spare.ctypes.data % 64 // 4 :][:size].reshape(shape)
 
 
 def record(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype[Any]:

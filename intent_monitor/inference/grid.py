@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtr
@@ -15,12 +14,12 @@ from intent_monitor.inference.carry import shared_hypotheses
 from intent_monitor.inference.draws import draws, step_count
 from intent_monitor.inference.forecast import Forecast, Paths, between
 from intent_monitor.inference.model import Posterior
+from intent_monitor.inference.policy import LANES, OPTIONS, STAY, Costs, Policy, bayes
 from intent_monitor.inference.velocity import VelocityFilter
-from intent_monitor.kernels import Array
+from intent_monitor.kernels import Array, aligned_zeros, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
-from intent_monitor.world.cells import MOVES
-from intent_monitor.world.raster import cell_at
+from intent_monitor.world.raster import Raster, cell_at
 
 MAX_STEPS = 60
 _MAX_ENTRIES = 2**25  # of the window's policy, which limits the steps if hypotheses are many
@@ -70,7 +69,9 @@ class GridModel:
     """See `Model`."""
 
     def __init__(self, tables: Tables) -> None:
-        self._tables, self._policy = tables, chain.Policy(tables)
+        self._tables, self._costs = tables, Costs.of(tables)
+        self._policy = Policy(self._costs)
+        self._scratch = np.empty((len(OPTIONS), len(tables.hypotheses)))
         weights = np.array([hypothesis.prior for hypothesis in tables.hypotheses])
         self._prior: Array = weights / weights.sum()
 
@@ -88,28 +89,12 @@ class GridModel:
     def move(self, belief: Belief, cell: int, settings: Settings) -> None:
         """Apply Bayes' rule for each move on the straight line from the last cell to `cell`."""
         start, belief.cell = belief.cell, cell
-        if start in (-1, cell):
-            return
-        columns = self._tables.cells.shape[1]
-        (row, column), (end_row, end_column) = divmod(start, columns), divmod(cell, columns)
-        count = max(abs(end_row - row), abs(end_column - column))
-        line = [
-            (
-                column + round(k * (end_column - column) / count),
-                row + round(k * (end_row - row) / count),
-            )
-            for k in range(count + 1)
-        ]
-        cells = np.array([v * columns + u for u, v in line[:-1]])
-        odds = chain.likelihoods(self._tables, cells, settings.beta, np.float64)
-        for moves, ((u, v), (x, y)) in zip(odds, pairwise(line), strict=True):
-            joint = self.mixed(belief.posterior, settings) * moves[MOVES.index((x - u, y - v))]
-            if joint.sum() > 0:  # a move that every hypothesis forbids says nothing
-                belief.posterior = joint / joint.sum()
-
-    def mixed(self, posterior: Array, settings: Settings) -> Array:
-        """Return the next prior: `(1 - ε) posterior + ε / |H|`, where priors are equal."""
-        return (1 - settings.epsilon) * posterior + settings.epsilon * self._prior
+        if start not in (-1, cell):
+            belief.posterior = belief.posterior.copy()
+            bayes(
+                self._costs, start, cell, settings.beta, settings.epsilon, self._prior,
+                self._scratch, belief.posterior,
+            )  # fmt: skip
 
     def posterior(self, belief: Belief) -> Posterior:
         states = np.zeros(len(self._tables.machine.step))
@@ -127,32 +112,30 @@ class GridModel:
     def ahead(self, belief: Belief, steps: float, settings: Settings) -> GridForecast:
         """Return the forecast whose horizon is `steps` moves."""
         reach = max(1, math.ceil(steps - 1e-9))
-        cells, slots = self._policy.around(belief.cell, reach + 1, settings.beta)
-        odds, middle, keep = self._policy.odds, len(cells) // 2, 1 - settings.epsilon
-        occupancy = np.zeros((reach + 1, len(cells)), np.float32)
-        occupancy[0, middle] = 1.0
-        if settings.rollout == "hold":
-            mass = np.zeros((2, len(cells), len(self._prior)), np.float32)
-            mass[0, middle] = belief.posterior
-            chain.hold(odds, slots, mass, occupancy)
-            quantiles = draws(settings.particles, MAX_STEPS).uniform[:, 0]
-            intents = np.searchsorted(np.cumsum(belief.posterior)[:-1], quantiles)
-        else:
-            ends = np.array([belief.posterior, self._prior], np.float32).T
-            odds = (odds.reshape(-1, len(ends)) @ ends).reshape(len(odds), -1, 2)
-            chain.redraw(odds, slots, keep, occupancy)
-            intents = np.full(settings.particles, -1)
-
+        window = self._policy.around(belief.cell, reach + 1, settings.beta)
+        size, chances = len(window.cells), _chances(settings.particles)
+        occupancy = np.zeros((reach + 1, size), np.float32)
+        occupancy[0, size // 2] = 1.0
         # Risks are first entries by a footprint, so they are counted on rollouts of the chain.
-        walks = np.full((reach + 1, settings.particles), middle)
-        chain.walk(odds, slots, intents, keep, _chances(settings.particles), walks)
-        count = step_count(settings.horizon)
-        moments = np.rint(np.arange(count + 1) * (steps / count)).astype(int)
-        points = self._tables.cells.centres(cells).take(walks[moments].T, axis=0)
+        walks = np.full((reach + 1, settings.particles), size // 2)
+        if settings.rollout == "hold":
+            chain.hold(window, belief.posterior, aligned_zeros(2, size * LANES), occupancy)
+            intents = np.empty(settings.particles, np.int64)
+            chain.walk_held(window, belief.posterior, chances, intents, walks)
+        else:
+            ends = np.zeros((2, len(window.odds) * LANES), np.float32)
+            ends[:, : len(self._prior)] = belief.posterior, self._prior
+            pooled = np.zeros((size, 2, STAY), np.float32)
+            chain.pool(window, ends.reshape(2, -1, LANES), pooled)
+            chain.redraw(pooled, 1 - settings.epsilon, occupancy)
+            chain.walk_redrawn(pooled, 1 - settings.epsilon, chances, walks)
+
+        cells = self._tables.cells
+        points = np.empty((settings.particles, step_count(settings.horizon) + 1, 2))
+        row, column = (middle - reach - 1 for middle in divmod(belief.cell, cells.shape[1]))
+        _trace(cells.raster, cells.size, row, column, walks, steps, np.empty((size, 2)), points)
         paths = Paths(points, np.zeros(settings.particles, np.bool_))
-        return GridForecast(
-            settings.horizon, paths, self._tables.cells, cells, occupancy, steps / reach
-        )
+        return GridForecast(settings.horizon, paths, cells, window.cells, occupancy, steps / reach)
 
     def inherit(self, old: GridModel, beliefs: list[Belief]) -> list[Belief]:
         shared = np.array(shared_hypotheses(self._tables, old._tables), int).reshape(-1, 2)
@@ -172,3 +155,24 @@ class GridModel:
 def _chances(rollouts: int) -> Array:
     """Return fixed uniform draws, as (steps, rollouts)."""
     return np.ascontiguousarray(ndtr(draws(rollouts, MAX_STEPS).steps[:, :, 0].T))
+
+
+@kernel
+def _trace(
+    raster: Raster, size: float, row: int, column: int, walks: Array, steps: float,
+    centres: Array, points: Array,
+) -> None:  # fmt: skip
+    """Write the map positions of the first `steps` of `walks`, at evenly spaced moments.
+
+    Their window's first cell is at (row, column). `centres` is working space for all its cells.
+    """
+    side = 2 * len(walks) + 1
+    for v in range(side):
+        for u in range(side):
+            x, y = (column + u + 0.5) * size, (row + v + 0.5) * size
+            centres[v * side + u, 0] = raster.x + raster.cos * x - raster.sin * y
+            centres[v * side + u, 1] = raster.y + raster.sin * x + raster.cos * y
+    for moment in range(points.shape[1]):
+        at = walks[round(moment * steps / (points.shape[1] - 1))]
+        for i in range(len(at)):
+            points[i, moment, 0], points[i, moment, 1] = centres[at[i], 0], centres[at[i], 1]

@@ -1,16 +1,18 @@
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.inference import chain
+from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.inference.grid import Belief, GridModel
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.regions import Region
 from support.oracle import boltzmann, entry_costs
 from support.scenes import CORNERS, along, box, leader, run, scene
 
@@ -63,16 +65,66 @@ def maze():
 
 
 @pytest.mark.parametrize("beta", [0, 1, 50])
-def test_likelihoods_equal_the_plain_version(maze, beta):
+def test_an_update_equals_the_plain_version(maze, beta):
     tables, costs = maze
-    cells = np.flatnonzero(tables.cells.free)
-    for cell, odds in zip(
-        cells, chain.likelihoods(tables, cells, float(beta), np.float64), strict=True
-    ):
-        for h, cost in enumerate(costs):
-            plain = boltzmann(tables, cost, cell, beta)
-            expected = [plain.get(n, 0) for n in tables.cells.neighbours[cell]]
-            assert odds[:8, h] == pytest.approx(expected, abs=1e-4)
+    model, settings = GridModel(tables), tables.scene.settings.changed({"beta": beta})
+    before = np.array([0.1, 0.6, 0.25, 0.05])
+    for cell in np.flatnonzero(tables.cells.free).tolist():
+        plain = [boltzmann(tables, cost, cell, beta) for cost in costs]
+        for to in set().union(*plain):
+            joint = (0.7 * before + 0.3 / 4) * [moves.get(to, 0) for moves in plain]
+            model.move(belief := Belief(before, cell), int(to), settings)
+            assert belief.posterior == pytest.approx(joint / joint.sum(), abs=1e-3)
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    """More hypotheses than one block holds, some of which are stuck within a region."""
+    world = OccupancyMap(100 * (np.random.default_rng(1).random((12, 14)) < 0.1), 1.0, (3, -2, 0.4))
+    corners = [(0, 0), (4, 1), (9, 0), (0, 6), (5, 5), (10, 7)]
+    regions = [
+        Region.circle(f"r{n}", *world.to_world(np.add(corner, 1.5)), 1.5)
+        for n, corner in enumerate(corners)
+    ]
+    tables = build_tables(scene(world, regions, ["reach", "reach_avoid"], particles=2000, **PAPER))
+    costs = [entry_costs(tables, hypothesis) for hypothesis in tables.hypotheses]
+    moves = np.zeros((len(costs), len(tables.cells), len(tables.cells)))
+    for h, cell in product(range(len(costs)), np.flatnonzero(tables.cells.free)):
+        for to, odds in boltzmann(tables, costs[h], cell, 1.0).items():
+            moves[h, cell, to] = odds
+    return tables, moves
+
+
+def by_matrices(moves, posterior, cell, steps, rollout):
+    def or_stay(matrix):
+        total = matrix.sum(axis=-1, keepdims=True)
+        return np.where(total > 0, matrix / total.clip(1e-300), np.eye(matrix.shape[-1]))
+
+    if rollout == "hold":
+        return posterior @ np.linalg.matrix_power(or_stay(moves), steps)[:, cell]
+    mass = np.eye(moves.shape[1])[cell]
+    for _ in range(steps):
+        posterior = 0.7 * posterior + 0.3 / len(moves)
+        mass = mass @ or_stay(np.tensordot(posterior, moves, 1))
+    return mass
+
+
+@pytest.mark.parametrize("rollout", ["hold", "redraw"])
+def test_the_chain_and_its_rollouts_equal_matrix_products_wherever_the_agent_was_before(
+    crowded, rollout
+):
+    (tables, moves), rng = crowded, np.random.default_rng(0)
+    model, settings = GridModel(tables), tables.scene.settings.changed({"rollout": rollout})
+    centres = tables.cells.centres(np.arange(len(tables.cells)))
+    for cell, steps in [(90, 3), (91, 3), (77, 3), (0, 2), (167, 5), (33, 1), (90, 4)]:
+        assert tables.cells.free[cell]
+        posterior = rng.dirichlet(np.ones(len(moves)))
+        forecast = model.ahead(Belief(posterior, cell), steps, settings)
+        expected = by_matrices(moves, posterior, cell, steps, rollout)
+        assert forecast.density(settings.horizon, centres) == pytest.approx(expected, abs=1e-5)
+        ends = tables.cells.containing(sample_paths(forecast).points[:, -1])
+        counted = np.bincount(ends, minlength=len(centres)) / len(ends)
+        assert (np.abs(counted - expected) <= 4 * np.sqrt(expected / len(ends)) + 1e-3).all()
 
 
 @pytest.mark.parametrize("rollout", ["hold", "redraw"])
