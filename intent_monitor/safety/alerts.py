@@ -59,9 +59,9 @@ class Alarm:
 
     def update(self, t: float, risks: Iterable[Risk], settings: Settings) -> tuple[Alert, ...]:
         """Return the alerts in force at time `t`, the most urgent first."""
+        threshold = min(settings.warning_probability, settings.critical_probability)
         for risk in risks:
             latch = self._latches.get((risk.kind, risk.target))
-            threshold = min(settings.warning_probability, settings.critical_probability)
             if risk.probability < threshold * (RELEASE if latch else 1):
                 if latch and risk.probability > 0:  # held, with the latest figures
                     latch.alert = self._alert(risk)
@@ -71,6 +71,8 @@ class Alarm:
                 latch.critical = t
             latch.alert, latch.caused = self._alert(risk), t
             self._latches[risk.kind, risk.target] = latch
+        if not self._latches:
+            return ()
         self._latches = {
             key: latch
             for key, latch in self._latches.items()

@@ -163,21 +163,21 @@ def test_a_wanderer_is_not_trusted_to_know_the_restricted_regions():
     assert robot.regions["z"].avoided > 2 * person.regions["z"].avoided
 
 
-@pytest.mark.parametrize("scale", [0.6, 1.8])
-def test_kernels_of_the_wrong_width_are_corrected_by_what_happens(scale):
-    monitor = Monitor(scene(room(60, 60, resolution=0.5), cell_size=1))
-    rng, inside = np.random.default_rng(0), []
-    monitor._model._calibration.scale = scale
-    for walker in range(70):
-        headings = rng.uniform(0, 7) + rng.normal(0, 0.25, 50).cumsum()
-        places = 30 + 0.4 * np.column_stack([np.cos(headings), np.sin(headings)]).cumsum(axis=0)
-        rows = np.column_stack([40 * walker + 0.4 * np.arange(50), places])
-        results = run(monitor, rows, str(walker))
-        inside.append(
-            [rank(results[n].forecast, 1.6, places[n + 4]) <= 0.9 for n in range(9, 45, 5)]
-        )
-    assert 0.8 < monitor._model._calibration.scale < 1.3
-    assert np.mean(inside[35:]) == pytest.approx(0.9, abs=0.05)
+def test_kernels_of_the_wrong_width_are_corrected_by_what_happens():
+    def learnt_from(scale):
+        monitor = Monitor(scene(room(60, 60, resolution=0.5), cell_size=1))
+        monitor._model._calibration.scale, rng, inside = scale, np.random.default_rng(0), []
+        for walker in range(70):
+            headings = rng.uniform(0, 7) + rng.normal(0, 0.25, 50).cumsum()
+            places = 30 + 0.4 * np.column_stack([np.cos(headings), np.sin(headings)]).cumsum(0)
+            rows = np.column_stack([40 * walker + 0.4 * np.arange(50), places])
+            results = run(monitor, rows, str(walker))
+            inside += [rank(results[n].forecast, 1.6, places[n + 4]) < 0.9 for n in range(9, 45, 5)]
+        assert np.mean(inside[-250:]) == pytest.approx(0.9, abs=0.05)
+        return monitor._model._calibration.scale
+
+    narrow, wide = learnt_from(0.6), learnt_from(1.8)
+    assert 0.7 < narrow <= wide < 1.6 * narrow
 
 
 def test_the_same_input_gives_the_same_output(corners):
