@@ -133,7 +133,9 @@ class GridModel:
         cells = self._tables.cells
         points = np.empty((settings.particles, step_count(settings.horizon) + 1, 2))
         row, column = (middle - reach - 1 for middle in divmod(belief.cell, cells.shape[1]))
-        _trace(cells.raster, cells.size, row, column, walks, steps, np.empty((size, 2)), points)
+        _trace(
+            cells.raster, cells.size, row, column, walks, float(steps), np.empty((size, 2)), points
+        )
         paths = Paths(points, np.zeros(settings.particles, np.bool_))
         return GridForecast(settings.horizon, paths, cells, window.cells, occupancy, steps / reach)
 
