@@ -127,7 +127,8 @@ def _sweep(
                 if plain[letter[cell]]:
                     for q in range(count):
                         fell |= scratch[q] + settled < entry[q]
-                        entry[q] = _least(scratch[q], entry[q])
+                        # `_least` would become a masked store here, which is slow on AMD.
+                        entry[q] = np.fmin(scratch[q], entry[q])
                 else:
                     for q in range(count):
                         if source[q] >= 0 and scratch[source[q]] < entry[q]:

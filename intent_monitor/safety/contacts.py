@@ -124,7 +124,7 @@ def pair_contacts(
             entry = gap / (np.sqrt(closing * closing - length * gap) - closing)
             entry = zero if gap < zero else entry
             time = np.float32(k) + entry if (entry >= zero) & (entry <= one) else never
-            out[i] = time if time < out[i] else out[i]
+            out[i] = np.fmin(out[i], time)  # `min` would be a masked store, which is slow on AMD
 
 
 @inner
