@@ -23,7 +23,12 @@ def _peak(work: Callable[[], object]) -> float:
 
 
 def _compare(name: str, small: Callable[[], object], large: Callable[[], object]) -> Iterator[Row]:
-    less, more = side_by_side(small, large, rounds=5)
+    def ten_times() -> None:  # as long as `large`, so that a slow spell is as likely to hit it
+        for _ in range(10):
+            small()
+
+    ten, more = side_by_side(ten_times, large)
+    less = ten / 10
     yield Row(f"{name}: time", ms(more), ms(less), more / less, "12 or less", more <= 12 * less)
     less, more = _peak(small), _peak(large)
     yield Row(
