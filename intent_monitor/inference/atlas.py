@@ -30,6 +30,8 @@ class Atlas(NamedTuple):
     place: Array
     prior: Array
     """Each hypothesis's weight. The last hypothesis is that of no known intent."""
+    written: Array
+    """Whether each hypothesis is one of the scene's own formulas."""
     finished: Array
     """Whether each state has met a goal, and has no other."""
     passed: Array
@@ -68,6 +70,7 @@ class Atlas(NamedTuple):
             goals.restricted,
             goals.place,
             prior=np.array([hypothesis.prior for hypothesis in tables.hypotheses]),
+            written=np.array([hypothesis.written for hypothesis in tables.hypotheses], np.bool_),
             finished=accepts & ~machine.accepting[starts][machine.hypothesis],
             passed=moved_on[:, None] & goals.visits[machine.hypothesis],
             aims=advances / advances.sum(axis=1, keepdims=True).clip(1),

@@ -27,6 +27,7 @@ _LEAST_RESET = 1e-9  # so that no hypothesis is lost for good
 _RATIONALITY_MEMORY = 40.0  # m
 _DONE_METRES = 0.5  # over which a finished intent fades, once its region is left
 _UNDER_WAY = (0.2, 1.0)  # m of travel, between which an agent's heading tells where it came from
+_ACQUAINTED = 1.5  # s until an agent has shown how restless it is
 _WORST_FIT = 0.003  # a rational agent also heads the wrong way now and then
 
 TRIP = record(
@@ -74,6 +75,7 @@ def advance(
     weight = c.evidence_per_metre * metres + c.evidence_per_second * seconds
     if trip.last < 0 and _UNDER_WAY[0] < now.cruise_metres < _UNDER_WAY[1]:
         trip.last = _origin(now, atlas, c)
+    restless = restlessness(now, c) * min(now.age / _ACQUAINTED, 1.0)
     for piece in range(1, pieces + 1):
         share = piece / pieces
         x, y = trip.x + share * dx, trip.y + share * dy
@@ -81,7 +83,7 @@ def advance(
         if cell != trip.cell:
             _enter(belief, trip, cell, atlas, habits, scratch.states)
         if piece == 1 or atlas.letter[cell]:
-            _priors(atlas, habits, trip.last, restlessness(now, c), scratch, c)
+            _priors(atlas, habits, trip.last, restless, scratch, c)
         _reset(belief, trip, atlas, scratch.hypotheses, 1 - epsilon, resets, metres)
         vx, vy = trip.vx + share * (now.vx - trip.vx), trip.vy + share * (now.vy - trip.vy)
         speed = math.hypot(vx, vy) + 1e-12
@@ -159,13 +161,16 @@ def _priors(
 ) -> None:
     """Write how likely each hypothesis is to be taken up now."""
     goal_weights(habits, last, c, scratch.regions)
-    priors, total, wary = scratch.hypotheses, 0.0, compliance(habits, restless)
+    priors, total = scratch.hypotheses, 0.0
+    # Whoever wrote a formula has said that agents know its regions.
+    presumed, stated = compliance(habits, restless), compliance(habits, 0.0)
     for h in range(len(priors) - 1):
         layer = atlas.layer[atlas.initial[h]]
         aims, habit = atlas.aims[layer], 1.0
         for region in range(len(aims)):
             habit += aims[region] * (scratch.regions[region] - 1)
-        priors[h] = atlas.prior[h] * habit * (wary if atlas.wary[layer] else 1.0)
+        trust = (stated if atlas.written[h] else presumed) if atlas.wary[layer] else 1.0
+        priors[h] = atlas.prior[h] * habit * trust
         total += atlas.prior[h]
     priors[-1] = c.aimless_prior * total if total else 1.0
 

@@ -160,7 +160,14 @@ def test_the_forecast_turns_in_the_middle_of_a_goal_on_the_way():
 def test_a_wanderer_is_not_trusted_to_know_the_restricted_regions():
     tables = build_tables(scene(regions=(*CORNERS, box("z", 9, 9, 10, 10, restricted=True))))
     robot, person = (run(tables, rows)[-1] for rows in (along((4, 6), (12, 4.2)), wandering()))
-    assert robot.regions["z"].avoided > 2 * person.regions["z"].avoided
+    assert robot.regions["z"].avoided > 0.4 > person.regions["z"].avoided
+
+
+def test_a_written_formula_that_keeps_out_has_its_full_prior():
+    regions = (*CORNERS, box("z", 9, 9, 10, 10, restricted=True))
+    watched = scene(regions=regions, patterns=["reach"], formulas={"careful": "F b & G !z"})
+    intents = run(watched, wandering())[-1].intents
+    assert intents["careful"] == pytest.approx(intents["reach b"], rel=0.05)
 
 
 def test_kernels_of_the_wrong_width_are_corrected_by_what_happens():
