@@ -74,7 +74,7 @@ def test_an_update_equals_the_plain_version(maze, beta):
         for to in set().union(*plain):
             joint = (0.7 * before + 0.3 / 4) * [moves.get(to, 0) for moves in plain]
             model.move(belief := Belief(before, cell), int(to), settings)
-            assert belief.posterior == pytest.approx(joint / joint.sum(), abs=1e-3)
+            assert belief.posterior == pytest.approx(joint / joint.sum(), abs=1e-4)
 
 
 @pytest.fixture(scope="module")
