@@ -106,4 +106,7 @@ class Constants(NamedTuple):
 
     def packed(self) -> Array:
         """Return these as one record, which a kernel takes in far sooner than a long tuple."""
-        return np.array([self], record(*self._fields))
+        return np.array([self], _PACKED)
+
+
+_PACKED = record(*Constants._fields)

@@ -57,6 +57,10 @@ class Forecast(ABC):
             )
         return min(seconds / self.horizon, 1.0)
 
+    def _kernels(self, steps: Array) -> tuple[Array, Array]:
+        centres = _each_after(self._paths.points, steps)
+        return centres, np.zeros(len(centres))
+
     @abstractmethod
     def _support(self, share: float) -> tuple[Array, Array]:
         """Return points and their probabilities, a `share` of the horizon ahead."""
@@ -85,13 +89,20 @@ def sample_paths(forecast: Forecast) -> Paths:
 
 def kernels_after(forecast: Forecast, steps: Array) -> tuple[Array, Array]:
     """Return the centres and widths of the kernels, each after its own number of `steps` along
-    `sample_paths`. For the `grid` model they are the rollouts, of no width."""
-    if not isinstance(forecast, ParticleForecast):
-        widths = np.zeros(forecast._paths.points.shape[:2])
-        forecast = ParticleForecast(
-            forecast.horizon, forecast._paths, forecast._cells, widths, 0, 0
-        )
+    `sample_paths`. For the `grid` model they are the rollouts, of no width.
+
+    Paths for which that number is infinite are left out.
+    """
     return forecast._kernels(steps)
+
+
+def _each_after(paths: Array, steps: Array) -> Array:
+    """Interpolate in (paths, steps + 1, values), for each path whose number of steps is finite."""
+    rows = np.flatnonzero(steps < math.inf)
+    k = np.minimum(steps[rows].astype(int), paths.shape[1] - 2)
+    low, share = paths[rows, k].astype(float), steps[rows] - k
+    mixed: Array = low + share[:, None] * (paths[rows, k + 1] - low)
+    return mixed
 
 
 def between(steps: Array, share: float) -> Array:
@@ -114,17 +125,9 @@ class ParticleForecast(Forecast):
     """A factor on both."""
 
     def _kernels(self, steps: Array) -> tuple[Array, Array]:
-        """Return the kernels' centres and widths, each after its own number of `steps`.
-
-        Particles for which that is infinite are left out.
-        """
-        rows = np.flatnonzero(steps < math.inf)
-        k = np.minimum(steps[rows].astype(int), self._widths.shape[1] - 2)
-        share, points = steps[rows] - k, self._paths.points
-        centres = points[rows, k] + share[:, None] * (points[rows, k + 1] - points[rows, k])
-        widths = (1 - share) * self._widths[rows, k] + share * self._widths[rows, k + 1]
-        gaps = np.empty(len(rows))
-        neighbour_gaps(centres, np.empty(min(_NEIGHBOURS + 1, len(rows))), gaps)
+        centres = _each_after(self._paths.points, steps)
+        widths, gaps = _each_after(self._widths[..., None], steps)[:, 0], np.empty(len(centres))
+        neighbour_gaps(centres, np.empty(min(_NEIGHBOURS + 1, len(centres))), gaps)
         return centres, self._scale * np.hypot(widths, self._gap_share * gaps)
 
     def _support(self, share: float) -> tuple[Array, Array]:

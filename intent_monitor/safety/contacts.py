@@ -1,6 +1,7 @@
 """When each path first touches a wall, a region or another agent's path.
 
-Each kernel writes one time for each path, in steps and fractions of a step, or infinity.
+Each search writes one time for each path, in steps and fractions of a step, or infinity.
+`tally` turns those into a risk.
 """
 
 import math
@@ -10,6 +11,8 @@ import numpy as np
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, clearance_at, first_touch
 
+INATTENTION = 0.1
+"""The probability that a heedful agent does not stop although it could."""
 _STRIDE = 10007  # a prime above any number of paths, so that stepping by it visits all
 
 
@@ -128,8 +131,32 @@ def pair_contacts(
 
 
 @inner
-def point_at(paths: Array, i: int, steps: float) -> tuple[float, float]:
-    """Return where path `i` is after so many steps."""
+def _weight(step: float, heedful: bool, commitment: float) -> float:
+    """Return the probability that a path's contact after `step` steps is not averted."""
+    if not heedful:
+        return 1.0
+    return INATTENTION + (1 - INATTENTION) / (1 + (step / (commitment + 1e-9)) ** 16)
+
+
+@kernel
+def tally(
+    times: Array, paths: Array, heedful: Array, commitment: float
+) -> tuple[float, float, float, float]:
+    """Return the probability of a contact, and the mean step and place of those that come."""
+    total = step = x = y = 0.0
+    for i in range(len(times)):
+        if times[i] < math.inf:
+            weight = _weight(times[i], heedful[i], commitment)
+            u, v = _point_at(paths, i, times[i])
+            total, step = total + weight, step + weight * times[i]
+            x, y = x + weight * u, y + weight * v
+    if not total:
+        return 0.0, math.inf, paths[0, 0, 0], paths[0, 0, 1]
+    return total / len(times), step / total, x / total, y / total
+
+
+@inner
+def _point_at(paths: Array, i: int, steps: float) -> tuple[float, float]:
     k = min(int(steps), paths.shape[1] - 2)
     x, y, share = paths[i, k, 0], paths[i, k, 1], steps - k
     return x + share * (paths[i, k + 1, 0] - x), y + share * (paths[i, k + 1, 1] - y)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, kernel, record
-from intent_monitor.safety.contacts import pack, pair_contacts, point_at
+from intent_monitor.safety.contacts import pack, pair_contacts, tally
 
 MOVING = 0.05
 """m/s: anything slower neither nears nor leaves."""
@@ -54,6 +54,7 @@ class Fleet:
         self._boxes = np.zeros((1, steps + 1, 4))
         self._lanes = np.zeros((1, 2, steps + 1, 2, particles), np.float32)
         self._times = np.empty(particles, np.float32)
+        self._heedful = np.zeros(particles, np.bool_)  # no agent is taken to stop for another
 
     def put(self, agent: Presence, until: float) -> Box:
         """Store an agent's forecast, which counts up to the time `until`. Return its extent."""
@@ -79,7 +80,8 @@ class Fleet:
     def meetings(self, agent: Presence, dt: float) -> list[Meeting]:
         """Return one for each agent that could meet a stored one. A step of a path lasts `dt`."""
         found = np.empty(len(self._names), _MEETING)
-        count = _meet(*self._arrays, self._slots[agent.name], agent.paths, dt, self._times, found)
+        me = self._slots[agent.name]
+        count = _meet(*self._arrays, me, agent.paths, dt, self._times, self._heedful, found)
         return [
             Meeting(self._names[slot], probability, time, (x, y), touching == 1, closing == 1)
             for probability, time, x, y, slot, touching, closing in found[:count].tolist()
@@ -93,7 +95,7 @@ class Fleet:
 @kernel
 def _meet(
     entries: Array, boxes: Array, lanes: Array, me: int, paths: Array, dt: float, times: Array,
-    found: Array,
+    heedful: Array, found: Array,
 ) -> int:  # fmt: skip
     count, mine = 0, entries[me]
     for slot in range(len(found)):
@@ -111,7 +113,8 @@ def _meet(
             _as_they_stand(mine, other, meeting)
             dx, dy = boxes[slot, 0, 0] - boxes[me, 0, 0], boxes[slot, 0, 1] - boxes[me, 0, 1]
             pair_contacts(lanes[me, 0], lanes[slot, 1], dx, dy, lag, reach, first, end, times)
-            _tally(times, paths, dt, meeting)
+            meeting.probability, step, meeting.x, meeting.y = tally(times, paths, heedful, 0.0)
+            meeting.time = step * dt
     return count
 
 
@@ -141,17 +144,3 @@ def _as_they_stand(mine: np.record, other: np.record, meeting: np.record) -> Non
     distance = math.sqrt(dx * dx + dy * dy)
     meeting.touching = distance < mine.radius + other.radius
     meeting.closing = (mine.vx - other.vx) * dx + (mine.vy - other.vy) * dy > MOVING * distance
-
-
-@inner
-def _tally(times: Array, paths: Array, dt: float, meeting: np.record) -> None:
-    count, steps, x, y = 0, 0.0, 0.0, 0.0
-    for i in range(len(times)):
-        if times[i] < math.inf:
-            u, v = point_at(paths, i, times[i])
-            count, steps, x, y = count + 1, steps + times[i], x + u, y + v
-    meeting.probability = count / len(times)
-    if count:
-        meeting.time, meeting.x, meeting.y = dt * steps / count, x / count, y / count
-    else:
-        meeting.time, meeting.x, meeting.y = math.inf, paths[0, 0, 0], paths[0, 0, 1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.track import Track
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.safety import contacts
 from intent_monitor.safety.fleet import MOVING, Box, Meeting, Presence
@@ -26,8 +26,6 @@ REACTION = 0.34
 """Seconds before an agent starts to brake."""
 BRAKING = 0.6
 """The m/s² at which it then does."""
-INATTENTION = 0.1
-"""The probability that it does not stop although it could."""
 _LOOK_AHEAD = 0.05  # s: the move by which an agent in contact is judged to be leaving
 
 
@@ -128,7 +126,7 @@ class Hazards:
         return self._predicted(RESTRICTED_ENTRY, zone.name, now, now.wary)
 
     def _predicted(self, kind: str, target: str, now: Assessment, heedful: Array) -> Risk:
-        probability, step, x, y = _tally(
+        probability, step, x, y = contacts.tally(
             self._times, now.agent.paths, heedful, now.commitment / now.dt
         )
         # One that rests or retreats must stay free to leave, whatever it might do next.
@@ -144,28 +142,3 @@ def _ahead(agent: Presence) -> tuple[float, float]:
 
 def _happened(kind: str, target: str, agent: Presence, easing: bool) -> Risk:
     return Risk(kind, target, 1.0, 0.0, agent.position, happened=True, easing=easing)
-
-
-@inner
-def _weight(step: float, heedful: bool, commitment: float) -> float:
-    """Return the probability that a path's contact after `step` steps is not averted."""
-    if not heedful:
-        return 1.0
-    return INATTENTION + (1 - INATTENTION) / (1 + (step / (commitment + 1e-9)) ** 16)
-
-
-@kernel
-def _tally(
-    times: Array, paths: Array, heedful: Array, commitment: float
-) -> tuple[float, float, float, float]:
-    """Return the probability of a contact, and the mean step and place of those that come."""
-    total = step = x = y = 0.0
-    for i in range(len(times)):
-        if times[i] < math.inf:
-            weight = _weight(times[i], heedful[i], commitment)
-            u, v = contacts.point_at(paths, i, times[i])
-            total, step = total + weight, step + weight * times[i]
-            x, y = x + weight * u, y + weight * v
-    if not total:
-        return 0.0, math.inf, paths[0, 0, 0], paths[0, 0, 1]
-    return total / len(times), step / total, x / total, y / total
