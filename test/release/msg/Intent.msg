@@ -1,0 +1,3 @@
+string name
+string ltl
+float64 probability

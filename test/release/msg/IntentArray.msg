@@ -1,0 +1,4 @@
+std_msgs/Header header
+string agent
+Intent[] intents
+RegionOutlook[] regions
