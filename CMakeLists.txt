@@ -7,16 +7,10 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
-include(intent_monitor/ros/wheel_includes.cmake)
+include(intent_monitor/interfaces/wheel_includes.cmake)
 
-rosidl_generate_interfaces(${PROJECT_NAME}
-  msg/Alert.msg
-  msg/AlertArray.msg
-  msg/Intent.msg
-  msg/IntentArray.msg
-  msg/Region.msg
-  msg/RegionArray.msg
-  msg/RegionOutlook.msg
+file(GLOB messages RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )
 
@@ -35,9 +29,9 @@ function(install_executable name module)
 endfunction()
 install_executable(intent-monitor cli.main)
 install_executable(monitor_node cli.node)
-install_executable(supervisor ros.supervisor)
-install_executable(demo_robot ros.demo_robot)
-install_executable(demo_console ros.demo_console)
+install_executable(supervisor ros.supervisor.node)
+install_executable(demo_robot ros.demo.robot)
+install_executable(demo_console ros.demo.console)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/bin/intent-monitor DESTINATION bin)
 
 if(BUILD_TESTING)

@@ -9,7 +9,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from intent_monitor.ros.resources import qos
+from intent_monitor.ros.qos import qos
 from intent_monitor.ros.spin import ros_context
 
 MAP_PERIOD = 0.25  # s: less than a rebuild takes

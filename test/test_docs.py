@@ -12,7 +12,7 @@ from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import Robot
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.logic.patterns import PATTERNS
-from intent_monitor.ros.options import AGENT_PARAMETERS, NODE_PARAMETERS, NodeSettings
+from intent_monitor.ros.node.options import AGENT_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from intent_monitor.settings import Settings
 from support.scenes import ROOT
 

@@ -7,7 +7,7 @@ import time
 
 from intent_monitor.demo import SCENE
 from intent_monitor.errors import MonitorError
-from intent_monitor.ros.interfaces import require_ros
+from intent_monitor.interfaces.generator import require_ros
 from intent_monitor.ros.isolation import child, loopback_environment
 
 _LIMIT = 600.0  # s, with room for a first start on a slow computer
@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Run the demo to its end."""
     require_ros()
     os.environ.update(loopback_environment(arguments.domain_id))
-    from intent_monitor.ros.demo_console import Console
+    from intent_monitor.ros.demo.console import Console
     from intent_monitor.ros.spin import ros_context
 
     print(
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     deadline = time.monotonic() + _LIMIT
     with (
         child("-m", "intent_monitor", "node", "--ros-args", *parameters) as node,
-        child("-m", "intent_monitor.ros.demo_robot") as robot,
+        child("-m", "intent_monitor.ros.demo.robot") as robot,
         ros_context([]) as spin,
     ):
         console = Console()

@@ -7,7 +7,7 @@ import signal
 import sys
 
 from intent_monitor.cli.main import main as command
-from intent_monitor.ros.interfaces import require_ros, standard_message
+from intent_monitor.interfaces.generator import require_ros, standard_message
 
 _SWITCH_INTERVAL = 0.0002  # s that a rebuild may keep the GIL from a pose; Python's own is 0.005
 
@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
         signal.signal(number, lambda *_: os._exit(0))  # there is nothing to clean up yet
     require_ros()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from intent_monitor.ros.node import MonitorNode
+    from intent_monitor.ros.node.lifecycle import MonitorNode
     from intent_monitor.ros.spin import ros_context
     from intent_monitor.warmup import warm_up
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import intent_monitor
-from intent_monitor.ros.interfaces import generated
+from intent_monitor.interfaces.generator import generated, own_definitions
 
-__all__ = ["Alert", "AlertArray", "Intent", "IntentArray", "Region", "RegionArray", "RegionOutlook"]
+__all__ = list(own_definitions())
 
 
 def __getattr__(name: str) -> Any:

@@ -87,7 +87,7 @@ def test_the_supervisor_stops_the_demos_robot_short(probe, supervised):
     probe.start(scene=SCENE)
     robot = probe.spawn(
         "-m",
-        "intent_monitor.ros.demo_robot",
+        "intent_monitor.ros.demo.robot",
         *probe.ros_arguments({"first_waypoint": 5, "supervised": supervised}),
     )
     if not supervised:

@@ -15,8 +15,8 @@ from intent_monitor.files.maps import load_map
 from intent_monitor.files.messages import seconds
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.msg import Alert
-from intent_monitor.ros import watch
-from intent_monitor.ros.node import MonitorNode
+from intent_monitor.ros.node import pipeline
+from intent_monitor.ros.node.lifecycle import MonitorNode
 from support.files import write_scene, write_track
 from support.ros import leading, probabilities
 from support.scenes import BAG, DATA, along, needs_data, resting
@@ -100,7 +100,7 @@ def test_the_grid_and_the_markers_suit_rviz(probe, site, model):
 def test_a_recorded_track_on_thor(probe):
     poses = open_recording(DATA / "thor/exp1_run1.csv", Choice()).events
     by_agent = groupby(sorted(poses, key=lambda pose: pose.agent), key=lambda pose: pose.agent)
-    longest = max(([(t, x, y) for t, _, x, y in track] for _, track in by_agent), key=len)
+    longest = max(([(t, x, y) for t, _, x, y, *_ in track] for _, track in by_agent), key=len)
     probe.start(scene=DATA / "thor/scene.yaml").drive(longest)
     assert len(probe.heard["intents"]) == len(longest)
     assert all(sum(probabilities(m).values()) == pytest.approx(1) for m in probe.heard["intents"])
@@ -115,7 +115,7 @@ def test_aisle_1_leads_before_the_bags_robot_arrives(probe, tmp_path, model):
     probe.start(scene=scene, model=model, pose_timeout=0, **{"robot.topic": "amcl_pose"})
     probe.send_map(load_map(DATA / "nav2/depot.yaml"))
     rows = np.array(
-        [(t, x, y) for t, _, x, y in open_recording(BAG, Choice(["/amcl_pose"])).events]
+        [(t, x, y) for t, _, x, y, *_ in open_recording(BAG, Choice(["/amcl_pose"])).events]
     )
     a_metre_short = (rows[:, 2] > 9.7).argmax()
     intents = probe.drive(rows[:a_metre_short], "amcl_pose", kind=PoseWithCovarianceStamped)
@@ -124,8 +124,8 @@ def test_aisle_1_leads_before_the_bags_robot_arrives(probe, tmp_path, model):
 
 
 def test_nothing_is_drawn_until_someone_listens(probe, site, monkeypatch):
-    drawn, draw = [], watch.predicted_occupancy
-    monkeypatch.setattr(watch, "predicted_occupancy", lambda *a: drawn.append(1) or draw(*a))
+    drawn, draw = [], pipeline.predicted_occupancy
+    monkeypatch.setattr(pipeline, "predicted_occupancy", lambda *a: drawn.append(1) or draw(*a))
     rclpy.init(args=probe.ros_arguments({"scene": site, "autostart": True}))
     node = MonitorNode()  # in this process, where its work can be counted
     try:

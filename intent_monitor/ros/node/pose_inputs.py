@@ -10,9 +10,10 @@ from typing import Any
 
 from intent_monitor.errors import MonitorError, SceneError, TransformError
 from intent_monitor.files.messages import POSE_TYPES, read_pose, read_transform
-from intent_monitor.ros.interfaces import standard_message
-from intent_monitor.ros.parameters import AgentSource
-from intent_monitor.ros.resources import Resources, qos
+from intent_monitor.interfaces.generator import standard_message
+from intent_monitor.ros.node.parameters import AgentSource
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.qos import qos
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.locator import HOLD, Locator, Sighting
 

@@ -84,7 +84,3 @@ def main() -> int:
     with ros_context(None) as spin:
         spin(Supervisor(), lambda: False)
     return 0
-
-
-if __name__ == "__main__":
-    main()

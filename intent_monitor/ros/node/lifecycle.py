@@ -7,14 +7,14 @@ from typing import Any
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
 from intent_monitor.errors import MonitorError
-from intent_monitor.ros.bond import bonded
-from intent_monitor.ros.parameters import Parameters
-from intent_monitor.ros.resources import Resources
-from intent_monitor.ros.watch import Watch
+from intent_monitor.ros.node.bond import bonded
+from intent_monitor.ros.node.parameters import Parameters
+from intent_monitor.ros.node.pipeline import Pipeline
+from intent_monitor.ros.node.resources import Resources
 
 
 class MonitorNode(LifecycleNode):
-    """Configuring makes a `Watch`; activating lets it publish; cleaning up leaves nothing."""
+    """Configuring makes a `Pipeline`; activating lets it publish; cleaning up leaves nothing."""
 
     def __init__(self) -> None:
         super().__init__("intent_monitor")
@@ -31,7 +31,7 @@ class MonitorNode(LifecycleNode):
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         resources = self._configured.enter_context(Resources(self))
         try:
-            self._options.on_change = Watch(resources, self._options).settings_changed
+            self._options.on_change = Pipeline(resources, self._options).settings_changed
         except Exception as error:  # rclpy would swallow it
             cause = str(error) if isinstance(error, MonitorError) else traceback.format_exc()
             self.get_logger().error(f"Could not configure: {cause}")

@@ -61,7 +61,7 @@ def generated(package: str) -> Path:
     for entry in sys.path:  # a workspace's build, which a checkout in front of it hides
         if any(Path(entry, package).glob(f"{package}_s__rosidl_typesupport_c*")):
             return Path(entry, package)
-    definitions = STANDARD.get(package) or _own_definitions()
+    definitions = STANDARD.get(package) or own_definitions()
     identity = repr((definitions, sys.prefix, sys.version, find_spec("rclpy").origin))  # type: ignore[union-attr]
     prefix = _cache() / f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
     if not (prefix / "complete").exists():
@@ -75,7 +75,8 @@ def generated(package: str) -> Path:
     return prefix / "python" / package
 
 
-def _own_definitions() -> dict[str, str]:
+def own_definitions() -> dict[str, str]:
+    """Return the text of each of this package's messages, by name."""
     folder = _HERE.parent / "msg" / "definitions"
     folder = folder if folder.is_dir() else _HERE.parent.parent / "msg"
     return {path.stem: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.msg"))}

@@ -13,7 +13,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from intent_monitor.msg import Alert
 from intent_monitor.result import Result
-from intent_monitor.ros.pose_inputs import Feed
+from intent_monitor.ros.node.pose_inputs import Feed
 
 OTHER_CLOCK = 3600.0
 """Seconds: stamps further than this from the node's clock are taken to come from another."""

@@ -16,7 +16,6 @@ from intent_monitor.files.scene import load_scene
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert, AlertArray, IntentArray
 from intent_monitor.planning.tables import Tables
-from intent_monitor.ros.builder import Builder, Outcome, applicable
 from intent_monitor.ros.conversions import (
     predicted_occupancy,
     to_alert,
@@ -24,19 +23,20 @@ from intent_monitor.ros.conversions import (
     to_intents,
     to_time,
 )
-from intent_monitor.ros.health import OTHER_CLOCK, AgentHealth, fault, status
-from intent_monitor.ros.markers import Markers
-from intent_monitor.ros.options import NodeSettings
-from intent_monitor.ros.parameters import Parameters
-from intent_monitor.ros.pose_inputs import Feed, PoseInputs
-from intent_monitor.ros.resources import Resources
-from intent_monitor.ros.scene_inputs import SceneInputs
+from intent_monitor.ros.node.health import OTHER_CLOCK, AgentHealth, fault, status
+from intent_monitor.ros.node.markers import Markers
+from intent_monitor.ros.node.options import NodeSettings
+from intent_monitor.ros.node.parameters import Parameters
+from intent_monitor.ros.node.pose_inputs import Feed, PoseInputs
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.scene_inputs import SceneInputs
+from intent_monitor.ros.node.table_builder import Outcome, TableBuilder, applicable
 from intent_monitor.scene import Scene
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.locator import Sighting
 
 
-class Watch:
+class Pipeline:
     """Everything between configure and cleanup. It runs on the executor's one thread."""
 
     def __init__(self, resources: Resources, parameters: Parameters) -> None:
@@ -57,7 +57,7 @@ class Watch:
         self._drawing = resources.publisher(MarkerArray, "~/markers", 1)
         self._diagnostics = resources.publisher(DiagnosticArray, "/diagnostics", 10)
 
-        self._builder = Builder(resources.trigger(self._adopt))
+        self._builder = TableBuilder(resources.trigger(self._adopt))
         resources.callback(self._builder.close)
         frame = frame_name(parameters.get("map_frame"))
         self._inputs = SceneInputs(resources, scene, frame, self._rebuild)

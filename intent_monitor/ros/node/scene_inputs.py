@@ -9,9 +9,10 @@ from nav_msgs.msg import OccupancyGrid
 
 from intent_monitor.errors import MonitorError, SceneError
 from intent_monitor.files.messages import read_map, read_map_update
+from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.msg import RegionArray
-from intent_monitor.ros.interfaces import standard_message
-from intent_monitor.ros.resources import Resources, qos
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.qos import qos
 from intent_monitor.scene import Scene
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.regions import Region

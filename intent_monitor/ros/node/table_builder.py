@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
 
 
-class Builder:
+class TableBuilder:
     """Builds the newest scene that it was given. A build that has begun is always finished, so
     a map that changes faster than it can be built still gets tables."""
 

@@ -12,7 +12,7 @@ from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import Robot, with_door_closed
 from intent_monitor.files.maps import load_map
 from intent_monitor.ros.conversions import to_grid
-from intent_monitor.ros.resources import qos
+from intent_monitor.ros.qos import qos
 from intent_monitor.ros.spin import ros_context
 
 _LINGER = 1.0  # s at rest after the mission

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from intent_monitor.errors import MonitorError, SceneError
-from intent_monitor.ros.options import AGENT_PARAMETERS, NODE_PARAMETERS, NodeSettings
+from intent_monitor.ros.node.options import AGENT_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from intent_monitor.settings import Declared, Settings, Spec
 from intent_monitor.world.frames import frame_name
 

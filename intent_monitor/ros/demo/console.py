@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from intent_monitor.files.messages import seconds
 from intent_monitor.msg import Alert, AlertArray, IntentArray
-from intent_monitor.ros.resources import qos
+from intent_monitor.ros.qos import qos
 from intent_monitor.ros.spin import ros_context
 from intent_monitor.safety.alerts import describe
 

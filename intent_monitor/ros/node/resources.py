@@ -9,18 +9,11 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.lifecycle import LifecycleNode
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from intent_monitor.ros.qos import qos
 
 _THROTTLE = 5.0  # s between two complaints about one input
-
-
-def qos(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:
-    """Return a keep-last profile."""
-    return QoSProfile(
-        depth=depth,
-        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
-        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
-    )
 
 
 class Resources(ExitStack):

@@ -1,0 +1,1 @@
+"""ROS message packages, generated where no workspace provides them."""
