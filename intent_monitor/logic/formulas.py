@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from intent_monitor.errors import FormulaError, SceneError, suggestion
 from intent_monitor.logic.automaton import Automaton
@@ -14,6 +15,8 @@ from intent_monitor.logic.translation import translate
 
 MAX_LENGTH = 4000
 _OPERATOR = re.compile(r"[FGX]+|[UWRM]|xor|true|false|[01]")
+_BARE = re.compile(r"(?![FGX])[A-Za-z_]\w*", re.ASCII)
+_KEYWORD = re.compile(r"[UVWRM]|xor|first_match|(?i:true|false)")
 
 
 class UnknownRegionError(FormulaError):
@@ -26,7 +29,7 @@ class Hypothesis:
 
     name: str
     ltl: str
-    """The formula over region names."""
+    """The formula over region names, as Spot reads it."""
     meaning: str
     """The formula in plain words."""
     automaton: Automaton
@@ -66,8 +69,9 @@ class Formula:
     def hypothesis(self, regions: Collection[str]) -> Hypothesis:
         """Translate the formula, or refuse it by name."""
         try:
-            text, names = _number_regions(self.ltl, regions)
-            automaton = translate(text)
+            names, numbered, ltl = parse(self.ltl, regions)
+            require_regions(names, regions)
+            automaton = translate(numbered)
         except SceneError as error:
             raise type(error)(f"formula {self.name!r} ({self.ltl[:80]}): {error}") from None
         duties = [
@@ -77,7 +81,7 @@ class Formula:
         ]
         meaning = ", and ".join(duties) or "follows its formula"
         sets = tuple(frozenset([name]) for name in names)
-        return Hypothesis(self.name, self.ltl, meaning, automaton, sets, self.prior, written=True)
+        return Hypothesis(self.name, ltl, meaning, automaton, sets, self.prior, written=True)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -86,33 +90,49 @@ def listed(names: Sequence[str]) -> str:
 
 
 def quoted(name: str) -> str:
-    """Return a region's name as it is written in a formula."""
-    if re.fullmatch(r"\w+", name) and not _OPERATOR.fullmatch(name):
+    """Return a name as Spot needs it in a formula. Bare, `Fridge` would read as `F ridge`."""
+    if _BARE.fullmatch(name) and not _KEYWORD.fullmatch(name):
         return name
     return '"' + re.sub(r'(["\\])', r"\\\1", name) + '"'
 
 
-def _number_regions(ltl: str, regions: Collection[str]) -> tuple[str, list[str]]:
-    """Replace region names by p0, p1, ..., so that Spot never reads `Fridge` as `F ridge`."""
+class Parsed(NamedTuple):
+    """A hand-written formula, with its names picked out."""
+
+    names: tuple[str, ...]
+    """In the order of their first use."""
+    numbered: str
+    """The formula with p0, p1, ... in their place."""
+    ltl: str
+    """The formula with quotes wherever Spot needs them."""
+
+
+def parse(ltl: str, known: Collection[str]) -> Parsed:
+    """Pick out the names in `ltl`. Those that are `known` may hold spaces without quotes."""
     if len(ltl) > MAX_LENGTH:
         raise FormulaError(f"it is longer than {MAX_LENGTH} characters")
-    names: list[str] = []
-
-    def atom(match: re.Match[str]) -> str:
-        word = match["word"]
-        if match["bounds"] or (word and _OPERATOR.fullmatch(word)):
-            return match[0]
-        name = word or re.sub(r"\\(.)", r"\1", match["text"])
-        if name not in regions:
-            raise UnknownRegionError(f"unknown region {name!r}{suggestion(name, regions)}")
-        if name not in names:
-            names.append(name)
-        return f" p{names.index(name)} "
-
     words = "".join(
         rf"{re.escape(name)}(?!\w)|"
-        for name in sorted(regions, key=len, reverse=True)
+        for name in sorted(known, key=len, reverse=True)
         if re.match(r"\w", name)
     )
     token = rf'"(?P<text>(?:\\.|[^"\\])*)"|(?P<bounds>\[[\d\s:.]+\])|(?P<word>{words}\w+)'
-    return re.sub(token, atom, unicodedata.normalize("NFC", ltl)), names
+    ltl = unicodedata.normalize("NFC", ltl)
+    names: dict[str, int] = {}
+    numbered, requoted, end = "", "", 0
+    for match in re.finditer(token, ltl):
+        word = match["word"]
+        if match["bounds"] or (word and _OPERATOR.fullmatch(word)):
+            continue
+        name = word or re.sub(r"\\(.)", r"\1", match["text"])
+        before, end = ltl[end : match.start()], match.end()
+        numbered += f"{before} p{names.setdefault(name, len(names))} "
+        requoted += before + (quoted(name) if word else match[0])
+    return Parsed(tuple(names), numbered + ltl[end:], requoted + ltl[end:])
+
+
+def require_regions(names: Iterable[str], regions: Collection[str]) -> None:
+    """Refuse the first of `names` that is not among `regions`."""
+    for name in names:
+        if name not in regions:
+            raise UnknownRegionError(f"unknown region {name!r}{suggestion(name, regions)}")

@@ -1,10 +1,11 @@
 from itertools import product
 
 import pytest
+import spot
 
 from intent_monitor import MonitorError
 from intent_monitor.logic.formulas import Formula
-from intent_monitor.logic.patterns import Intents
+from intent_monitor.logic.patterns import PATTERNS, Intents
 from intent_monitor.world.regions import Region
 from support.oracle import accepts
 
@@ -52,6 +53,30 @@ def test_every_patterns_formula_reads_back_with_any_name():
     for hypothesis in fill("reach_avoid", NAMES).values():
         again = Formula("again", hypothesis.ltl).hypothesis(NAMES)
         assert (again.visits, again.avoids) == (hypothesis.visits, hypothesis.avoids)
+
+
+HARD_NAMES = [
+    *NAMES[3:],
+    *("Gate", "Xray", "XOR", "xor", "TRUE", "False", "V", "U", "GF", "first_match", "2a", "0"),
+    *("a.b", "a-b", "a & b", "dock (old)", "back\\slash\\", "日本", "_x", "Dock", "p0", "a=0"),
+]
+
+
+def names_in_spot(ltl):
+    return {atom.ap_name() for atom in spot.atomic_prop_collect(spot.formula(ltl))}
+
+
+@pytest.mark.parametrize("name", HARD_NAMES)
+def test_spot_reads_every_patterns_formula_with_any_name(name):
+    for pattern in PATTERNS:
+        for hypothesis in fill(pattern, [name, "z"]).values():
+            assert names_in_spot(hypothesis.ltl) == set().union(*hypothesis.atoms)
+
+
+def test_spot_reads_a_written_formula_that_lacked_quotes():
+    written = 'F(Fridge & F Loading Dock 2) & G !(Büro|TRUE|V|2a) & (!"F"U a)'
+    ltl = Formula("mine", written).hypothesis([*NAMES, *HARD_NAMES]).ltl
+    assert names_in_spot(ltl) == {"Fridge", "Loading Dock 2", "Büro", "TRUE", "V", "2a", "F", "a"}
 
 
 @pytest.mark.parametrize(
