@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from intent_monitor.errors import FormulaError
+
 REJECT = -1
+
+
+class UnsettledError(FormulaError):
+    """A formula has no such automaton, because no finite run can settle it."""
 
 
 class Edge(NamedTuple):
@@ -25,6 +31,8 @@ class Automaton:
     accepting: tuple[bool, ...]
     """For each state: the guarantee part is met, and the safety part is not broken."""
     edges: tuple[Edge, ...]
+    safety: bool
+    """Whether it has no guarantee part: every run that keeps out of the sink is good."""
 
     def __len__(self) -> int:
         return len(self.accepting)

@@ -7,12 +7,12 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 from intent_monitor.errors import FormulaError, MonitorError, TooLargeError
-from intent_monitor.logic.automaton import Automaton, Edge
+from intent_monitor.logic.automaton import Automaton, Edge, UnsettledError
 
 try:
     import spot
@@ -29,6 +29,24 @@ _EXPLODES = "use fewer F, U and X operators, or split it into several formulas"
 _UNSETTLED = (
     "it is not a conjunction of a safety and a guarantee formula, so no finite run can settle it"
 )
+_PHRASES = {
+    "tt": "true",
+    "ff": "false",
+    "Not": "not {}",
+    "And": " and ",
+    "Or": " or ",
+    "Xor": "either {} or {}, but not both",
+    "Implies": "if {}, then {}",
+    "Equiv": "{} exactly when {}",
+    "G": "always {}",
+    "F": "at some time {}",
+    "X": "at the next pose {}",
+    "strong_X": "at the next pose {}",
+    "W": "{} until {}, if that ever comes",
+    "U": "{} until {}, which must come",
+    "R": "{1} up to and at the first time {0}, if that ever comes",
+    "M": "{1} up to and at the first time {0}, which must come",
+}
 
 
 @lru_cache(maxsize=4096)
@@ -58,6 +76,22 @@ def translate(ltl: str, *, trusted: bool = False) -> Automaton:
     return outcome
 
 
+def in_words(ltl: str, atoms: Sequence[str]) -> str:
+    """Return a formula that `translate` takes in English, given what each atom says."""
+
+    def say(formula: Any, nested: bool = True) -> str:
+        if formula.kind() == spot.op_ap:
+            return atoms[int(formula.ap_name()[1:])]
+        if formula.kind() == spot.op_G and formula[0].kind() == spot.op_Not:
+            return f"never {say(formula[0][0])}"
+        parts, phrase = [say(child) for child in formula], _PHRASES[formula.kindstr()]
+        words = phrase.format(*parts) if "{" in phrase or not parts else phrase.join(parts)
+        return f"({words})" if nested and len(parts) > 1 else words
+
+    with _SPOT:
+        return say(spot.formula(ltl), nested=False)
+
+
 def _translate(ltl: str) -> Automaton:
     try:
         formula = spot.formula(ltl)
@@ -70,7 +104,7 @@ def _translate(ltl: str) -> Automaton:
         raise FormulaError("syntax error: it is not LTL")
     kind = spot.mp_class(formula)
     if kind not in "BSGO":  # at most an obligation, in Manna and Pnueli's hierarchy
-        raise FormulaError(_UNSETTLED)
+        raise UnsettledError(_UNSETTLED)
     buchi = spot.translate(formula, "deterministic", "Buchi", "state-based", "high")
     if buchi.is_empty():
         raise FormulaError("it can never be satisfied")
@@ -89,7 +123,7 @@ def _convert(buchi: Any) -> Automaton:
     for c in range(components.scc_count()):
         later = any(may_wait[successor] for successor in components.succ(c))
         if later and components.is_accepting_scc(c):  # acceptance could be lost, yet not for good
-            raise FormulaError(_UNSETTLED)
+            raise UnsettledError(_UNSETTLED)
         may_wait.append(later or not (components.is_accepting_scc(c) or components.is_trivial(c)))
     return Automaton(
         tuple(components.is_accepting_scc(components.scc_of(state)) for state in states),
@@ -98,6 +132,7 @@ def _convert(buchi: Any) -> Automaton:
             for edge in buchi.edges()
             for cube in _cubes(spot.bdd_to_formula(edge.cond, buchi.get_dict()))
         ),
+        safety=not any(may_wait),
     )
 
 

@@ -1,0 +1,97 @@
+"""Any safety formula over regions and signals."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from intent_monitor.errors import FormulaError
+from intent_monitor.kernels import Array
+from intent_monitor.logic.automaton import UnsettledError
+from intent_monitor.logic.formulas import Parsed, parse
+from intent_monitor.logic.safety import safety_table
+from intent_monitor.logic.translation import in_words, translate
+from intent_monitor.rules.rule import Rule
+from intent_monitor.world.cells import Cells
+from intent_monitor.world.regions import Region
+
+_NOT_SAFETY = (
+    "it is not a safety formula: it asks for something to come, with no time by which it must. "
+    "Write W in place of U, or use `after`, `reach` and `within` for a deadline"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SafetyFormula(Rule):
+    """Broken at the first pose after which no way of going on could satisfy `ltl`.
+
+    That pose is then forgotten, so that the next offence is seen too. A formula with X counts
+    poses and could not go on from there, so it starts again.
+    """
+
+    ltl: str
+    signal_names: frozenset[str] = frozenset()
+    """Any other name in the formula is a region's."""
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        return tuple(name for name in self._parsed.names if name not in self.signal_names)
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        return tuple(name for name in self._parsed.names if name in self.signal_names)
+
+    def prepare(self, regions: Mapping[str, Region], cells: Cells) -> Array:
+        """Return its `safety_table`."""
+        table = self._table[:, :, _possible_letters([regions[name] for name in self.regions])]
+        steps = table.reshape(len(table), -1)
+        reached, lasting = np.arange(len(steps)) == 0, np.ones(len(steps), np.bool_)
+        for _ in steps:
+            reached[steps[reached].clip(0)] = True
+            lasting = ((steps >= 0) & lasting[steps.clip(0)]).any(axis=1)
+        if not lasting[0] or (steps[reached] >= 0).all():
+            outcome = "broken" if lasting[0] else "kept"
+            raise FormulaError(f"it can never be {outcome}, given how its regions overlap")
+        return self._table
+
+    @cached_property
+    def _parsed(self) -> Parsed:
+        return parse(self.ltl, ())
+
+    @cached_property
+    def _table(self) -> Array:
+        names, numbered, _ = self._parsed
+        try:
+            automaton = translate(numbered)
+        except UnsettledError:
+            raise FormulaError(_NOT_SAFETY) from None
+        if not automaton.safety:
+            raise FormulaError(_NOT_SAFETY)
+        atoms = ([names.index(name) for name in some] for some in (self.signals, self.regions))
+        return safety_table(automaton, *atoms, restart=bool(re.search(r"X|\[\s*\d", numbered)))
+
+    def _validate(self) -> None:
+        if (self._table >= 0).all():
+            raise FormulaError("it can never be broken: it holds whatever happens")
+
+    def _duty(self) -> str:
+        names, numbered, ltl = self._parsed
+        atoms = [f"{name} on" if name in self.signal_names else f"in {name}" for name in names]
+        return f"keep to this: {in_words(numbered, atoms)} [{ltl}]"
+
+
+def _possible_letters(regions: Sequence[Region]) -> list[int]:
+    """Return the combinations of `regions` that some place has, as `safety_table` numbers them."""
+    around = shapely.union_all([shapely.Point(0, 0), *(r.shape.envelope for r in regions)])
+    parts = {0: around.envelope.buffer(1)}
+    for region in regions:
+        parts = {
+            2 * letter + inside: piece
+            for letter, part in parts.items()
+            for inside, piece in enumerate([part - region.shape, part & region.shape])
+            if piece.area > 1e-9
+        }
+    return list(parts)

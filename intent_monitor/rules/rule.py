@@ -1,0 +1,122 @@
+"""What all kinds of rule have in common."""
+
+from __future__ import annotations
+
+import dataclasses
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from intent_monitor.errors import SceneError, suggestion
+from intent_monitor.kernels import Array
+from intent_monitor.logic.formulas import listed
+from intent_monitor.world.cells import Cells
+from intent_monitor.world.regions import Region
+
+_KINDS = ("robot", "person")
+
+
+class Unit(NamedTuple):
+    """The unit of a number in a rule, and the range outside which another must be meant."""
+
+    symbol: str
+    least: float
+    most: float
+
+
+def quantity(symbol: str, least: float, most: float, **field: Any) -> Any:
+    """Declare a number of a rule."""
+    return dataclasses.field(metadata={"unit": Unit(symbol, least, most)}, **field)
+
+
+@contextmanager
+def blamed(name: str) -> Iterator[None]:
+    """Add a rule's name to any `SceneError` raised within."""
+    try:
+        yield
+    except SceneError as error:
+        raise type(error)(f"rule {name!r}: {error}") from None
+
+
+def require_kind(kind: str) -> None:
+    """Refuse anything but a kind of agent."""
+    if kind not in _KINDS:
+        raise SceneError(f"unknown kind {kind!r}{suggestion(kind, _KINDS)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(ABC):
+    """Something that agents must do. It is valid whenever it exists, but for its regions' names."""
+
+    name: str
+    agents: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
+    """The rule binds these `agents` and all agents of these `kinds`; without either, everyone."""
+    stop: bool = False
+    """Whether its alerts may be critical."""
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise SceneError("a rule needs a name")
+        object.__setattr__(self, "name", unicodedata.normalize("NFC", self.name))
+        with blamed(self.name):
+            for kind in self.kinds:
+                require_kind(kind)
+            for key, (symbol, least, most) in self.units().items():
+                if not least <= (value := getattr(self, key)) <= most:
+                    allowed = f"{least:.4g} to {most:.4g} {symbol}".strip()
+                    raise SceneError(f"{key} must be from {allowed}, not {value:g}")
+            self._validate()
+
+    @classmethod
+    def units(cls) -> dict[str, Unit]:
+        """Return the unit of each number, by key."""
+        return {f.name: f.metadata["unit"] for f in dataclasses.fields(cls) if f.metadata}
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The names of the regions that it needs."""
+        return ()
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The names of the signals that it reads."""
+        return ()
+
+    def binds(self, agent: str, kind: str | None) -> bool:
+        """Whether it applies to an agent. One of no stated kind could be of any."""
+        if agent in self.agents or not (self.agents or self.kinds):
+            return True
+        return kind in self.kinds if kind else bool(self.kinds)
+
+    def explain(self) -> str:
+        """Return the rule in plain words."""
+        bound = [*self.agents, *(f"each {kind}" for kind in self.kinds)] or ["each agent"]
+        outcome = "stops a robot" if self.stop else "warns only"
+        return f"{listed(bound)} must {self._duty()}; {outcome}"
+
+    def prepare(self, regions: Mapping[str, Region], cells: Cells) -> Array | None:
+        """Return the table that watching it needs, if any. Refuse it if the regions leave it no
+        way to be kept or broken."""
+        return None
+
+    def _validate(self) -> None:  # noqa: B027
+        """Refuse values that make no sense together."""
+
+    @abstractmethod
+    def _duty(self) -> str:
+        """Return what follows "each agent must"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegionRule(Rule):
+    """A rule that holds while an agent's centre is in one region."""
+
+    region: str
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        return (self.region,)

@@ -1,0 +1,51 @@
+"""Nav2's speed mask, read as its `SpeedFilter` reads it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from intent_monitor.errors import SceneError
+from intent_monitor.kernels import Array
+from intent_monitor.rules.rule import Rule, quantity
+from intent_monitor.world.occupancy import OccupancyMap
+
+PERCENT, ABSOLUTE = 1, 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedMask(Rule):
+    """A speed limit for each pixel. The defaults are those of Nav2's own parameter file."""
+
+    name: str = "speed_mask"
+    kinds: tuple[str, ...] = ("robot",)
+    mask: OccupancyMap
+    type: float = PERCENT
+    base: float = 100.0
+    multiplier: float = -1.0
+    """These three are the fields of `nav2_msgs/CostmapFilterInfo`."""
+    max_speed: float = quantity("m/s", 0.01, 30, default=0.5)
+    """What 100% stands for."""
+
+    def limits(self) -> Array:
+        """Return the m/s that each pixel value stands for, at its place as an unsigned byte.
+
+        Free and unknown pixels set no limit, nor does a result of zero or out of range.
+        """
+        values = np.arange(256)
+        limits = values * self.multiplier + self.base
+        valid = (values >= 1) & (values <= 100) & (limits > 1e-4)
+        if self.type == PERCENT:
+            valid &= limits <= 100
+            limits = limits * self.max_speed / 100
+        return np.where(valid, limits, np.inf)
+
+    def _validate(self) -> None:
+        if self.type not in (PERCENT, ABSOLUTE):
+            raise SceneError(f"type must be 1 (percent) or 2 (m/s), not {self.type:g}")
+
+    def _duty(self) -> str:
+        limits = self.limits()[np.unique(self.mask.data.view(np.uint8))]
+        found = [f"{limit:.3g}" for limit in sorted(limits[limits < np.inf])]
+        span = f"{' to '.join(dict.fromkeys([found[0], found[-1]]))} m/s" if found else "none"
+        full = f", where 100% is {self.max_speed:g} m/s" * (self.type == PERCENT)
+        return f"keep to the speed mask's limits ({span}{full})"
