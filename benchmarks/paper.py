@@ -11,7 +11,7 @@ from scipy.sparse import csgraph, csr_matrix
 
 from benchmarks.measure import Row, ms, side_by_side
 from intent_monitor.evaluation.prm import CELL, random_regions
-from intent_monitor.inference.grid import Belief, GridModel
+from intent_monitor.inference.grid.model import Belief, GridModel
 from intent_monitor.kernels import Array
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.planning.sweep import solve

@@ -1,6 +1,7 @@
 """How numerical kernels are compiled, and the array type that they share."""
 
 import math
+import re
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -22,10 +23,18 @@ _OPTIONS: dict[str, Any] = {
 
 
 @cache
-def _sources_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    kernels = b"".join(text for text in sources if b"@kernel" in text or b"@inner" in text)
-    return f"{zlib.crc32(kernels):08x}"
+def _sources(module: str) -> frozenset[bytes]:
+    """Return the source of `module`, and of the modules with kernels that it imports."""
+    path = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
+    text = path.read_bytes() if path.is_file() else b""
+    if b"@kernel" not in text and b"@inner" not in text:
+        return frozenset()
+    imports = re.findall(
+        r"^from (intent_monitor\S*) import (\(.*?\)|.*?$)", text.decode(), re.MULTILINE | re.DOTALL
+    )
+    modules = {package for package, _ in imports}
+    modules |= {f"{package}.{n}" for package, names in imports for n in re.findall(r"\w+", names)}
+    return frozenset([text]).union(*map(_sources, modules))
 
 
 def kernel(function: _Function) -> _Function:
@@ -35,7 +44,8 @@ def kernel(function: _Function) -> _Function:
     Numba's reference counting.
     """
     # Numba's cache misses an edit to a callee in another file, but it does go by this name.
-    function.__qualname__ += f"_{_sources_digest()}"
+    digest = zlib.crc32(b"".join(sorted(_sources(function.__module__))))
+    function.__qualname__ += f"_{digest:08x}"
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))

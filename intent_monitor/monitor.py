@@ -8,11 +8,11 @@ from intent_monitor.errors import MonitorError
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import step_count
 from intent_monitor.inference.forecast import Forecast, sample_paths
-from intent_monitor.inference.grid import GridModel
-from intent_monitor.inference.inertial import InertialModel
+from intent_monitor.inference.grid.model import GridModel
+from intent_monitor.inference.inertial.model import InertialModel
 from intent_monitor.inference.model import Model
-from intent_monitor.inference.track import Track
-from intent_monitor.inference.velocity import unknown_styles
+from intent_monitor.inference.motion.track import Track
+from intent_monitor.inference.motion.velocity import unknown_styles
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.result import Result
 from intent_monitor.roster import Agent, Roster
@@ -125,7 +125,7 @@ class Monitor:
         self, name: str, track: Track, radius: float, came_from: tuple[float, float],
         forecast: Forecast,
     ) -> list[Risk]:  # fmt: skip
-        points, wary = sample_paths(forecast)
+        points, compliant = sample_paths(forecast)
         motion, dt = track.motion, forecast.horizon / (points.shape[1] - 1)
         me = Presence(name, track.t, radius, motion.pose, motion.velocity, points)
         # Some sources fall silent while an agent rests. One that vanishes in motion has left.
@@ -133,5 +133,5 @@ class Monitor:
         lasts = min(max(1.0, 2.5 * track.interval), forecast.horizon)
         resting = speed < _AT_REST and track.interval > 0
         extent = self._fleet.put(me, track.t + (self._settings.forget_after if resting else lasts))
-        now = Assessment(me, extent, came_from, wary, commitment(track), dt)
+        now = Assessment(me, extent, came_from, compliant, commitment(track), dt)
         return list(self._hazards.assess(now, self._fleet.meetings(me, dt)))

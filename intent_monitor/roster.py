@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from intent_monitor.inference.track import Track
+from intent_monitor.inference.motion.track import Track
 from intent_monitor.result import Result
 from intent_monitor.safety.alerts import Alarm
 

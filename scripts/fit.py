@@ -30,12 +30,12 @@ from intent_monitor.evaluation.site import tracks_of
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.inference import constants as constants_module
-from intent_monitor.inference.calibration import COVERAGE, LEVEL, rank
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.forecast import Forecast, sample_paths
-from intent_monitor.inference.inertial import InertialModel
-from intent_monitor.inference.track import Track
-from intent_monitor.inference.velocity import unknown_styles
+from intent_monitor.inference.inertial.calibration import COVERAGE, LEVEL, rank
+from intent_monitor.inference.inertial.model import InertialModel
+from intent_monitor.inference.motion.track import Track
+from intent_monitor.inference.motion.velocity import unknown_styles
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables, build_tables
 

@@ -26,7 +26,7 @@ from intent_monitor.evaluation.steps import (
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.scene import load_scene
 from intent_monitor.files.tracks import read_tracks
-from intent_monitor.inference.grid import Belief, GridModel
+from intent_monitor.inference.grid.model import Belief, GridModel
 from intent_monitor.inference.outlook import outlooks
 from intent_monitor.kernels import Array
 from intent_monitor.logic.patterns import Intents

@@ -9,8 +9,8 @@ import numpy as np
 from intent_monitor.errors import MonitorError
 from intent_monitor.evaluation import baseline
 from intent_monitor.files.recording import Pose, Recording
-from intent_monitor.inference.calibration import rank
 from intent_monitor.inference.draws import scatter
+from intent_monitor.inference.inertial.calibration import rank
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.playback import play

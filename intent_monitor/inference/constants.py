@@ -99,7 +99,7 @@ class Constants(NamedTuple):
     width_per_metre: float = 0.0057  # m
     width_per_second: float = 0.0251  # m while moving, at an agility of 0.1
     width_at_rest: float = 0.00111  # m per second
-    width_fidget: float = 0.0206  # m per second more, for each m/s of agility or drift
+    width_rest_noise: float = 0.0206  # m per second more, for each m/s of agility or drift
     width_per_gap: float = 0.479  # of the distance to its seventh nearest neighbour
     width_scale: float = 1.11  # on all of it, on a new site: see `calibration`
     width_learning: float = 0.05  # by how much one miss of the 90% region then raises that

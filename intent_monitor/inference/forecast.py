@@ -24,7 +24,7 @@ class Paths(NamedTuple):
 
     points: Array
     """(paths, steps + 1, 2) in the map frame, evenly spaced from now to the horizon."""
-    wary: Array
+    compliant: Array
     """Whether each path's intent keeps out of restricted regions."""
 
 

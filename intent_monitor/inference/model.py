@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple, Protocol
 
 from intent_monitor.inference.forecast import Forecast
-from intent_monitor.inference.velocity import VelocityFilter
+from intent_monitor.inference.motion.velocity import VelocityFilter
 from intent_monitor.kernels import Array
 from intent_monitor.settings import Settings
 

@@ -20,7 +20,7 @@ class Goals(NamedTuple):
     """(hypotheses, regions): whether the hypothesis must enter the region."""
     avoids: Array
     """(hypotheses, regions): whether it must never enter the region."""
-    wary: Array
+    compliant: Array
     """Whether each layer keeps out of every restricted region."""
     restricted: Array
     """Whether each letter holds a restricted region."""
@@ -62,7 +62,7 @@ def find_goals(
         advances=advances,
         visits=table([hypothesis.visits for hypothesis in hypotheses]),
         avoids=table([hypothesis.avoids for hypothesis in hypotheses]),
-        wary=(step[:, forbidden] == 0).all(axis=1) & forbidden.any(),
+        compliant=(step[:, forbidden] == 0).all(axis=1) & forbidden.any(),
         restricted=forbidden,
         place=place,
     )

@@ -21,11 +21,11 @@ _TWO, _HALF = np.float32(2), np.float32(0.5)
 
 
 class Slowness(NamedTuple):
-    """The cost of crossing a cell, for smooth costs: `base[cell] + wary[layer] * extra[cell]`."""
+    """The smooth cost of crossing a cell: `base[cell] + compliant[layer] * extra[cell]`."""
 
     base: Array
     extra: Array
-    wary: Array
+    compliant: Array
 
 
 def solve(cells: Cells, letter: Array, machine: Machine, slowness: Slowness | None) -> Array:
@@ -60,9 +60,13 @@ def _relax(
     east, west = cost[neighbours[cell, 0], first:], cost[neighbours[cell, 1], first:]
     north, south = cost[neighbours[cell, 2], first:], cost[neighbours[cell, 3], first:]
     if smooth:
-        base, extra, wary = slowness.base[cell], slowness.extra[cell], slowness.wary[first:]
+        base, extra, compliant = (
+            slowness.base[cell],
+            slowness.extra[cell],
+            slowness.compliant[first:],
+        )
         for q in range(count):
-            step = base + wary[q] * extra
+            step = base + compliant[q] * extra
             across, along = _least(east[q], west[q]), _least(north[q], south[q])
             gap = _least(abs(across - along), step)  # NaN, from two infinities, gives `step`
             out[q] = _least(across, along) + _HALF * (gap + np.sqrt(_TWO * step * step - gap * gap))

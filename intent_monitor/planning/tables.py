@@ -116,4 +116,4 @@ def _slowness(cells: Cells, labels: Labels, goals: Goals, settings: Settings) ->
     if not allowed.all():
         to_zone = ndimage.distance_transform_edt(allowed, sampling=cells.size).ravel()
     walls = graze(cells.room - settings.agent_radius)
-    return Slowness(1 + walls, graze(to_zone - cells.size), goals.wary.astype(np.float32))
+    return Slowness(1 + walls, graze(to_zone - cells.size), goals.compliant.astype(np.float32))

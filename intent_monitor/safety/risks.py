@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.track import Track
+from intent_monitor.inference.motion.track import Track
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.safety import contacts
@@ -52,7 +52,7 @@ class Assessment(NamedTuple):
     """The box around its paths."""
     came_from: tuple[float, float]
     """The previous pose, or this one if the way between them is unknown."""
-    wary: Array
+    compliant: Array
     commitment: float
     """See `commitment`."""
     dt: float
@@ -123,7 +123,7 @@ class Hazards:
             if 0 < self._times[0] <= 1:  # it went in and out between two poses
                 return _happened(RESTRICTED_ENTRY, zone.name, agent, easing=False)
         contacts.region_contacts(zone.edges, agent.paths, reach, self._times)
-        return self._predicted(RESTRICTED_ENTRY, zone.name, now, now.wary)
+        return self._predicted(RESTRICTED_ENTRY, zone.name, now, now.compliant)
 
     def _predicted(self, kind: str, target: str, now: Assessment, heedful: Array) -> Risk:
         probability, step, x, y = contacts.tally(

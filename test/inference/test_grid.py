@@ -7,7 +7,7 @@ import pytest
 
 from intent_monitor import Monitor
 from intent_monitor.inference.forecast import sample_paths
-from intent_monitor.inference.grid import Belief, GridModel
+from intent_monitor.inference.grid.model import Belief, GridModel
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.planning.tables import build_tables

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.inference.calibration import rank
 from intent_monitor.inference.forecast import sample_paths
+from intent_monitor.inference.inertial.calibration import rank
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.world.raster import clearance_at
 from support.scenes import CORNERS, along, box, leader, resting, room, run, scene

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy import linalg, spatial, special, stats
 
-from intent_monitor.inference import kalman
-from intent_monitor.inference.belief import heading_fit
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.forecast import mixture, neighbour_gaps
+from intent_monitor.inference.inertial.belief import heading_fit
+from intent_monitor.inference.motion import kalman
 from support.scenes import ROOT
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from intent_monitor.inference.policy import LANES, OPTIONS, STAY, Window
+from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Window
 from intent_monitor.kernels import Array, inner, kernel
 
 

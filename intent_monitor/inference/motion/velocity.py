@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.kalman import FILTER, predict_and_correct, transition
+from intent_monitor.inference.motion.kalman import FILTER, predict_and_correct, transition
 from intent_monitor.kernels import Array, inner, kernel, record
 
 _VIGOURS = (0.0003, 0.003, 0.02, 0.12, 0.7)  # m²/s³

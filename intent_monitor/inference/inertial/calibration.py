@@ -16,7 +16,7 @@ from intent_monitor.inference.forecast import (
     mixture,
     sample_paths,
 )
-from intent_monitor.inference.velocity import VelocityFilter, restlessness
+from intent_monitor.inference.motion.velocity import VelocityFilter, restlessness
 from intent_monitor.kernels import Array
 
 LEVEL, COVERAGE = 0.9, 0.91

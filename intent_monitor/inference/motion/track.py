@@ -3,7 +3,7 @@
 import math
 
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.velocity import VelocityFilter
+from intent_monitor.inference.motion.velocity import VelocityFilter
 from intent_monitor.kernels import Array
 from intent_monitor.world.raster import Raster, first_touch
 

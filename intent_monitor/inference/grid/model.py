@@ -9,13 +9,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr
 
-from intent_monitor.inference import chain
 from intent_monitor.inference.carry import shared_hypotheses
 from intent_monitor.inference.draws import draws, step_count
 from intent_monitor.inference.forecast import Forecast, Paths, between
+from intent_monitor.inference.grid import chain
+from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, bayes
 from intent_monitor.inference.model import Posterior
-from intent_monitor.inference.policy import LANES, OPTIONS, STAY, Costs, Policy, bayes
-from intent_monitor.inference.velocity import VelocityFilter
+from intent_monitor.inference.motion.velocity import VelocityFilter
 from intent_monitor.kernels import Array, aligned_zeros, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings

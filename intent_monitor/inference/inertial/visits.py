@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from intent_monitor.inference.atlas import Atlas
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.habits import Habits, goal_weights, mean_stay
-from intent_monitor.inference.velocity import seen_braking
+from intent_monitor.inference.inertial.field import CostField
+from intent_monitor.inference.inertial.habits import Habits, goal_weights, mean_stay
+from intent_monitor.inference.motion.velocity import seen_braking
 from intent_monitor.kernels import Array, inner
 
 CRUISING, DOCKING, CALLING = range(3)
@@ -29,35 +29,45 @@ def least_run(now: np.record) -> float:
 
 
 @inner
-def arrive(p: np.record, t: float, place: int, atlas: Atlas, habits: Habits, c: Constants) -> None:
+def arrive(
+    p: np.record, t: float, place: int, field: CostField, habits: Habits, c: Constants
+) -> None:
     """End a particle's trip: a person's at the edge of the region, and a robot's in its middle."""
-    p.halt = p.onward = max(_at_middle(p, t, place, atlas), p.least_run) if p.exact else t
+    p.halt = p.onward = max(_at_middle(p, t, place, field), p.least_run) if p.exact else t
     p.resume = p.halt + p.patience * c.stay_scale * mean_stay(habits, place, c.stay_prior)
     p.phase = DOCKING if p.exact else CRUISING
 
 
 @inner
-def call_at(p: np.record, t: float, place: int, atlas: Atlas, habits: Habits, c: Constants) -> None:
+def call_at(
+    p: np.record, t: float, place: int, field: CostField, habits: Habits, c: Constants
+) -> None:
     """Take a particle to the middle of a goal on its way. It stays only if others have."""
-    p.halt = max(_at_middle(p, t, place, atlas) - c.brake_time, t, p.least_run * p.exact)
+    p.halt = max(_at_middle(p, t, place, field) - c.brake_time, t, p.least_run * p.exact)
     p.onward = p.resume = p.halt + p.patience * mean_stay(habits, place, 0.0)
     p.phase = CALLING
 
 
 @inner
-def _at_middle(p: np.record, t: float, place: int, atlas: Atlas) -> float:
-    return float(t + to_middle(p, place, atlas) / (p.speed + 0.05))
+def _at_middle(p: np.record, t: float, place: int, field: CostField) -> float:
+    return float(t + to_middle(p, place, field) / (p.speed + 0.05))
 
 
 @inner
-def to_middle(p: np.record, place: int, atlas: Atlas) -> float:
+def to_middle(p: np.record, place: int, field: CostField) -> float:
     """Return the metres along a particle's heading that bring it nearest to a region's middle."""
-    return float((atlas.centres[place, 0] - p.x) * p.hx + (atlas.centres[place, 1] - p.y) * p.hy)
+    return float((field.centres[place, 0] - p.x) * p.hx + (field.centres[place, 1] - p.y) * p.hy)
 
 
 @inner
-def next_errand(
-    layer: int, place: int, u: float, atlas: Atlas, habits: Habits, c: Constants, successors: Array
+def next_goal(
+    layer: int,
+    place: int,
+    u: float,
+    field: CostField,
+    habits: Habits,
+    c: Constants,
+    successors: Array,
 ) -> int:
     """Return the layer of the intent that follows a visit to `place` (or -1), or 0 for none."""
     weights = successors[place]
@@ -67,5 +77,5 @@ def next_errand(
     for goal in range(len(weights)):
         below += weights[goal]
         if below >= u * len(weights):
-            return int(atlas.errand[int(atlas.wary[layer]), goal])
+            return int(field.goal_layer[int(field.compliant[layer]), goal])
     return 0

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.habits import (
+from intent_monitor.inference.inertial.field import CostField, descent
+from intent_monitor.inference.inertial.habits import (
     Habits,
     compliance,
     goal_weights,
@@ -16,7 +16,7 @@ from intent_monitor.inference.habits import (
     record_stay,
     record_travel,
 )
-from intent_monitor.inference.velocity import restlessness
+from intent_monitor.inference.motion.velocity import restlessness
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import cell_at
 
@@ -56,7 +56,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def advance(
-    belief: Array, trips: Array, motions: Array, dt: float, atlas: Atlas, habits: Habits,
+    belief: Array, trips: Array, motions: Array, dt: float, field: CostField, habits: Habits,
     scratch: Scratch, beta: float, epsilon: float, constants: Array,
 ) -> None:  # fmt: skip
     """Carry the belief from the trip's position to the motion's, `dt` seconds later.
@@ -65,7 +65,7 @@ def advance(
     """
     trip, now, c = trips[0], motions[0], constants[0]
     dx, dy = now.x - trip.x, now.y - trip.y
-    by_length = 2 * math.hypot(dx, dy) / atlas.cell_size
+    by_length = 2 * math.hypot(dx, dy) / field.cell_size
     pieces = int(max(min(dt / _STRIDE, 20), min(by_length, 400)) - 1e-6) + 1 if dt else 1
     # After a gap in the poses, time says little, and the velocity less than the distance does.
     seconds = now.moving * min(dt, 1.0) / pieces
@@ -74,54 +74,54 @@ def advance(
     resets = c.switch_per_metre * metres + c.switch_per_second * dt / pieces
     weight = c.evidence_per_metre * metres + c.evidence_per_second * seconds
     if trip.last < 0 and _UNDER_WAY[0] < now.cruise_metres < _UNDER_WAY[1]:
-        trip.last = _origin(now, atlas, c)
+        trip.last = _origin(now, field, c)
     restless = restlessness(now, c) * min(now.age / _ACQUAINTED, 1.0)
     for piece in range(1, pieces + 1):
         share = piece / pieces
         x, y = trip.x + share * dx, trip.y + share * dy
-        cell = cell_at(atlas.raster, x, y)
+        cell = cell_at(field.raster, x, y)
         if cell != trip.cell:
-            _enter(belief, trip, cell, atlas, habits, scratch.states)
-        if piece == 1 or atlas.letter[cell]:
-            _priors(atlas, habits, trip.last, restless, scratch, c)
-        _reset(belief, trip, atlas, scratch.hypotheses, 1 - epsilon, resets, metres)
+            _enter(belief, trip, cell, field, habits, scratch.states)
+        if piece == 1 or field.letter[cell]:
+            _priors(field, habits, trip.last, restless, scratch, c)
+        _reset(belief, trip, field, scratch.hypotheses, 1 - epsilon, resets, metres)
         vx, vy = trip.vx + share * (now.vx - trip.vx), trip.vy + share * (now.vy - trip.vy)
         speed = math.hypot(vx, vy) + 1e-12
-        _weigh(belief, trip, x, y, vx / speed, vy / speed, weight, atlas, scratch.layers, beta, c)
+        _weigh(belief, trip, x, y, vx / speed, vy / speed, weight, field, scratch.layers, beta, c)
     trip.x, trip.y, trip.vx, trip.vy = now.x, now.y, now.vx, now.vy
     trip.stay += (1 - now.moving) * dt
     if trip.place < 0:
         record_motion(habits, now, dt, now.rested > 0 and trip.going > 0.5)
     trip.going = 0.0 if now.rested > 0 else trip.going + now.moving * dt
-    _next_goals(belief, atlas, scratch.regions)
+    _next_goals(belief, field, scratch.regions)
     record_travel(habits, trip.last, scratch.regions, metres * pieces, speed)
 
 
 @kernel
-def lean(
-    belief: Array, trips: Array, motions: Array, atlas: Atlas, scratch: Scratch, beta: float,
+def weigh_heading(
+    belief: Array, trips: Array, motions: Array, field: CostField, scratch: Scratch, beta: float,
     constants: Array,
 ) -> None:  # fmt: skip
     """Write the belief to forecast from to `scratch.states`: it counts the present heading again.
 
     An agent that has just turned round is not about to turn back, whatever it was doing before.
     """
-    now, leaning, c = motions[0], scratch.states, constants[0]
+    now, weighed, c = motions[0], scratch.states, constants[0]
     for state in range(len(belief)):
         for level in range(LEVELS):
-            leaning[state, level] = belief[state, level]
+            weighed[state, level] = belief[state, level]
     speed, weight = math.hypot(now.vx, now.vy) + 1e-12, c.present_heading * now.moving
     hx, hy = now.vx / speed, now.vy / speed
-    _weigh(leaning, trips[0], now.x, now.y, hx, hy, weight, atlas, scratch.layers, beta, c)
+    _weigh(weighed, trips[0], now.x, now.y, hx, hy, weight, field, scratch.layers, beta, c)
 
 
 @inner
-def _origin(now: np.record, atlas: Atlas, c: Constants) -> int:
+def _origin(now: np.record, field: CostField, c: Constants) -> int:
     """Return the nearest open region that a new agent has its back to, or -1 if none is near."""
     origin, nearest, speed = -1, c.origin_reach, math.hypot(now.vx, now.vy)
-    for place in atlas.place:
+    for place in field.place:
         if place >= 0:
-            dx, dy = now.x - atlas.centres[place, 0], now.y - atlas.centres[place, 1]
+            dx, dy = now.x - field.centres[place, 0], now.y - field.centres[place, 1]
             away = math.hypot(dx, dy)
             if away < nearest and dx * now.vx + dy * now.vy > 0.5 * away * speed:
                 origin, nearest = place, away
@@ -130,19 +130,19 @@ def _origin(now: np.record, atlas: Atlas, c: Constants) -> int:
 
 @inner
 def _enter(
-    belief: Array, trip: np.record, cell: int, atlas: Atlas, habits: Habits, before: Array
+    belief: Array, trip: np.record, cell: int, field: CostField, habits: Habits, before: Array
 ) -> None:
     """Let every automaton read the letter of a cell that is entered."""
-    letter = atlas.letter[cell]
+    letter = field.letter[cell]
     for state in range(len(belief)):
         for level in range(LEVELS):
             before[state, level], belief[state, level] = belief[state, level], 0.0
     for state in range(len(belief)):
-        after = atlas.step[state, letter]
+        after = field.step[state, letter]
         if after >= 0:
             for level in range(LEVELS):
                 belief[after, level] += before[state, level]
-    place = atlas.place[letter]
+    place = field.place[letter]
     if place != trip.place:
         if trip.place >= 0:
             record_stay(habits, trip.place, trip.stay)
@@ -150,14 +150,19 @@ def _enter(
         if place >= 0:
             record_arrival(habits, trip.last, place)
             trip.last = place
-    if atlas.restricted[letter] and not trip.trespassing:
+    if field.restricted[letter] and not trip.trespassing:
         habits.trespasses[0] += 1
-    trip.cell, trip.trespassing = cell, atlas.restricted[letter]
+    trip.cell, trip.trespassing = cell, field.restricted[letter]
 
 
 @inner
 def _priors(
-    atlas: Atlas, habits: Habits, last: int, restless: float, scratch: Scratch, c: Constants
+    field: CostField,
+    habits: Habits,
+    last: int,
+    restless: float,
+    scratch: Scratch,
+    c: Constants,
 ) -> None:
     """Write how likely each hypothesis is to be taken up now."""
     goal_weights(habits, last, c, scratch.regions)
@@ -165,25 +170,25 @@ def _priors(
     # Whoever wrote a formula has said that agents know its regions.
     presumed, stated = compliance(habits, restless), compliance(habits, 0.0)
     for h in range(len(priors) - 1):
-        layer = atlas.layer[atlas.initial[h]]
-        aims, habit = atlas.aims[layer], 1.0
+        layer = field.layer[field.initial[h]]
+        aims, habit = field.aims[layer], 1.0
         for region in range(len(aims)):
             habit += aims[region] * (scratch.regions[region] - 1)
-        trust = (stated if atlas.written[h] else presumed) if atlas.wary[layer] else 1.0
-        priors[h] = atlas.prior[h] * habit * trust
-        total += atlas.prior[h]
+        trust = (stated if field.written[h] else presumed) if field.compliant[layer] else 1.0
+        priors[h] = field.prior[h] * habit * trust
+        total += field.prior[h]
     priors[-1] = c.aimless_prior * total if total else 1.0
 
 
 @inner
 def _reset(
-    belief: Array, trip: np.record, atlas: Atlas, priors: Array, keep: float, resets: float,
+    belief: Array, trip: np.record, field: CostField, priors: Array, keep: float, resets: float,
     metres: float,
 ) -> None:  # fmt: skip
     """Mix by epsilon: a share of each level's belief starts again from the initial states."""
-    letter, possible = atlas.letter[trip.cell], 0.0
+    letter, possible = field.letter[trip.cell], 0.0
     for h in range(len(priors)):
-        possible += priors[h] * (atlas.step[atlas.initial[h], letter] >= 0)
+        possible += priors[h] * (field.step[field.initial[h], letter] >= 0)
     unfinish = math.exp(-metres / _DONE_METRES) if letter == 0 else 1.0
     drift = 1 - math.exp(-metres / _RATIONALITY_MEMORY) + _LEAST_RESET
     total = belief.sum()
@@ -192,10 +197,10 @@ def _reset(
         freed = drift * total / LEVELS if total else 1.0
         for state in range(len(belief)):
             mass = belief[state, level] * (1 - drift)
-            belief[state, level] = mass * kept * (unfinish if atlas.finished[state] else 1.0)
+            belief[state, level] = mass * kept * (unfinish if field.finished[state] else 1.0)
             freed += mass - belief[state, level]
         for h in range(len(priors)):
-            start = atlas.step[atlas.initial[h], letter]
+            start = field.step[field.initial[h], letter]
             if start >= 0:
                 belief[start, level] += freed * priors[h] / possible
 
@@ -203,17 +208,17 @@ def _reset(
 @inner
 def _weigh(
     belief: Array, trip: np.record, x: float, y: float, hx: float, hy: float, weight: float,
-    atlas: Atlas, likelihood: Array, beta: float, c: Constants,
+    field: CostField, likelihood: Array, beta: float, c: Constants,
 ) -> None:  # fmt: skip
     """Bayes' rule, for `weight` independent sightings of the heading (hx, hy)."""
     arriving = 0.0  # the cosine for an agent in the region it came for: it heads for the middle
     if trip.place >= 0:
-        ax, ay = atlas.centres[trip.place, 0] - x, atlas.centres[trip.place, 1] - y
+        ax, ay = field.centres[trip.place, 0] - x, field.centres[trip.place, 1] - y
         arriving = min(1.0, 1 + (ax * hx + ay * hy) / (math.hypot(ax, ay) + 0.2))
     for layer in range(len(likelihood)):
-        gx, gy = descent(atlas, trip.cell, layer)
+        gx, gy = descent(field, trip.cell, layer)
         for level in range(LEVELS):
-            if atlas.cost[trip.cell, layer] == math.inf:
+            if field.cost[trip.cell, layer] == math.inf:
                 likelihood[layer, level] = 0.0 if weight else 1.0
             elif gx == 0 and gy == 0:
                 likelihood[layer, level] = c.aimless_fit**weight
@@ -222,9 +227,9 @@ def _weigh(
     for level in range(LEVELS):
         done = heading_fit(arriving, level, beta, c) ** weight
         for state in range(len(belief)):
-            fit = likelihood[atlas.layer[state], level]
-            if trip.place >= 0 and atlas.passed[state, trip.place] and fit > 0:
-                fit = done if atlas.finished[state] else max(fit, done)
+            fit = likelihood[field.layer[state], level]
+            if trip.place >= 0 and field.passed[state, trip.place] and fit > 0:
+                fit = done if field.finished[state] else max(fit, done)
             belief[state, level] *= fit
     total = belief.sum()  # positive: no known intent always has a share, and a likelihood
     for state in range(len(belief)):
@@ -244,9 +249,9 @@ def heading_fit(cosine: float, level: int, beta: float, c: Constants) -> float:
 
 
 @inner
-def _next_goals(belief: Array, atlas: Atlas, out: Array) -> None:
+def _next_goals(belief: Array, field: CostField, out: Array) -> None:
     out[:] = 0.0
     for state in range(len(belief)):
-        mass, aims = belief[state].sum(), atlas.aims[atlas.layer[state]]
+        mass, aims = belief[state].sum(), field.aims[field.layer[state]]
         for region in range(len(out)):
             out[region] += mass * aims[region]

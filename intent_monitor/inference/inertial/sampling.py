@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
-from intent_monitor.inference.atlas import Atlas, descent
-from intent_monitor.inference.belief import LEVELS
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import Draws
-from intent_monitor.inference.habits import Habits, mean_rest, mean_stay, stop_rate
-from intent_monitor.inference.velocity import restlessness
-from intent_monitor.inference.visits import (
+from intent_monitor.inference.inertial.belief import LEVELS
+from intent_monitor.inference.inertial.field import CostField, descent
+from intent_monitor.inference.inertial.habits import Habits, mean_rest, mean_stay, stop_rate
+from intent_monitor.inference.inertial.visits import (
     CRUISING,
     arrive,
     call_at,
     least_run,
-    next_errand,
+    next_goal,
     to_middle,
 )
+from intent_monitor.inference.motion.velocity import restlessness
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import clearance_at
 
@@ -29,8 +29,8 @@ PARTICLE = record(
     *("quickening", "turning"),  # m/s still to come, along and across
     *("halt", "resume", "patience"),  # it rests between these seconds; a factor on any stay
     *("least_run", "onward"),  # the s before which it cannot stop, and heeds no descent
-    *("noise", "fidget"),  # scales of its randomness, in motion and at rest
-    "errand",  # a uniform draw, for the intent after this one
+    *("noise", "rest_noise"),  # scales of its randomness, in motion and at rest
+    "goal_draw",  # a uniform draw, for the intent after this one
     *("stride", "room"),  # m of its next step, and that it can go without meeting a wall
     integers=(
         "layer",
@@ -42,20 +42,20 @@ PARTICLE = record(
 
 
 @kernel
-def launch(
-    belief: Array, trips: Array, motions: Array, atlas: Atlas, habits: Habits, draws: Draws,
-    constants: Array, successors: Array, particles: Array, wary: Array,
+def sample_particles(
+    belief: Array, trips: Array, motions: Array, field: CostField, habits: Habits, draws: Draws,
+    constants: Array, successors: Array, particles: Array, compliant: Array,
 ) -> None:  # fmt: skip
     """Draw the particles from a belief, and write whether each shuns restricted regions.
 
-    `successors` is working space of (regions + 1, regions) for `next_errand`.
+    `successors` is working space of (regions + 1, regions) for `next_goal`.
     """
     successors[:, :1] = -1.0
     trip, now, c = trips[0], motions[0], constants[0]
     site = habits.pace[0] / (habits.pace[1] + 1e-3)  # stands in until the agent's own is known
     cruise = (now.cruise_sum + c.site_metres * site) / (now.cruise_metres + c.site_metres)
     agitation = (now.agility / 0.1) ** c.agility_power
-    room = clearance_at(atlas.raster, now.x, now.y)
+    room = clearance_at(field.raster, now.x, now.y)
     smooth, run = 2 - 4 * restlessness(now, c), least_run(now)
     flat, index = belief.reshape(-1), 0
     below = flat[0]
@@ -65,23 +65,23 @@ def launch(
             index += 1
             below += flat[index]
         state, level = divmod(index, LEVELS)
-        p.x, p.y, p.room, p.errand = now.x, now.y, room, u[5]
-        p.cell, p.layer = trip.cell, atlas.layer[state]
+        p.x, p.y, p.room, p.goal_draw = now.x, now.y, room, u[5]
+        p.cell, p.layer = trip.cell, field.layer[state]
         p.least_run, p.onward, p.phase, p.exact = run, 0.0, CRUISING, u[3] < smooth
-        wary[i] = atlas.wary[p.layer]
+        compliant[i] = field.compliant[p.layer]
         gain = _set_off(p, now, z, c)
         _choose_speed(p, now, cruise, agitation, gain, z, c)
         _plan_rest(p, trip, now, habits, cruise, gain, u, c)
-        if atlas.finished[state] and trip.place >= 0:
+        if field.finished[state] and trip.place >= 0:
             if p.halt > 0:
-                arrive(p, 0.0, trip.place, atlas, habits, c)
-            p.layer = next_errand(p.layer, trip.place, u[4], atlas, habits, c, successors)
-        elif trip.place >= 0 and atlas.passed[state, trip.place]:
-            if p.halt > 0 and to_middle(p, trip.place, atlas) > 0:
-                call_at(p, 0.0, trip.place, atlas, habits, c)
+                arrive(p, 0.0, trip.place, field, habits, c)
+            p.layer = next_goal(p.layer, trip.place, u[4], field, habits, c, successors)
+        elif trip.place >= 0 and field.passed[state, trip.place]:
+            if p.halt > 0 and to_middle(p, trip.place, field) > 0:
+                call_at(p, 0.0, trip.place, field, habits, c)
         elif p.halt < c.brake_time and u[5] < c.second_thoughts:
-            p.layer = next_errand(p.layer, trip.last, u[4], atlas, habits, c, successors)
-        _take_aim(p, now, level, atlas, z, c)
+            p.layer = next_goal(p.layer, trip.last, u[4], field, habits, c, successors)
+        _take_aim(p, now, level, field, z, c)
 
 
 @inner
@@ -104,14 +104,14 @@ def _choose_speed(
     p: np.record, now: np.record, cruise: float, agitation: float, gain: float, z: Array,
     c: Constants,
 ) -> None:  # fmt: skip
-    restless, temper = restlessness(now, c), math.exp(c.tail * z[0])
-    p.noise = agitation * temper * (1 + c.slow_noise * restless * _shortfall(p.speed, cruise))
-    p.fidget = min(math.sqrt(now.vx**2 + now.vy**2), 0.3) + now.agility * temper
+    restless, noise_scale = restlessness(now, c), math.exp(c.tail * z[0])
+    p.noise = agitation * noise_scale * (1 + c.slow_noise * restless * _shortfall(p.speed, cruise))
+    p.rest_noise = min(math.sqrt(now.vx**2 + now.vy**2), 0.3) + now.agility * noise_scale
     p.quickening = c.trend_along * gain
     pull = restless * (c.cruise_pull + (c.slow_pull if p.speed < cruise else 0.0))
-    whim = c.speed_spread * p.noise * z[3]
-    p.chosen = (1 - pull) * (p.speed + p.quickening) + pull * cruise + whim
-    p.resumed = c.resume_speed * cruise + whim
+    speed_offset = c.speed_spread * p.noise * z[3]
+    p.chosen = (1 - pull) * (p.speed + p.quickening) + pull * cruise + speed_offset
+    p.resumed = c.resume_speed * cruise + speed_offset
 
 
 @inner
@@ -137,9 +137,9 @@ def _plan_rest(
 
 @inner
 def _take_aim(
-    p: np.record, now: np.record, level: int, atlas: Atlas, z: Array, c: Constants
+    p: np.record, now: np.record, level: int, field: CostField, z: Array, c: Constants
 ) -> None:
-    p.gx, p.gy = (0.0, 0.0) if p.onward > 0 else descent(atlas, p.cell, p.layer)
+    p.gx, p.gy = (0.0, 0.0) if p.onward > 0 else descent(field, p.cell, p.layer)
     under_way = p.halt > 0 and p.gx * p.hx + p.gy * p.hy > 0
     offset = p.gx * p.hy - p.gy * p.hx if under_way else 0.0
     bias = c.offset_kept * offset + c.bias * c.bias_fade**level * z[4]

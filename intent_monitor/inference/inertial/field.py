@@ -12,7 +12,7 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.world.raster import Raster
 
 
-class Atlas(NamedTuple):
+class CostField(NamedTuple):
     """See `Cells`, `Machine` and `Goals` for the fields that come from them."""
 
     raster: Raster
@@ -25,7 +25,7 @@ class Atlas(NamedTuple):
     layer: Array
     layer_step: Array
     accepting: Array
-    wary: Array
+    compliant: Array
     restricted: Array
     place: Array
     prior: Array
@@ -38,20 +38,22 @@ class Atlas(NamedTuple):
     """(states, regions): whether the state may have been reached by entering the region."""
     aims: Array
     """(layers, regions): the layer's share of each region as its next goal."""
-    errand: Array
-    """(2, regions): the layer that heads for each region, heedless and wary; 0 if there is none."""
+    goal_layer: Array
+    """(2, regions): the layer that heads for each region, heedless and compliant; or 0."""
     centres: Array
     """(regions, 2)"""
 
     @classmethod
-    def of(cls, tables: Tables) -> Atlas:
-        """Return the atlas of `tables`."""
+    def of(cls, tables: Tables) -> CostField:
+        """Return the field of `tables`."""
         machine, goals = tables.machine, tables.goals
         starts = machine.layer[machine.initial]
         advances = goals.advances > 0
-        errand = np.zeros((2, len(tables.regions)), np.int32)
+        goal_layer = np.zeros((2, len(tables.regions)), np.int32)
         for layer in starts[np.argsort(-goals.visits.sum(axis=1), kind="stable")]:
-            errand[int(goals.wary[layer]), advances[layer]] = layer  # the simplest writes last
+            goal_layer[int(goals.compliant[layer]), advances[layer]] = (
+                layer  # the simplest writes last
+            )
         accepts = machine.accepting[machine.layer[:-1]]
         moved_on = np.ones(len(accepts), np.bool_)
         moved_on[machine.initial] = False
@@ -66,7 +68,7 @@ class Atlas(NamedTuple):
             machine.layer,
             machine.layer_step,
             machine.accepting,
-            goals.wary,
+            goals.compliant,
             goals.restricted,
             goals.place,
             prior=np.array([hypothesis.prior for hypothesis in tables.hypotheses]),
@@ -74,15 +76,15 @@ class Atlas(NamedTuple):
             finished=accepts & ~machine.accepting[starts][machine.hypothesis],
             passed=moved_on[:, None] & goals.visits[machine.hypothesis],
             aims=advances / advances.sum(axis=1, keepdims=True).clip(1),
-            errand=np.where(errand > 0, errand, errand[::-1]),
+            goal_layer=np.where(goal_layer > 0, goal_layer, goal_layer[::-1]),
             centres=np.array([region.centre for region in tables.regions]).reshape(-1, 2),
         )
 
 
 @inner
-def descent(atlas: Atlas, cell: int, layer: int) -> tuple[float, float]:
+def descent(field: CostField, cell: int, layer: int) -> tuple[float, float]:
     """Return the unit vector along which the cost-to-go falls fastest, or (0, 0) if none does."""
-    cost, near = atlas.cost, atlas.neighbours
+    cost, near = field.cost, field.neighbours
     here = cost[cell, layer]
     east, west = cost[near[cell, 0], layer], cost[near[cell, 1], layer]
     north, south = cost[near[cell, 2], layer], cost[near[cell, 3], layer]
@@ -91,5 +93,5 @@ def descent(atlas: Atlas, cell: int, layer: int) -> tuple[float, float]:
     u = math.copysign(max(here - min(east, west), 0.0), 1.0 if east < west else -1.0)
     v = math.copysign(max(here - min(north, south), 0.0), 1.0 if north < south else -1.0)
     scale = 1 / math.sqrt(u * u + v * v + 1e-30)
-    cos, sin = atlas.raster.cos * scale, atlas.raster.sin * scale
+    cos, sin = field.raster.cos * scale, field.raster.sin * scale
     return cos * u - sin * v, sin * u + cos * v

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.atlas import Atlas
-from intent_monitor.inference.belief import LEVELS, TRIP, Scratch, advance, lean
-from intent_monitor.inference.calibration import Calibration, Promise
 from intent_monitor.inference.carry import shared_hypotheses, shared_regions
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import draws, step_count
 from intent_monitor.inference.forecast import ParticleForecast, Paths
-from intent_monitor.inference.habits import Habits
-from intent_monitor.inference.launch import PARTICLE, launch
+from intent_monitor.inference.inertial.belief import LEVELS, TRIP, Scratch, advance, weigh_heading
+from intent_monitor.inference.inertial.calibration import Calibration, Promise
+from intent_monitor.inference.inertial.field import CostField
+from intent_monitor.inference.inertial.habits import Habits
+from intent_monitor.inference.inertial.particles import roll_out
+from intent_monitor.inference.inertial.sampling import PARTICLE, sample_particles
 from intent_monitor.inference.model import Posterior
-from intent_monitor.inference.particles import roll_out
-from intent_monitor.inference.velocity import VelocityFilter
+from intent_monitor.inference.motion.velocity import VelocityFilter
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
@@ -40,7 +40,7 @@ class InertialModel:
     def __init__(self, tables: Tables, constants: Constants) -> None:
         self._tables, self._constants = tables, constants.packed()
         self._gap_share, self._calibration = constants.width_per_gap, Calibration(constants)
-        self._atlas = Atlas.of(tables)
+        self._field = CostField.of(tables)
         self._habits = Habits.blank(tables.regions)
         regions = len(tables.regions)
         self._scratch = Scratch(
@@ -60,7 +60,7 @@ class InertialModel:
         self, belief: Belief, motion: VelocityFilter, dt: float, settings: Settings
     ) -> None:
         advance(
-            belief.mass, belief.trip, motion.state, dt, self._atlas, self._habits, self._scratch,
+            belief.mass, belief.trip, motion.state, dt, self._field, self._habits, self._scratch,
             settings.beta, settings.epsilon, self._constants,
         )  # fmt: skip
         self._calibration.check(belief.promise, motion)
@@ -75,21 +75,21 @@ class InertialModel:
         paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
         widths = np.empty((count, steps + 1), np.float32)
         particles, noise = np.empty(count, PARTICLE), draws(count, steps)
-        lean(
+        weigh_heading(
             belief.mass,
             belief.trip,
             motion.state,
-            self._atlas,
+            self._field,
             self._scratch,
             settings.beta,
             self._constants,
         )
-        launch(
-            self._scratch.states, belief.trip, motion.state, self._atlas, self._habits, noise,
-            self._constants, self._successors, particles, paths.wary,
+        sample_particles(
+            self._scratch.states, belief.trip, motion.state, self._field, self._habits, noise,
+            self._constants, self._successors, particles, paths.compliant,
         )  # fmt: skip
         roll_out(
-            particles, motion.state, self._atlas, self._habits, noise.steps, settings.horizon,
+            particles, motion.state, self._field, self._habits, noise.steps, settings.horizon,
             self._constants, self._successors, paths.points, widths,
         )  # fmt: skip
         forecast = ParticleForecast(
@@ -100,7 +100,7 @@ class InertialModel:
         return forecast
 
     def inherit(self, old: InertialModel, beliefs: list[Belief]) -> list[Belief]:
-        tables, initial = self._tables, self._atlas.initial
+        tables, initial = self._tables, self._field.initial
         regions = shared_regions(tables, old._tables)
         self._calibration = old._calibration
         self._habits.inherit(old._habits, list(regions.values()), list(regions))
@@ -108,19 +108,19 @@ class InertialModel:
         theirs: list[int] = []
         added = np.ones(len(initial), np.bool_)
         for new, before in shared_hypotheses(tables, old._tables):
-            size, first = len(tables.hypotheses[new].automaton), old._atlas.initial[before]
+            size, first = len(tables.hypotheses[new].automaton), old._field.initial[before]
             mine += range(initial[new], initial[new] + size)
             theirs += range(first, first + size)
             added[new] = False
-        share = self._atlas.prior[added, None] / self._atlas.prior.sum()
+        share = self._field.prior[added, None] / self._field.prior.sum()
 
         def carried(belief: Belief) -> Belief:
             mass, trip = np.zeros_like(self._scratch.states), belief.trip.copy()
             mass[mine] = belief.mass[theirs] * (1 - share.sum())
             mass[initial[added]] = share * belief.mass.sum(axis=0)
-            for field in ("place", "last"):
-                trip[field] = regions.get(int(trip[field][0]), -1)
-            cell = cell_at(self._atlas.raster, float(trip["x"][0]), float(trip["y"][0]))
+            for key in ("place", "last"):
+                trip[key] = regions.get(int(trip[key][0]), -1)
+            cell = cell_at(self._field.raster, float(trip["x"][0]), float(trip["y"][0]))
             letters = tables.labels.letters[tables.labels.of_cell[cell]]
             was = old._tables.labels.letters[old._tables.labels.of_cell[trip["cell"][0]]]
             # The automata read the agent's cell again only if that could tell them something.

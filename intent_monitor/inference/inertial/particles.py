@@ -4,11 +4,18 @@ import math
 
 import numpy as np
 
-from intent_monitor.inference.atlas import Atlas, descent
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.habits import Habits
-from intent_monitor.inference.velocity import restlessness
-from intent_monitor.inference.visits import CALLING, CRUISING, DOCKING, arrive, call_at, next_errand
+from intent_monitor.inference.inertial.field import CostField, descent
+from intent_monitor.inference.inertial.habits import Habits
+from intent_monitor.inference.inertial.visits import (
+    CALLING,
+    CRUISING,
+    DOCKING,
+    arrive,
+    call_at,
+    next_goal,
+)
+from intent_monitor.inference.motion.velocity import restlessness
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, cell_at, clearance_at, first_touch
 
@@ -17,10 +24,10 @@ _LEAST_WIDTH, _LEAST_WIDENING = 0.015, 0.015  # m and m/s: no forecast is sharpe
 
 @kernel
 def roll_out(
-    particles: Array, motions: Array, atlas: Atlas, habits: Habits, noise: Array, horizon: float,
+    particles: Array, motions: Array, field: CostField, habits: Habits, noise: Array, horizon: float,
     constants: Array, successors: Array, paths: Array, widths: Array,
 ) -> None:  # fmt: skip
-    """Write the path of each launched particle, and the least width of its kernel.
+    """Write the path of each sampled particle, and the least width of its kernel.
 
     All particles take each part of a step in turn, which lets the processor overlap them.
     """
@@ -36,7 +43,7 @@ def roll_out(
             before, widening = p.speed, _LEAST_WIDENING + c.width_at_rest
             if p.halt <= k * dt < p.resume:
                 p.speed, p.chosen = p.speed * brake, p.resumed
-                widening += c.width_fidget * p.fidget
+                widening += c.width_rest_noise * p.rest_noise
             else:
                 shake = p.noise * math.sqrt(dt)
                 ahead = _turn(p, dt, p.turning * (1 - fade), shake * noise[i, k, 1], c)
@@ -50,9 +57,9 @@ def roll_out(
                 p.stride, p.speed, p.phase = before * max(p.halt - k * dt, 0.0), 0.0, CRUISING
             widths[i, k + 1] = widths[i, k] + widening * dt + c.width_per_metre * p.stride
         for i in range(len(particles)):
-            paths[i, k + 1, 0], paths[i, k + 1, 1] = _move(particles[i], atlas.raster)
+            paths[i, k + 1, 0], paths[i, k + 1, 1] = _move(particles[i], field.raster)
         for i in range(len(particles)):
-            _read_cell(particles[i], (k + 1) * dt, atlas, habits, c, successors)
+            _read_cell(particles[i], (k + 1) * dt, field, habits, c, successors)
 
 
 @inner
@@ -93,25 +100,25 @@ def _move(p: np.record, raster: Raster) -> tuple[float, float]:
 
 @inner
 def _read_cell(
-    p: np.record, t: float, atlas: Atlas, habits: Habits, c: Constants, successors: Array
+    p: np.record, t: float, field: CostField, habits: Habits, c: Constants, successors: Array
 ) -> None:
     """Step a particle's automaton, which may end its intent and begin another."""
-    cell = cell_at(atlas.raster, p.x, p.y)
-    letter = atlas.letter[cell]
-    after = atlas.layer_step[p.layer, letter]
+    cell = cell_at(field.raster, p.x, p.y)
+    letter = field.letter[cell]
+    after = field.layer_step[p.layer, letter]
     if after != p.layer and cell != p.cell:
-        place = atlas.place[letter]
-        if atlas.accepting[after] and not atlas.accepting[p.layer]:
+        place = field.place[letter]
+        if field.accepting[after] and not field.accepting[p.layer]:
             if place >= 0:
-                arrive(p, t, place, atlas, habits, c)
-                after = next_errand(p.layer, place, p.errand, atlas, habits, c, successors)
+                arrive(p, t, place, field, habits, c)
+                after = next_goal(p.layer, place, p.goal_draw, field, habits, c, successors)
             p.layer = after
         elif after:  # one that strays where it should not still has its goal
-            if place >= 0 and atlas.aims[p.layer, place] > 0:
-                call_at(p, t, place, atlas, habits, c)
+            if place >= 0 and field.aims[p.layer, place] > 0:
+                call_at(p, t, place, field, habits, c)
             p.layer = after
     p.cell = cell
-    p.gx, p.gy = (0.0, 0.0) if t < p.onward else descent(atlas, cell, p.layer)
+    p.gx, p.gy = (0.0, 0.0) if t < p.onward else descent(field, cell, p.layer)
     if p.phase == CALLING and (p.gx or p.gy):
         p.hx, p.hy, p.phase = p.gx, p.gy, CRUISING
 

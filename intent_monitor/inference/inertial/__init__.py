@@ -1,0 +1,1 @@
+"""The `inertial` model: the paper's intents, with time, speed and heading."""

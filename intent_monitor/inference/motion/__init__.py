@@ -1,0 +1,1 @@
+"""The motion filter: position, velocity and noise from poses, for either model."""
