@@ -1,9 +1,11 @@
 """How numerical kernels are compiled, and the array type that they share."""
 
 import math
+import os
 import re
 import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,6 +17,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_GRAIN = 16  # rows: fewer are done sooner than another thread wakes
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
@@ -58,6 +61,36 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def in_parallel(function: Callable[..., None], rows: int, *arguments: Any) -> None:
+    """Call the kernel `function(start, stop, *arguments)` on runs of rows, on every core.
+
+    The kernel may write only to its own rows. So the result does not depend on the threads.
+    """
+    threads = min(numba.config.NUMBA_NUM_THREADS, rows // _GRAIN)
+    if threads < 2:
+        function(0, rows, *arguments)
+        return
+    size = max(_GRAIN, math.ceil(rows / (8 * threads)))
+    starts = iter(range(0, rows, size))  # shared: a thread that is done takes the next run
+
+    def work() -> None:
+        for start in starts:
+            function(start, min(start + size, rows), *arguments)
+
+    helpers = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
+    try:
+        work()
+    finally:
+        for helper in helpers:
+            helper.result()
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Return the threads of a process. A forked child has none of its parent's."""
+    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, f"kernels-{process}")
+
+
 def aligned_zeros(*shape: int) -> Array:
     """Return `float32` zeros that start on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
@@ -65,7 +98,13 @@ def aligned_zeros(*shape: int) -> Array:
     return spare[-spare.ctypes.data % 64 // 4 :][:size].reshape(shape)
 
 
-def record(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype[Any]:
-    """Return the type of a record, which is how kernels keep named values between calls."""
-    fields = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
+def record(
+    *floats: str, integers: tuple[str, ...] = (), **arrays: tuple[int, ...]
+) -> np.dtype[Any]:
+    """Return the type of a record, which is how kernels keep named values between calls.
+
+    Each further keyword is a small array of floats, with its shape.
+    """
+    fields: list[Any] = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
+    fields += [(name, "f8", shape) for name, shape in arrays.items()]
     return np.dtype((np.record, fields))

@@ -1,15 +1,36 @@
-"""What the monitor returns for each pose."""
+"""What the monitor returns for each pose. Most of it is worked out when it is first read."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.forecast import Forecast
-from intent_monitor.inference.model import Posterior
+from intent_monitor.inference.forecast import Forecast, Forecasts
+from intent_monitor.inference.model import Agents, Posterior, Posteriors
 from intent_monitor.inference.outlook import Outlook, outlooks
+from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
+from intent_monitor.profile import KINDS
 from intent_monitor.safety.alerts import Alert
+from intent_monitor.safety.blindness import FAULTS
+from intent_monitor.safety.body import outline
+from intent_monitor.safety.hazard import RISK, Risks
+
+_PROBABILITY, _TARGET = map(list(RISK.fields or ()).index, ("probability", "target"))
+
+
+class Outcome(NamedTuple):
+    """What the results of one batch share."""
+
+    tables: Tables
+    agents: Agents
+    bodies: Array
+    posteriors: Posteriors
+    forecasts: Forecasts
+    risks: Sequence[Risks]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +42,42 @@ class Result:
     """The time of that pose in seconds."""
     position: tuple[float, float]
     """That pose in metres."""
-    forecast: Forecast = field(repr=False)
-    risks: dict[str, float]
-    """The probability of a contact within the horizon: for `obstacle`, for each restricted
-    region, and for each agent that is near."""
     alerts: tuple[Alert, ...]
     """The alerts in force, the most urgent first."""
-    _tables: Tables = field(repr=False)
-    _posterior: Posterior = field(repr=False)
+    _outcome: Outcome = field(repr=False)
+    _row: int = field(repr=False)
+
+    @property
+    def kind(self) -> str | None:
+        """`robot`, `person`, or None if neither was stated."""
+        return KINDS[int(self._outcome.agents.kinds[self._row])]
+
+    @property
+    def velocity(self) -> tuple[float, float]:
+        """The estimate in m/s, in the map frame."""
+        return float(self._motion.vx), float(self._motion.vy)
+
+    @property
+    def yaw(self) -> float | None:
+        """In radians, if the poses have one."""
+        return None if math.isnan(self._motion.yaw) else float(self._motion.yaw)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """Where it will be."""
+        return self._outcome.forecasts[self._row]
+
+    @cached_property
+    def risks(self) -> dict[str, float]:
+        """The probability of a violation within the horizon: for `obstacle`, for each restricted
+        region and rule, and for each agent that is near."""
+        risks = {name: 0.0 for found in self._outcome.risks for name in found.listed}
+        for kind, targets, (table, counts), _ in self._outcome.risks:
+            if counts[self._row] and kind not in FAULTS:
+                for risk in table[self._row, : counts[self._row]].tolist():
+                    target = targets[risk[_TARGET]]
+                    risks[target] = max(risk[_PROBABILITY], risks.get(target, 0.0))
+        return risks
 
     @cached_property
     def intents(self) -> dict[str, float]:
@@ -40,3 +89,22 @@ class Result:
     def regions(self) -> dict[str, Outlook]:
         """For each region by name, how likely it is `next`, `visited` and `avoided`."""
         return outlooks(self._tables, self._posterior)
+
+    @property
+    def _tables(self) -> Tables:
+        return self._outcome.tables
+
+    @property
+    def _motion(self) -> np.record:
+        motion: np.record = self._outcome.agents.motion[self._row]
+        return motion
+
+    @property
+    def _posterior(self) -> Posterior:
+        states, cells = self._outcome.posteriors
+        return Posterior(states[self._row], int(cells[self._row]))
+
+
+def footprint_of(result: Result) -> Array:
+    """Return the corners (n, 2) of the agent's footprint in the map frame, for drawing."""
+    return outline(result._outcome.bodies[result._row], result.yaw) + result.position

@@ -1,10 +1,12 @@
 """What the monitor is asked to watch."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from intent_monitor.errors import SceneError
 from intent_monitor.logic.patterns import Intents
+from intent_monitor.profile import Profile
 from intent_monitor.settings import Settings
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
@@ -19,8 +21,14 @@ class Scene:
     regions: tuple[Region, ...] = ()
     intents: Intents = field(default_factory=Intents)
     settings: Settings = field(default_factory=Settings)
+    agents: Mapping[str, Profile] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, count in Counter(region.name for region in self.regions).items():
             if count > 1:
                 raise SceneError(f"duplicate region name {name!r}")
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The names of the signals that the scene depends on."""
+        return tuple(dict.fromkeys(r.active_while for r in self.regions if r.active_while))

@@ -88,6 +88,16 @@ class Settings(Declared):
     unknown: str = setting(
         "obstacle", "What unknown map cells count as.", choices=("obstacle", "free")
     )
+    origin_yaw: str = setting(
+        "use",
+        "Whether a map is turned by its origin's yaw. Nav2 ignores it.",
+        choices=("use", "ignore"),
+    )
+    keepout_extent: str = setting(
+        "centre",
+        "What of an agent must stay out of a keepout mask. Nav2 keeps its centre out.",
+        choices=("centre", "footprint"),
+    )
     agent_radius: float = setting(0.2, "Radius of an agent's footprint.", unit="m", bounds=(0, 5))
     horizon: float = setting(3.0, "How far ahead to forecast.", unit="s", bounds=(0.1, 30))
     beta: float = setting(

@@ -48,16 +48,21 @@ class Value:
         return FileError(f"{self.place}: {message}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Add this place to any `SceneError` raised within."""
+    def blamed(self, subject: str = "") -> Iterator[None]:
+        """Add this place, and `subject`, to any `SceneError` raised within."""
         try:
             yield
         except SceneError as error:
-            raise type(error)(f"{self.place}: {error}") from None
+            raise type(error)(f"{self.place}: {subject}{error}") from None
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether it is a single value."""
+        return isinstance(self.node, yaml.ScalarNode)
 
     def text(self) -> str:
         """Return a scalar as it is written."""
-        if not isinstance(self.node, yaml.ScalarNode):
+        if not self.is_scalar:
             raise self.error(f"{self.name} must be a single value")
         if self.node.tag.startswith("!"):
             raise self.error(f"{self.name} starts with '!', so it needs quotes")

@@ -2,15 +2,18 @@
 
 import logging
 import os
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from intent_monitor.files.document import Value, read_document
 from intent_monitor.files.maps import load_map
 from intent_monitor.files.text import legacy_note
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
+from intent_monitor.profile import PROFILE_SPECS, Profile
 from intent_monitor.scene import Scene
-from intent_monitor.settings import Settings
+from intent_monitor.settings import Settings, Spec
 from intent_monitor.world.keepout import keepout_names
 from intent_monitor.world.regions import Region
 
@@ -26,7 +29,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     root, guessed = read_document(path)
     if "image" in root.fields(None):
         return Scene(load_map(path))
-    fields = root.fields(("map", "keepout", "regions", "intents", "settings"))
+    fields = root.fields(("map", "keepout", "regions", "intents", "settings", "agents"))
     regions: dict[str, Region] = {}
     for value in fields["regions"].items() if "regions" in fields else []:
         region = _region(value)
@@ -34,26 +37,51 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
             raise value.error(f"duplicate region name {region.name!r}")
     if guessed and (note := legacy_note(path, list(regions))):
         _log.warning(note)
+    agents = fields["agents"].fields(None) if "agents" in fields else {}
     return Scene(
         map=load_map(fields["map"].file()) if "map" in fields else None,
         keepout=load_map(fields["keepout"].file(), mask=True) if "keepout" in fields else None,
         regions=tuple(regions.values()),
         intents=_intents(fields.get("intents"), list(regions)),
         settings=_settings(fields.get("settings")),
+        agents={name: _profile(name, value) for name, value in agents.items()},
     )
 
 
 def _region(value: Value) -> Region:
-    fields = value.fields(("name", "circle", "polygon", "restricted"), required=["name"])
+    fields = value.fields(("name", "circle", "polygon", "restricted", "while"), required=["name"])
     name, restricted = fields["name"].text(), "restricted" in fields and fields["restricted"].flag()
     if ("circle" in fields) == ("polygon" in fields):
         raise value.error(f"region {name!r} needs either a circle or a polygon")
+    signal = fields["while"].text() if "while" in fields else ""
+    if "while" in fields and not (restricted and signal):
+        raise value.error(f"region {name!r}: `while` needs a signal's name and `restricted: true`")
     with value.blamed():
         if "circle" in fields:
-            x, y, radius = fields["circle"].numbers("x", "y", "radius")
-            return Region.circle(name, x, y, radius, restricted=restricted)
-        corners = [corner.numbers("x", "y") for corner in fields["polygon"].items()]
-        return Region.polygon(name, corners, restricted=restricted)
+            region = Region.circle(name, *fields["circle"].numbers("x", "y", "radius"))
+        else:
+            region = Region.polygon(name, _corners(fields["polygon"]))
+    return replace(region, restricted=restricted, active_while=signal)
+
+
+def _corners(value: Value) -> list[list[float]]:
+    return [corner.numbers("x", "y") for corner in value.items()]
+
+
+def _profile(name: str, value: Value) -> Profile:
+    profile = Profile()
+    for key, field in value.fields([*PROFILE_SPECS, "footprint"]).items():
+        if key == "footprint":
+            stated: Any = field.text() if field.is_scalar else _corners(field)
+        else:
+            stated = _declared(field, PROFILE_SPECS[key])
+        with field.blamed(f"agent {name!r}: "):
+            profile = replace(profile, **{key: stated})
+    return profile
+
+
+def _declared(value: Value, spec: Spec) -> str | float:
+    return value.text() if spec.choices else value.number()
 
 
 def _intents(value: Value | None, regions: list[str]) -> Intents:
@@ -83,9 +111,7 @@ def _settings(value: Value | None) -> Settings:
     settings, specs = Settings(), Settings.specs()
     for name, field in value.fields(specs).items() if value else []:
         with field.blamed():
-            settings = settings.changed(
-                {name: field.text() if specs[name].choices else field.number()}
-            )
+            settings = settings.changed({name: _declared(field, specs[name])})
     return settings
 
 

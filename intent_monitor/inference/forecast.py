@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +71,38 @@ class Forecast(ABC):
     @abstractmethod
     def _raise_peaks(self, peaks: Array) -> None:
         """Raise each cell's value to its highest probability of holding the agent."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """The particles of a batch. Each is one equally likely future of its row's agent."""
+
+    horizon: float
+    origins: Array
+    """(rows, 2) in the map frame."""
+    offsets: Array
+    """`float32` (rows, steps + 1, 2, particles): metres from the origin, evenly spaced in time."""
+    compliant: Array
+    """(rows, particles): whether the particle's intent keeps out of restricted regions."""
+    single: Callable[[int, Paths], Forecast]
+    """Makes one row's `Forecast` of its paths."""
+
+    def __getitem__(self, row: int) -> Forecast:
+        points = self.offsets[row].transpose(2, 0, 1) + self.origins[row]
+        return self.single(row, Paths(np.ascontiguousarray(points), self.compliant[row]))
+
+
+def gathered(forecasts: list[Forecast], motion: Array) -> Forecasts:
+    """Return the batch of forecasts that were made one by one."""
+    origins = np.column_stack([motion["x"], motion["y"]])
+    points = np.array([forecast._paths.points for forecast in forecasts]) - origins[:, None, None]
+    return Forecasts(
+        forecasts[0].horizon,
+        origins,
+        np.ascontiguousarray(points.transpose(0, 2, 3, 1), np.float32),
+        np.array([forecast._paths.compliant for forecast in forecasts]),
+        lambda row, paths: replace(forecasts[row], _paths=paths),
+    )
 
 
 def peak_occupancy(forecasts: Iterable[Forecast], cells: Cells) -> Array:

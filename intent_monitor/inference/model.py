@@ -1,9 +1,12 @@
-"""What the monitor asks of a motion model."""
+"""What the monitor asks of a motion model, and of whatever else knows where agents will go.
+
+All work on a *batch*: the agents that have a pose at one moment, each once. `slots` gives each
+row's slot, and `motion` its `MOTION` record.
+"""
 
 from typing import Any, NamedTuple, Protocol
 
-from intent_monitor.inference.forecast import Forecast
-from intent_monitor.inference.motion.velocity import VelocityFilter
+from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.kernels import Array
 from intent_monitor.settings import Settings
 
@@ -17,20 +20,50 @@ class Posterior(NamedTuple):
     """Where the agent stands."""
 
 
+class Posteriors(NamedTuple):
+    """The fields of `Posterior`, with a row for each agent of a batch."""
+
+    states: Array
+    cells: Array
+
+
+class Agents(NamedTuple):
+    """The agents of a batch, as inference sees them."""
+
+    slots: Array
+    motion: Array
+    """`MOTION` records, just after the poses."""
+    kinds: Array
+    """Places in `profile.KINDS`."""
+    radii: Array
+    """Metres: of each disc, or of the largest circle about the centre within a polygon."""
+
+
 class Model(Protocol):
-    """A motion model on one set of tables. It alone knows what its beliefs are made of."""
+    """A motion model on one set of tables. It keeps its beliefs in columns of the `Slots`."""
 
-    def begin(self) -> Any:
-        """Return the belief about an agent that was not seen yet."""
+    def observe(self, agents: Agents, settings: Settings) -> None:
+        """Update the beliefs with the latest poses."""
 
-    def observe(self, belief: Any, motion: VelocityFilter, dt: float, settings: Settings) -> None:
-        """Update `belief` with the latest pose. `dt` is zero for a first pose and after a jump."""
-
-    def posterior(self, belief: Any) -> Posterior:
+    def posteriors(self, agents: Agents) -> Posteriors:
         """Return a copy of the probabilities."""
 
-    def forecast(self, belief: Any, motion: VelocityFilter, settings: Settings) -> Forecast:
+    def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
         """Roll the model forward."""
 
-    def inherit(self, old: Any, beliefs: list[Any]) -> list[Any]:
-        """Take over from a model of the same kind; return what is still valid of its beliefs."""
+    def review(self, agents: Agents, forecasts: Forecasts) -> None:
+        """Take note of the forecasts as the guides have left them, to check them later."""
+
+    def inherit(self, old: Any) -> None:
+        """Take over what is still valid of the beliefs of a model of the same kind."""
+
+
+class Guide(Protocol):
+    """Knows where some agents will go, apart from the model: from a plan, or from memory."""
+
+    def observe(self, agents: Agents, settings: Settings) -> None:
+        """Take in the latest poses."""
+
+    def amend(self, agents: Agents, forecasts: Forecasts) -> Array:
+        """Replace a share of each row's particles in place. Return a figure for each row, which
+        its `Result` reports."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +14,13 @@ from intent_monitor.logic.formulas import Hypothesis
 from intent_monitor.logic.machine import Machine, combine
 from intent_monitor.planning.goals import Goals, find_goals
 from intent_monitor.planning.sweep import Slowness, solve
+from intent_monitor.profile import Profile
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
 from intent_monitor.world.cells import Cells, coarsen, grid_shape
 from intent_monitor.world.keepout import keepout_regions
 from intent_monitor.world.labels import Labels, label
+from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 MAX_BYTES = 4 * 2**30
@@ -49,14 +52,15 @@ class Tables:
         arrays = (self.cost, self.cells.neighbours, raster.clearance, raster.cell)
         return sum(array.nbytes for array in arrays)
 
-    def retuned(self, settings: Settings) -> Tables:
-        """Return these tables with the live ones of `settings`, which no table depends on."""
+    def retuned(self, settings: Settings, agents: Mapping[str, Profile] | None = None) -> Tables:
+        """Return these tables with what no table depends on: the live `settings`, and `agents`."""
         live = {name: getattr(settings, name) for name, s in Settings.specs().items() if s.live}
-        return replace(self, scene=replace(self.scene, settings=self.scene.settings.changed(live)))
+        scene = replace(self.scene, settings=self.scene.settings.changed(live))
+        return replace(self, scene=scene if agents is None else replace(scene, agents=agents))
 
     def updated(self, scene: Scene) -> Tables:
         """Return the tables of `scene`, which are built only if these do not serve."""
-        retuned = self.retuned(scene.settings)
+        retuned = self.retuned(scene.settings, scene.agents)
         return retuned if retuned.scene == scene else build_tables(scene)
 
 
@@ -65,12 +69,13 @@ def build_tables(scene: Scene) -> Tables:
     if scene.map is None:
         raise SceneError("the scene has no map")
     settings = scene.settings
-    painted = keepout_regions(scene.keepout, scene.map) if scene.keepout else ()
+    world = placed(scene.map, settings)
+    painted = keepout_regions(placed(scene.keepout, settings), world) if scene.keepout else ()
     regions = Scene(regions=scene.regions + painted).regions  # refuses duplicate names
     hypotheses = scene.intents.hypotheses(regions, catch_all=settings.model == "inertial")
-    _check_size(grid_shape(scene.map, settings.cell_size), hypotheses)
+    _check_size(grid_shape(world, settings.cell_size), hypotheses)
 
-    cells = coarsen(scene.map, settings)
+    cells = coarsen(world, settings)
     labels = label(cells, regions, settings.agent_radius)
     machine = combine(hypotheses, labels.letters)
     _check_satisfiable(hypotheses, machine, labels)
@@ -78,6 +83,11 @@ def build_tables(scene: Scene) -> Tables:
     slowness = _slowness(cells, labels, goals, settings) if settings.model == "inertial" else None
     cost = solve(cells, labels.of_cell, machine, slowness)
     return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost)
+
+
+def placed(grid: OccupancyMap, settings: Settings) -> OccupancyMap:
+    """Return a map or a mask where the setting `origin_yaw` puts it."""
+    return grid if settings.origin_yaw == "use" else replace(grid, origin=(*grid.origin[:2], 0.0))
 
 
 def _check_size(shape: tuple[int, int], hypotheses: tuple[Hypothesis, ...]) -> None:

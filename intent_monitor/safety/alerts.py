@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from intent_monitor.safety.risks import Risk
+import numpy as np
+
+from intent_monitor.kernels import Array, kernel
+from intent_monitor.safety.hazard import Findings, Risks
 from intent_monitor.settings import Settings
 
 WARNING, CRITICAL = "warning", "critical"
-OFF_MAP = "off_map"
 RELEASE = 0.5
 """An alert, or its critical level, lasts until the risk falls below this share of its threshold."""
 
@@ -22,16 +24,17 @@ class Alert:
 
     agent: str
     kind: str
-    """`obstacle_collision`, `agent_collision`, `restricted_entry` or `off_map`."""
+    """`obstacle_collision`, `agent_collision`, `restricted_entry`, `rule_violation`, `off_map`
+    or `unknown_signal`."""
     target: str
-    """`obstacle`, the other agent, or the restricted region."""
+    """`obstacle`, the other agent, the restricted region, the rule or the signal."""
     probability: float
     time_to_violation: float
     """Seconds; 0 once it has happened."""
     position: tuple[float, float]
     """Where the agent's centre is at the violation, in metres in the map frame."""
     severity: str
-    """`warning` or `critical`."""
+    """`warning`, or `critical` if the agent must stop."""
     happened: bool
 
 
@@ -39,6 +42,20 @@ def describe(alert: Any) -> str:
     """Return an `Alert`, or the ROS message of one, in words."""
     when = f"{alert.probability:.0%} in {alert.time_to_violation:.1f} s"
     return f"{alert.kind} {alert.target}: {'has happened' if alert.happened else when}"
+
+
+class Risk(NamedTuple):
+    """One `RISK` record, with its kind and target by name."""
+
+    kind: str
+    target: str
+    probability: float
+    conflict: float
+    time: float
+    position: tuple[float, float]
+    happened: bool = False
+    due: bool = False
+    advisory: bool = False
 
 
 @dataclass
@@ -62,8 +79,8 @@ class Alarm:
         threshold = min(settings.warning_probability, settings.critical_probability)
         for risk in risks:
             latch = self._latches.get((risk.kind, risk.target))
-            if risk.probability < threshold * (RELEASE if latch else 1):
-                if latch and risk.probability > 0:  # held, with the latest figures
+            if risk.conflict < threshold * (RELEASE if latch else 1) and not risk.due:
+                if latch and risk.conflict > 0:  # held, with the latest figures
                     latch.alert = self._alert(risk)
                 continue
             latch = latch or _Latch(self._alert(risk), t, -math.inf)
@@ -86,16 +103,53 @@ class Alarm:
         )
         return tuple(sorted(alerts, key=lambda a: (a.severity != CRITICAL, a.time_to_violation)))
 
+    def drop(self, kind: str, target: str) -> None:
+        """End an alert at once."""
+        self._latches.pop((kind, target), None)
+
     def _alert(self, risk: Risk) -> Alert:
         return Alert(
-            self._agent, risk.kind, risk.target, risk.probability, risk.time, risk.position,
-            WARNING, risk.happened,
-        )  # fmt: skip
+            self._agent,
+            risk.kind,
+            risk.target,
+            risk.probability,
+            risk.time,
+            risk.position,
+            WARNING,
+            risk.happened,
+        )
 
 
 def _is_critical(risk: Risk, already: bool, settings: Settings) -> bool:
-    if risk.happened or risk.easing:
-        return not risk.easing
+    if risk.happened or risk.advisory or risk.due:
+        return not risk.advisory
     slack = RELEASE if already else 1.0
     likely = risk.probability >= settings.critical_probability * slack
     return likely and risk.time * slack <= settings.critical_time
+
+
+def alarming(found: Iterable[Risks], latched: Array, settings: Settings) -> dict[int, list[Risk]]:
+    """Return by row the risks that can raise an alert, or keep one up in a `latched` row."""
+    threshold = min(settings.warning_probability, settings.critical_probability)
+    by_row: dict[int, list[Risk]] = {}
+    for kind, targets, findings, _ in found:
+        chosen = np.empty(findings.table.size, np.int64)
+        if count := _choose(findings, latched, threshold, chosen):
+            rows = (chosen[:count] // findings.table.shape[1]).tolist()
+            records = findings.table.reshape(-1)[chosen[:count]].tolist()
+            for row, (p, conflict, time, x, y, target, *flags) in zip(rows, records, strict=True):
+                risk = Risk(kind, targets[target], p, conflict, time, (x, y), *map(bool, flags))
+                by_row.setdefault(row, []).append(risk)
+    return by_row
+
+
+@kernel
+def _choose(findings: Findings, latched: Array, threshold: float, chosen: Array) -> int:
+    count = 0
+    for row in range(len(latched)):
+        for n in range(findings.counts[row]):
+            risk = findings.table[row, n]
+            if risk.conflict >= threshold or risk.due or (latched[row] and risk.conflict > 0):
+                chosen[count] = row * findings.table.shape[1] + n
+                count += 1
+    return count

@@ -29,6 +29,8 @@ class Region:
     restricted: bool = False
     painted: bool = False
     """Whether it is an area of the keepout mask."""
+    active_while: str = ""
+    """The signal during which alone it is restricted, if there is one."""
 
     def __post_init__(self) -> None:
         if not self.name.strip():

@@ -77,7 +77,7 @@ def test_a_wanderer_is_less_rational_and_less_predictable(corners):
         monitor = Monitor(corners)
         result = run(monitor, rows)[-1]
         [agent] = monitor._agents
-        return agent.belief.mass.sum(axis=0)[-1], spread(result)
+        return monitor._model._mass.data[agent.slot].sum(axis=0)[-1], spread(result)
 
     (strict, narrow), (loose, wide) = after(along((4, 6), (12, 4.2))), after(wandering())
     assert strict > 0.7 > loose

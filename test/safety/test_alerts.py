@@ -9,8 +9,7 @@ import pytest
 from intent_monitor import Monitor, load_scene
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.planning.tables import build_tables
-from intent_monitor.safety.alerts import Alarm
-from intent_monitor.safety.risks import Risk
+from intent_monitor.safety.alerts import Alarm, Risk
 from intent_monitor.settings import Settings
 from intent_monitor.world.regions import Region
 from support.scenes import (
@@ -162,7 +161,7 @@ def test_an_agent_within_a_region_is_critical_until_it_leaves():
 
 def test_a_risk_that_hovers_at_the_threshold_does_not_flicker():
     alarm, levels = Alarm("robot"), [0.45, 0.55] * 10 + [0.75, 0.65] * 10 + [0.0] * 10
-    risks = [Risk("restricted_entry", "z", level, 1.0, (0, 0)) for level in levels]
+    risks = [Risk("restricted_entry", "z", level, level, 1.0, (0, 0)) for level in levels]
     alerts = [alarm.update(0.1 * n, [risk], Settings()) for n, risk in enumerate(risks)]
     severities = (found[0].severity if found else None for found in alerts)
     assert [s for s, _ in groupby(severities)] == [None, "warning", "critical", None]
@@ -172,7 +171,7 @@ def test_a_risk_that_hovers_at_the_threshold_does_not_flicker():
 @pytest.mark.parametrize("topic", ["/amcl_pose", "/odom"])
 def test_the_bag_on_the_depot(topic):
     depot = load_scene(DATA / "nav2/depot_scene.yaml")
-    rows = np.array([(t, x, y) for t, _, x, y in open_recording(BAG, Choice([topic])).events])
+    rows = np.array([(t, x, y) for t, _, x, y, *_ in open_recording(BAG, Choice([topic])).events])
     assert stages(run(depot, rows)) == [None]
 
     results = run(replace(depot, regions=(*depot.regions, box("z", 10, 6, 11, 9.5, True))), rows)

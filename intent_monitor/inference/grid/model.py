@@ -11,14 +11,14 @@ from scipy.special import ndtr
 
 from intent_monitor.inference.carry import shared_hypotheses
 from intent_monitor.inference.draws import draws, step_count
-from intent_monitor.inference.forecast import Forecast, Paths, between
+from intent_monitor.inference.forecast import Forecast, Forecasts, Paths, between, gathered
 from intent_monitor.inference.grid import chain
 from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, bayes
-from intent_monitor.inference.model import Posterior
-from intent_monitor.inference.motion.velocity import VelocityFilter
+from intent_monitor.inference.model import Agents, Posterior, Posteriors
 from intent_monitor.kernels import Array, aligned_zeros, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
+from intent_monitor.slots import Slots
 from intent_monitor.world.raster import Raster, cell_at
 
 MAX_STEPS = 60
@@ -68,23 +68,29 @@ class GridForecast(Forecast):
 class GridModel:
     """See `Model`."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: Tables, slots: Slots | None = None) -> None:
         self._tables, self._costs = tables, Costs.of(tables)
         self._policy = Policy(self._costs)
         self._scratch = np.empty((len(OPTIONS), len(tables.hypotheses)))
         weights = np.array([hypothesis.prior for hypothesis in tables.hypotheses])
         self._prior: Array = weights / weights.sum()
+        slots = slots or Slots()
+        self._posteriors, self._cells = slots.column(self._prior), slots.column(-1)
 
     def begin(self) -> Belief:
         return Belief(self._prior)
 
-    def observe(
-        self, belief: Belief, motion: VelocityFilter, dt: float, settings: Settings
-    ) -> None:
-        cell = cell_at(self._tables.cells.raster, *motion.pose)
-        if not dt and cell not in self._tables.cells.neighbours[belief.cell]:
-            belief.cell = -1  # a jump is no move, unless it could be a single one
-        self.move(belief, cell, settings)
+    def observe(self, agents: Agents, settings: Settings) -> None:
+        cells = self._tables.cells
+        for slot, now in zip(agents.slots, agents.motion, strict=True):
+            belief, cell = self._belief(slot), cell_at(cells.raster, now.pose_x, now.pose_y)
+            if not now.dt and cell not in cells.neighbours[belief.cell]:
+                belief.cell = -1  # a jump is no move, unless it could be a single one
+            self.move(belief, cell, settings)
+            self._posteriors.data[slot], self._cells.data[slot] = belief.posterior, cell
+
+    def _belief(self, slot: int) -> Belief:
+        return Belief(self._posteriors.data[slot], int(self._cells.data[slot]))
 
     def move(self, belief: Belief, cell: int, settings: Settings) -> None:
         """Apply Bayes' rule for each move on the straight line from the last cell to `cell`."""
@@ -101,10 +107,23 @@ class GridModel:
         states[self._tables.machine.initial] = belief.posterior
         return Posterior(states, belief.cell)
 
-    def forecast(self, belief: Belief, motion: VelocityFilter, settings: Settings) -> GridForecast:
+    def posteriors(self, agents: Agents) -> Posteriors:
+        states = [self.posterior(self._belief(slot)).states for slot in agents.slots]
+        return Posteriors(np.array(states), self._cells.data[agents.slots])
+
+    def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
+        rows = zip(agents.slots, agents.motion, strict=True)
+        return gathered(
+            [self._timed(self._belief(s), now, settings) for s, now in rows], agents.motion
+        )
+
+    def review(self, agents: Agents, forecasts: Forecasts) -> None:
+        """The paper's model is not calibrated."""
+
+    def _timed(self, belief: Belief, now: np.record, settings: Settings) -> GridForecast:
         # The paper has no time. One step is taken to last as long as the agent now needs to
         # reach a neighbouring cell.
-        velocity = self._tables.cells.map.to_local(np.array([motion.velocity, (0.0, 0.0)]))
+        velocity = self._tables.cells.map.to_local(np.array([(now.vx, now.vy), (0.0, 0.0)]))
         pace = float(np.abs(velocity[0] - velocity[1]).max()) / self._tables.cells.size
         room = (math.sqrt(_MAX_ENTRIES / (8 * len(self._prior))) - 1) // 2
         return self.ahead(belief, min(pace * settings.horizon, MAX_STEPS, room), settings)
@@ -139,7 +158,7 @@ class GridModel:
         paths = Paths(points, np.zeros(settings.particles, np.bool_))
         return GridForecast(settings.horizon, paths, cells, window.cells, occupancy, steps / reach)
 
-    def inherit(self, old: GridModel, beliefs: list[Belief]) -> list[Belief]:
+    def inherit(self, old: GridModel) -> None:
         shared = np.array(shared_hypotheses(self._tables, old._tables), int).reshape(-1, 2)
         mine, theirs = shared.T
 
@@ -150,7 +169,9 @@ class GridModel:
             place = old._tables.cells.centres(np.array(belief.cell)).tolist()
             return Belief(posterior, cell_at(self._tables.cells.raster, *place))
 
-        return [carried(belief) for belief in beliefs]
+        for slot in np.flatnonzero(old._cells.data >= 0):
+            belief = carried(old._belief(slot))
+            self._posteriors.data[slot], self._cells.data[slot] = belief.posterior, belief.cell
 
 
 @lru_cache(maxsize=2)

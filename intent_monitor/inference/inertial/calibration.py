@@ -16,7 +16,7 @@ from intent_monitor.inference.forecast import (
     mixture,
     sample_paths,
 )
-from intent_monitor.inference.motion.velocity import VelocityFilter, restlessness
+from intent_monitor.inference.motion.velocity import restlessness
 from intent_monitor.kernels import Array
 
 LEVEL, COVERAGE = 0.9, 0.91
@@ -42,23 +42,23 @@ class Calibration:
     def __init__(self, constants: Constants) -> None:
         self._constants, self.scale = constants, constants.width_scale
 
-    def note(self, promise: Promise, forecast: Forecast, motion: VelocityFilter) -> None:
+    def note(self, promise: Promise, forecast: Forecast, motion: Array) -> None:
         """Keep a forecast for checking, unless one is kept already."""
-        if promise.forecast is None and (now := motion.state[0]).age >= _LEAD:
+        if promise.forecast is None and (now := motion[0]).age >= _LEAD:
             # Smooth robots are nearly always where they were expected, which says little.
             promise.weight = restlessness(now, self._constants) * float(now.moving)
             promise.forecast, promise.made = forecast, float(now.age)
 
-    def check(self, promise: Promise, motion: VelocityFilter) -> None:
+    def check(self, promise: Promise, motion: Array) -> None:
         """Widen the kernels after a miss and narrow them after a hit, once `promise` is due."""
         if (forecast := promise.forecast) is None:
             return
-        elapsed = motion.state["age"].item() - promise.made  # negative after a jump
+        elapsed = motion["age"].item() - promise.made  # negative after a jump
         if 0 <= elapsed < min(_LEAD, forecast.horizon / 2) - 1e-6:
             return
         promise.forecast = None
         if 0 < elapsed <= forecast.horizon and promise.weight > 0.1:
-            missed = rank(forecast, elapsed, np.array(motion.pose)) > LEVEL
+            missed = rank(forecast, elapsed, np.append(motion["pose_x"], motion["pose_y"])) > LEVEL
             change = self._constants.width_learning * promise.weight * (missed - (1 - COVERAGE))
             self.scale = min(max(self.scale * math.exp(change), _BOUNDS[0]), _BOUNDS[1])
 

@@ -9,18 +9,18 @@ import numpy as np
 from intent_monitor.inference.carry import shared_hypotheses, shared_regions
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import draws, step_count
-from intent_monitor.inference.forecast import ParticleForecast, Paths
+from intent_monitor.inference.forecast import Forecast, Forecasts, ParticleForecast, Paths, gathered
 from intent_monitor.inference.inertial.belief import LEVELS, TRIP, Scratch, advance, weigh_heading
 from intent_monitor.inference.inertial.calibration import Calibration, Promise
 from intent_monitor.inference.inertial.field import CostField
 from intent_monitor.inference.inertial.habits import Habits
 from intent_monitor.inference.inertial.particles import roll_out
 from intent_monitor.inference.inertial.sampling import PARTICLE, sample_particles
-from intent_monitor.inference.model import Posterior
-from intent_monitor.inference.motion.velocity import VelocityFilter
+from intent_monitor.inference.model import Agents, Posteriors
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
+from intent_monitor.slots import Slots
 from intent_monitor.world.raster import cell_at
 
 
@@ -37,7 +37,8 @@ class Belief(NamedTuple):
 class InertialModel:
     """See `Model`."""
 
-    def __init__(self, tables: Tables, constants: Constants) -> None:
+    def __init__(self, tables: Tables, slots: Slots) -> None:
+        constants = Constants()
         self._tables, self._constants = tables, constants.packed()
         self._gap_share, self._calibration = constants.width_per_gap, Calibration(constants)
         self._field = CostField.of(tables)
@@ -50,27 +51,39 @@ class InertialModel:
             np.empty(regions),
         )
         self._successors = np.empty((regions + 1, regions))
-
-    def begin(self) -> Belief:
-        trip = np.zeros(1, TRIP)
+        trip = np.zeros((), TRIP)
         trip["cell"] = trip["place"] = trip["last"] = -1
-        return Belief(np.zeros_like(self._scratch.states), trip, Promise())
+        self._mass = slots.column(np.zeros_like(self._scratch.states))
+        self._trips, self._promises = slots.column(trip), slots.column(np.array(None))
 
-    def observe(
-        self, belief: Belief, motion: VelocityFilter, dt: float, settings: Settings
-    ) -> None:
-        advance(
-            belief.mass, belief.trip, motion.state, dt, self._field, self._habits, self._scratch,
-            settings.beta, settings.epsilon, self._constants,
-        )  # fmt: skip
-        self._calibration.check(belief.promise, motion)
+    def observe(self, agents: Agents, settings: Settings) -> None:
+        for row, slot in enumerate(agents.slots):
+            motion, belief = agents.motion[row : row + 1], self._belief(slot)
+            advance(
+                belief.mass, belief.trip, motion, float(motion["dt"][0]), self._field, self._habits,
+                self._scratch, settings.beta, settings.epsilon, self._constants,
+            )  # fmt: skip
+            self._calibration.check(belief.promise, motion)
 
-    def posterior(self, belief: Belief) -> Posterior:
-        return Posterior(belief.mass.sum(axis=1), int(belief.trip["cell"][0]))
+    def posteriors(self, agents: Agents) -> Posteriors:
+        slots = agents.slots
+        return Posteriors(self._mass.data[slots].sum(axis=2), self._trips.data["cell"][slots])
 
-    def forecast(
-        self, belief: Belief, motion: VelocityFilter, settings: Settings
-    ) -> ParticleForecast:
+    def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
+        singles: list[Forecast] = [
+            self._forecast(self._belief(slot), agents.motion[row : row + 1], settings)
+            for row, slot in enumerate(agents.slots)
+        ]
+        return gathered(singles, agents.motion)
+
+    def review(self, agents: Agents, forecasts: Forecasts) -> None:
+        """Each forecast was noted as it was made."""
+
+    def _belief(self, slot: int) -> Belief:
+        self._promises.data[slot] = promise = self._promises.data[slot] or Promise()
+        return Belief(self._mass.data[slot], self._trips.data[slot : slot + 1], promise)
+
+    def _forecast(self, belief: Belief, motion: Array, settings: Settings) -> ParticleForecast:
         count, steps = settings.particles, step_count(settings.horizon)
         paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
         widths = np.empty((count, steps + 1), np.float32)
@@ -78,18 +91,18 @@ class InertialModel:
         weigh_heading(
             belief.mass,
             belief.trip,
-            motion.state,
+            motion,
             self._field,
             self._scratch,
             settings.beta,
             self._constants,
         )
         sample_particles(
-            self._scratch.states, belief.trip, motion.state, self._field, self._habits, noise,
+            self._scratch.states, belief.trip, motion, self._field, self._habits, noise,
             self._constants, self._successors, particles, paths.compliant,
         )  # fmt: skip
         roll_out(
-            particles, motion.state, self._field, self._habits, noise.steps, settings.horizon,
+            particles, motion, self._field, self._habits, noise.steps, settings.horizon,
             self._constants, self._successors, paths.points, widths,
         )  # fmt: skip
         forecast = ParticleForecast(
@@ -99,7 +112,7 @@ class InertialModel:
         self._calibration.note(belief.promise, forecast, motion)
         return forecast
 
-    def inherit(self, old: InertialModel, beliefs: list[Belief]) -> list[Belief]:
+    def inherit(self, old: InertialModel) -> None:
         tables, initial = self._tables, self._field.initial
         regions = shared_regions(tables, old._tables)
         self._calibration = old._calibration
@@ -127,4 +140,6 @@ class InertialModel:
             trip["cell"] = cell if letters == was and not added.any() else -1
             return Belief(mass, trip, Promise())
 
-        return [carried(belief) for belief in beliefs]
+        for slot in np.flatnonzero(old._mass.data.any(axis=(1, 2))):
+            mass, trip, _ = carried(old._belief(slot))
+            self._mass.data[slot], self._trips.data[slot] = mass, trip[0]

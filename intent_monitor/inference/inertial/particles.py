@@ -24,8 +24,8 @@ _LEAST_WIDTH, _LEAST_WIDENING = 0.015, 0.015  # m and m/s: no forecast is sharpe
 
 @kernel
 def roll_out(
-    particles: Array, motions: Array, field: CostField, habits: Habits, noise: Array, horizon: float,
-    constants: Array, successors: Array, paths: Array, widths: Array,
+    particles: Array, motions: Array, field: CostField, habits: Habits, noise: Array,
+    horizon: float, constants: Array, successors: Array, paths: Array, widths: Array,
 ) -> None:  # fmt: skip
     """Write the path of each sampled particle, and the least width of its kernel.
 

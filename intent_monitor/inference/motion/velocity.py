@@ -33,6 +33,12 @@ MOTION = record(
     "rested",  # s at rest so far
     "interval",  # s between the last two poses
     "age",  # s since the first pose or the last jump
+    *("t", "pose_x", "pose_y"),  # the latest pose that was believed
+    *("from_x", "from_y"),  # the one before it, or the same if the way between is unknown
+    "dt",  # s moved since then; 0 for a first pose and after a jump
+    *("yaw", "yaw_rate"),  # rad, or NaN if the poses have none; rad/s
+    "braking",  # see `seen_braking`
+    "settled",  # how far the velocity can be trusted after a start or a jump, from 0 to 1
 )
 
 

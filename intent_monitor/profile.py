@@ -1,0 +1,48 @@
+"""What a user states about one agent."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from intent_monitor.settings import Settings, Spec
+from intent_monitor.world.footprint import Footprint, parse_footprint
+
+ROBOT, PERSON = "robot", "person"
+KINDS = (None, ROBOT, PERSON)
+"""Kernels know a kind by its place here."""
+
+PROFILE_SPECS = {
+    "kind": Spec(
+        "", "What the agent is. If unset, all its hazards count.", choices=(ROBOT, PERSON)
+    ),
+    "radius": Settings.specs()["agent_radius"],
+    "braking": Spec(1.0, "How hard the agent brakes after a stop.", "m/s²", (0.01, 20)),
+    "reaction": Spec(0.2, "Time from a stop until it brakes.", "s", (0, 10)),
+    "timeout": Spec(1.0, "The agent's own `pose_timeout`.", "s", (0, 3600)),
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Each field is None unless it was stated. See `PROFILE_SPECS` for their meanings."""
+
+    kind: str | None = None
+    radius: float | None = None
+    footprint: Footprint | None = None
+    """It takes the place of the radius. Nav2's text for one is accepted too."""
+    braking: float | None = None
+    reaction: float | None = None
+    timeout: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, spec in PROFILE_SPECS.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, spec.check(name, value))
+        if self.footprint is not None:
+            object.__setattr__(self, "footprint", parse_footprint(self.footprint))
+
+    def over(self, base: Profile | None) -> Profile:
+        """Return `base` with what is stated here in place."""
+        values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(base or Profile(), **{k: v for k, v in values.items() if v is not None})

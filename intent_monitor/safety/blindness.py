@@ -1,0 +1,57 @@
+"""What keeps the monitor from judging an agent: a pose off the map, or an unknown signal."""
+
+from collections.abc import Sequence
+
+from intent_monitor.kernels import kernel
+from intent_monitor.safety.batch import Batch
+from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
+from intent_monitor.signals import Signals
+from intent_monitor.world.raster import Raster, on_map
+
+OFF_MAP, UNKNOWN_SIGNAL = "off_map", "unknown_signal"
+FAULTS = (OFF_MAP, UNKNOWN_SIGNAL)
+"""The kinds of alert that are no risks."""
+
+
+class MapEdge(Hazard):
+    """Off the map, nothing is known of walls. People may come and go there."""
+
+    def __init__(self, raster: Raster) -> None:
+        self._raster = raster
+
+    def assess(self, batch: Batch) -> Risks:
+        findings = Findings.blank(len(batch.slots), 1)
+        _find_strays(batch, self._raster, findings)
+        return Risks(OFF_MAP, ("map",), findings)
+
+
+@kernel
+def _find_strays(batch: Batch, raster: Raster, findings: Findings) -> None:
+    for row in range(len(batch.slots)):
+        now = batch.motion[row]
+        if batch.bodies[row].kind != IS_PERSON and not on_map(raster, now.pose_x, now.pose_y):
+            set_happened(add_risk(findings, row, 0), now)
+
+
+class UnknownSignals(Hazard):
+    """An unknown signal counts as whichever is safer, so it warns and stops nobody by itself."""
+
+    def __init__(self, needed: Sequence[str], signals: Signals) -> None:
+        self._needed, self._signals = needed, signals
+
+    def assess(self, batch: Batch) -> Risks:
+        unknown = [name for name in self._needed if self._signals[name].value is None]
+        findings = Findings.blank(len(batch.slots), len(unknown))
+        if unknown:
+            _warn(batch, findings)
+        return Risks(UNKNOWN_SIGNAL, unknown, findings)
+
+
+@kernel
+def _warn(batch: Batch, findings: Findings) -> None:
+    for row in range(len(batch.slots)):
+        for target in range(findings.table.shape[1]):
+            risk = add_risk(findings, row, target)
+            set_happened(risk, batch.motion[row])
+            risk.advisory = 1
