@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from intent_monitor.errors import SceneError
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.profile import Profile
+from intent_monitor.rules.rule import Rule
+from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.settings import Settings
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
@@ -22,6 +24,8 @@ class Scene:
     intents: Intents = field(default_factory=Intents)
     settings: Settings = field(default_factory=Settings)
     agents: Mapping[str, Profile] = field(default_factory=dict)
+    rules: tuple[Rule, ...] = ()
+    speed_mask: SpeedMask | None = None
 
     def __post_init__(self) -> None:
         for name, count in Counter(region.name for region in self.regions).items():
@@ -31,4 +35,5 @@ class Scene:
     @property
     def signals(self) -> tuple[str, ...]:
         """The names of the signals that the scene depends on."""
-        return tuple(dict.fromkeys(r.active_while for r in self.regions if r.active_while))
+        switches = [region.active_while for region in self.regions if region.active_while]
+        return tuple(dict.fromkeys([*switches, *(s for rule in self.rules for s in rule.signals)]))

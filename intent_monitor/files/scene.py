@@ -8,6 +8,7 @@ from typing import Any
 
 from intent_monitor.files.document import Value, read_document
 from intent_monitor.files.maps import load_map
+from intent_monitor.files.rules import read_rules, read_speed_mask
 from intent_monitor.files.text import legacy_note
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
@@ -18,6 +19,7 @@ from intent_monitor.world.keepout import keepout_names
 from intent_monitor.world.regions import Region
 
 _log = logging.getLogger(__name__)
+_KEYS = ("map", "keepout", "speed_mask", "regions", "intents", "agents", "rules", "settings")
 
 
 def load_scene(path: str | os.PathLike[str]) -> Scene:
@@ -29,7 +31,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     root, guessed = read_document(path)
     if "image" in root.fields(None):
         return Scene(load_map(path))
-    fields = root.fields(("map", "keepout", "regions", "intents", "settings", "agents"))
+    fields = root.fields(_KEYS)
     regions: dict[str, Region] = {}
     for value in fields["regions"].items() if "regions" in fields else []:
         region = _region(value)
@@ -45,6 +47,8 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
         intents=_intents(fields.get("intents"), list(regions)),
         settings=_settings(fields.get("settings")),
         agents={name: _profile(name, value) for name, value in agents.items()},
+        rules=read_rules(fields.get("rules"), regions.values()),
+        speed_mask=read_speed_mask(fields.get("speed_mask")),
     )
 
 
@@ -120,5 +124,7 @@ def scene_files(path: Path) -> list[Path]:
     fields = read_document(path)[0].fields(None)
     if "image" in fields:
         return [path, fields["image"].file()]
-    named = (fields[key].file() for key in ("map", "keepout") if key in fields)
+    named = [fields[key].file() for key in ("map", "keepout") if key in fields]
+    if "speed_mask" in fields:
+        named.append(fields["speed_mask"].fields(None)["mask"].file())
     return [path, *(file for map_yaml in named for file in scene_files(map_yaml))]

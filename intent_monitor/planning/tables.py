@@ -15,6 +15,7 @@ from intent_monitor.logic.machine import Machine, combine
 from intent_monitor.planning.goals import Goals, find_goals
 from intent_monitor.planning.sweep import Slowness, solve
 from intent_monitor.profile import Profile
+from intent_monitor.rules.prepared import Prepared, prepare_rules
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
 from intent_monitor.world.cells import Cells, coarsen, grid_shape
@@ -44,6 +45,7 @@ class Tables:
     goals: Goals
     cost: Array
     """See `planning.sweep`."""
+    rules: tuple[Prepared, ...]
 
     @property
     def nbytes(self) -> int:
@@ -76,13 +78,15 @@ def build_tables(scene: Scene) -> Tables:
     _check_size(grid_shape(world, settings.cell_size), hypotheses)
 
     cells = coarsen(world, settings)
+    masks = [replace(m, mask=placed(m.mask, settings)) for m in [scene.speed_mask] if m]
+    rules = prepare_rules([*scene.rules, *masks], regions, cells)
     labels = label(cells, regions, settings.agent_radius)
     machine = combine(hypotheses, labels.letters)
     _check_satisfiable(hypotheses, machine, labels)
     goals = find_goals(regions, hypotheses, machine, labels.letters)
     slowness = _slowness(cells, labels, goals, settings) if settings.model == "inertial" else None
     cost = solve(cells, labels.of_cell, machine, slowness)
-    return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost)
+    return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost, rules)
 
 
 def placed(grid: OccupancyMap, settings: Settings) -> OccupancyMap:
