@@ -66,7 +66,7 @@ def soak(maps: Path) -> Iterator[Row]:
     poses = list(traffic(build_tables(scene), 10, 10))
     for change in range(1000):
         monitor.set_scene(replace(scene, map=changed(scene.map, change)))
-        for t, agent, x, y in poses:
+        for t, agent, x, y, *_ in poses:
             monitor.update(f"{agent} of {change}", 10 * change + t, x, y)
         sizes.append(megabytes())
     early, late = max(sizes[50:100]), max(sizes[-50:])

@@ -56,7 +56,7 @@ def traffic(tables: Tables, agents: int, seconds: float) -> Iterator[Pose]:
 def serve(tables: Tables, poses: list[Pose]) -> Monitor:
     """Run poses through a new monitor, and read each result's intents."""
     monitor = Monitor(tables)
-    for t, agent, x, y in poses:
+    for t, agent, x, y, *_ in poses:
         assert monitor.update(agent, t, x, y).intents
     return monitor
 

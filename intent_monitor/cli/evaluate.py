@@ -8,11 +8,11 @@ from typing import Any
 
 from tqdm import tqdm
 
+from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.errors import MonitorError
 from intent_monitor.evaluation import paper, site
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.report import scores
 
 
@@ -60,8 +60,7 @@ def _site(arguments: argparse.Namespace) -> dict[str, Any]:
         raise MonitorError("give either a scene with one or more recordings, or --thor FOLDER")
     scene = load_scene(arguments.scene)
     check_output(arguments.plot, PICTURES, scene_files(arguments.scene))
-    choice = Choice(arguments.topic, needs_map=scene.map is None)
-    recordings = (open_recording(path, choice) for path in arguments.recordings)
+    recordings = (open_as_asked(path, scene, arguments) for path in arguments.recordings)
     found = chain.from_iterable(site.windows(scene, recording) for recording in recordings)
     progress = tqdm(found, unit=" forecasts", disable=None, leave=False)
     return site.figures(list(progress), scene.settings.horizon)

@@ -11,6 +11,11 @@ from pathlib import Path
 from intent_monitor.errors import MonitorError
 
 _SCENE = "a scene file, or a map server YAML"
+_RECORDING = "a bag (a rosbag2 folder, .mcap, .db3 or .bag), or a track file such as a CSV"
+_NODES = {
+    "node": "run the lifecycle node (needs ROS 2)",
+    "supervisor": "slow and stop a robot's velocity commands on the node's alerts (needs ROS 2)",
+}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -28,26 +33,31 @@ def parser() -> argparse.ArgumentParser:
     demo = command("demo", "run the node beside a simulated robot (needs ROS 2)")
     demo.add_argument("--domain-id", type=int, metavar="N", help="default: one from 215 to 232")
 
-    node = command("node", "run the lifecycle node (needs ROS 2)")
-    node.add_argument("--ros-args", nargs=argparse.REMAINDER, help="passed on to ROS")
+    for name, text in _NODES.items():
+        node = command(name, text)
+        node.add_argument("--ros-args", nargs=argparse.REMAINDER, help="passed on to ROS")
 
     replay = command("replay", "run the monitor over a recording")
     replay.add_argument("scene", type=Path, help=_SCENE)
-    replay.add_argument("recording", type=Path, help="a rosbag2 folder, .mcap, .db3 or CSV file")
-    replay.add_argument(
-        "--topic", action="append", default=[], help="a bag's pose topic; repeatable"
-    )
-    replay.add_argument(
-        "--frame", action="append", default=[], help="a TF frame to follow; repeatable"
-    )
-    replay.add_argument("--map-topic", metavar="TOPIC", help="a bag's map, if the scene has none")
-    replay.add_argument("--map-frame", metavar="FRAME", help="default: the bag's map's, or map")
+    replay.add_argument("recording", type=Path, help=_RECORDING)
     replay.add_argument("--json", action="store_true", help="print one JSON object for each pose")
     replay.add_argument("--fail-on-alert", action="store_true", help="exit with 1 after any alert")
     replay.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write an interactive page"
     )
     replay.add_argument("--gif", type=Path, metavar="FILE.gif", help="write an animation")
+
+    learn = command("learn", "find a site's places, missions and lanes in its recordings")
+    learn.add_argument("scene", type=Path, help=_SCENE)
+    learn.add_argument("recordings", type=Path, nargs="+", metavar="recording", help=_RECORDING)
+    learn.add_argument(
+        "--out", type=Path, required=True, metavar="FOLDER", help="where to write scene.yaml"
+    )
+
+    compile_ = command("compile", "compile the kernels now, so that no later start has to")
+    compile_.add_argument(
+        "--model", action="append", choices=("inertial", "grid"), help="default: inertial"
+    )
 
     check = command("check", "validate a scene and explain it")
     check.add_argument("scene", type=Path, help=_SCENE)
@@ -56,7 +66,6 @@ def parser() -> argparse.ArgumentParser:
     evaluate = command("evaluate", "rerun the paper's evaluation, or score a site of your own")
     evaluate.add_argument("scene", type=Path, nargs="?", help="your scene; without it, the paper's")
     evaluate.add_argument("recordings", type=Path, nargs="*", help="your tracks or bags")
-    evaluate.add_argument("--topic", action="append", default=[], help="as for replay")
     evaluate.add_argument(
         "--thor", type=Path, metavar="FOLDER", help="THÖR's scene.yaml and tracks"
     )
@@ -64,7 +73,18 @@ def parser() -> argparse.ArgumentParser:
     evaluate.add_argument("--seed", type=int, default=0, help="of the PRM cases")
     evaluate.add_argument("--plot", type=Path, metavar="FILE.png", help="default: evaluation.png")
     evaluate.add_argument("--json", action="store_true", help="print the figures as JSON")
+
+    for reader in (replay, learn, evaluate):
+        _add_reading_flags(reader)
     return top
+
+
+def _add_reading_flags(command: argparse.ArgumentParser) -> None:
+    bags = command.add_argument_group("reading bags", "What is left open is found if it can be.")
+    bags.add_argument("--topic", action="append", default=[], help="a pose topic; repeatable")
+    bags.add_argument("--frame", action="append", default=[], help="a TF frame; repeatable")
+    bags.add_argument("--map-topic", metavar="TOPIC", help="the map, if the scene has none")
+    bags.add_argument("--map-frame", metavar="FRAME", help="default: the bag's map's, or map")
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -73,7 +93,7 @@ def main(argv: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # names must print in any locale
         sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="warning: %(message)s")
-    ros_start = argv.index("--ros-args") if argv[:1] == ["node"] and "--ros-args" in argv else None
+    ros_start = argv.index("--ros-args") if "--ros-args" in argv and argv[0] in _NODES else None
     arguments = parser().parse_args(argv[:ros_start])
     arguments.ros_args = argv[ros_start:] if ros_start else []
     try:

@@ -7,9 +7,9 @@ from dataclasses import asdict
 
 from tqdm import tqdm
 
+from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.playback import play
 from intent_monitor.report.episodes import Episode, Episodes
 from intent_monitor.report.timeline import Timeline
@@ -22,14 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [*scene_files(arguments.scene), arguments.recording]
     check_output(arguments.report, (".html", ".htm"), inputs)
     check_output(arguments.gif, (".gif",), inputs)
-    choice = Choice(
-        arguments.topic,
-        arguments.frame,
-        scene.map is None,
-        arguments.map_topic,
-        arguments.map_frame,
-    )
-    recording = open_recording(arguments.recording, choice)
+    recording = open_as_asked(arguments.recording, scene, arguments)
     episodes, timeline = Episodes(), Timeline()
     agents, poses = set(), 0
     hidden = True if arguments.json and sys.stdout.isatty() else None  # None: unless on a terminal

@@ -43,7 +43,7 @@ class Window(NamedTuple):
 def tracks_of(poses: Iterable[Pose]) -> dict[str, Array]:
     """Return each agent's rows of (t, x, y)."""
     rows = defaultdict(list)
-    for t, agent, x, y in poses:
+    for t, agent, x, y, *_ in poses:
         rows[agent].append((t, x, y))
     return {agent: np.array(sorted(track)) for agent, track in rows.items()}
 
@@ -53,7 +53,7 @@ def windows(scene: Scene, recording: Recording) -> Iterator[Window]:
     events = list(recording.events)
     tracks = tracks_of(event for event in events if isinstance(event, Pose))
     due = {agent: track[0, 0] + HISTORY for agent, track in tracks.items()}
-    for result, tables in play(scene, recording._replace(events=events)):
+    for result, tables in play(scene, Recording(events)):
         track, end = tracks[result.agent], result.t + scene.settings.horizon
         if due[result.agent] <= result.t and end <= track[-1, 0]:
             first, last = np.searchsorted(track[:, 0], [result.t - HISTORY, end])

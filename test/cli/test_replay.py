@@ -21,7 +21,7 @@ def site(tmp_path):
 def test_json_is_a_line_a_pose_and_equals_the_library(command, site):
     status, out, err = command("replay", *site, "--json")
     lines = [json.loads(line) for line in out.splitlines()]
-    results = run(load_scene(site[0]), [(t, x, y) for t, _, x, y in read_tracks(site[1]).events])
+    results = run(load_scene(site[0]), [(p.t, p.x, p.y) for p in read_tracks(site[1]).events])
     assert status == 0
     assert list(lines[0]) == ["t", "agent", "x", "y", "intents", "risks", "alerts"]
     assert [(line["intents"], line["risks"]) for line in lines] == [

@@ -17,7 +17,7 @@ def read(path, **choice):
 
 
 def numbers(poses):
-    return np.array([(t, x, y) for t, _, x, y in poses])
+    return np.array([(p.t, p.x, p.y) for p in poses])
 
 
 @pytest.mark.parametrize(
