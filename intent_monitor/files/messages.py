@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.errors import MonitorError, SceneError
+from intent_monitor.errors import MonitorError, SceneError, TransformError
 from intent_monitor.kernels import Array
-from intent_monitor.world.frames import FrameTree, Transform, frame_name
+from intent_monitor.world.frames import FrameTree, frame_name
 from intent_monitor.world.locator import Sighting
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import MAX_COORDINATE
+from intent_monitor.world.transform import Quaternion, Transform, Vector, normalised, yaw_of
 
 POSE_TYPES = (
     "geometry_msgs/msg/PoseStamped",
@@ -26,23 +27,54 @@ def seconds(stamp: Any) -> float:
 
 def read_pose(message: Any, now: float, arrived: float) -> Sighting:
     """Read any of `POSE_TYPES`. A stamp of zero means `now`."""
-    position = getattr(message.pose, "pose", message.pose).position
-    x, y, z = float(position.x), float(position.y), float(position.z)
+    pose = getattr(message.pose, "pose", message.pose)
+    x, y, z = float(pose.position.x), float(pose.position.y), float(pose.position.z)
     if not (abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
         raise MonitorError(f"the position ({x}, {y}) is not finite")
-    stamp, frame = seconds(message.header.stamp) or now, frame_name(message.header.frame_id)
-    return Sighting(stamp, frame, (x, y, z if math.isfinite(z) else 0.0), arrived)
+    return Sighting(
+        seconds(message.header.stamp) or now,
+        frame_name(message.header.frame_id),
+        (x, y, z if math.isfinite(z) else 0.0),
+        arrived,
+        rotation=normalised(quaternion(pose.orientation)),
+        twist=_twist(message.twist.twist) if hasattr(message, "twist") else None,
+        position_sd=None if pose is message.pose else _position_sd(message.pose.covariance),
+    )
+
+
+def _twist(twist: Any) -> Vector | None:
+    """Return the planar twist, unless it is all zero, as from a source that leaves it out."""
+    planar = float(twist.linear.x), float(twist.linear.y), float(twist.angular.z)
+    return planar if any(planar) and math.isfinite(sum(planar)) else None
+
+
+def _position_sd(covariance: Any) -> float | None:
+    """Return the root of the larger eigenvalue in x and y. Zero, or -1, stands for unknown."""
+    xx, xy, yy = float(covariance[0]), float(covariance[1]), float(covariance[7])
+    variance = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
+    return math.sqrt(variance) if min(xx, yy) >= 0 and 0 < variance < math.inf else None
 
 
 def read_transform(message: Any, tree: FrameTree, now: float | None) -> None:
     """Add a `TransformStamped` to `tree`: as a static one if `now` is None."""
-    shift, turn = message.transform.translation, message.transform.rotation
+    shift = message.transform.translation
     tree.add(
         frame_name(message.header.frame_id),
         frame_name(message.child_frame_id),
         None if now is None else seconds(message.header.stamp) or now,
-        Transform((shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)),
+        Transform((shift.x, shift.y, shift.z), quaternion(message.transform.rotation)),
     )
+
+
+def read_transforms(message: Any, tree: FrameTree, now: float | None) -> list[TransformError]:
+    """Add the good transforms of a `TFMessage` to `tree`, and return the errors of the others."""
+    errors = []
+    for transform in message.transforms:
+        try:
+            read_transform(transform, tree, now)
+        except TransformError as error:
+            errors.append(error)
+    return errors
 
 
 def read_map(message: Any) -> OccupancyMap:
@@ -59,7 +91,12 @@ def read_map_update(message: Any, world: OccupancyMap) -> OccupancyMap:
 
 def yaw(q: Any) -> float:
     """Return a quaternion's turn about z, in radians. One that was left all zero has none."""
-    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    return yaw_of(quaternion(q))
+
+
+def quaternion(q: Any) -> Quaternion:
+    """Return a `geometry_msgs/Quaternion` as a tuple."""
+    return q.x, q.y, q.z, q.w
 
 
 def _pixels(data: Any, width: int, height: int) -> Array:

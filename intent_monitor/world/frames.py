@@ -1,56 +1,24 @@
-"""A TF tree without ROS, for the node and for bags alike."""
+"""TF trees without ROS, for the node and for bags alike."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from intent_monitor.errors import TransformError
+from intent_monitor.world.link import REWIND, Link
+from intent_monitor.world.transform import ORIGIN, Transform, Vector, normalised
 
-HISTORY = 10.0
-"""Seconds of each moving transform that are kept."""
-MAX_SAMPLES = 2000
+__all__ = ["REWIND", "Forest", "FrameTree", "enclosing", "frame_name", "namespace_of"]
+
 MAX_FRAMES = 2000
-REWIND = 1.0
-"""Seconds: a stamp this far behind its source's latest means that time has started again."""
+"""The longest unheard is dropped past this, as some trackers name a new frame for each person."""
+_MAX_DEFERRED = 100  # samples of each frame
 
-Vector = tuple[float, float, float]
-
-
-class Transform(NamedTuple):
-    """The pose of a child frame in its parent: metres, and a unit quaternion (x, y, z, w)."""
-
-    shift: Vector
-    turn: tuple[float, ...]
-
-    def to_parent(self, point: Vector) -> Vector:
-        """Move a point from the child frame into the parent's."""
-        x, y, z = _rotated(point, *self.turn)
-        return x + self.shift[0], y + self.shift[1], z + self.shift[2]
-
-    def to_child(self, point: Vector) -> Vector:
-        """The inverse of `to_parent`."""
-        (x, y, z), (u, v, w) = point, self.shift
-        i, j, k, real = self.turn
-        return _rotated((x - u, y - v, z - w), i, j, k, -real)
-
-    def towards(self, other: Transform, share: float) -> Transform:
-        """Interpolate, turning the short way round."""
-        x, y, z = (a + share * (b - a) for a, b in zip(self.shift, other.shift, strict=True))
-        pairs = list(zip(self.turn, other.turn, strict=True))
-        cosine = sum(a * b for a, b in pairs)
-        angle = max(math.acos(min(abs(cosine), 1.0)), 1e-6)
-        mine = math.sin((1 - share) * angle) / math.sin(angle)
-        theirs = math.copysign(math.sin(share * angle) / math.sin(angle), cosine)
-        return Transform((x, y, z), tuple(mine * a + theirs * b for a, b in pairs))
-
-
-def _rotated(point: Vector, x: float, y: float, z: float, w: float) -> Vector:
-    a, b, c = point
-    i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
-    return a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i
+Sample = tuple[str, str, float | None, Transform]
+"""The arguments of `FrameTree.add`."""
 
 
 def frame_name(name: str) -> str:
@@ -58,84 +26,129 @@ def frame_name(name: str) -> str:
     return name.lstrip("/")
 
 
-@dataclass
-class _Link:
-    parent: str
-    static: bool
-    stamps: list[float] = field(default_factory=list)
-    transforms: list[Transform] = field(default_factory=list)
+def namespace_of(topic: str) -> str:
+    """Return `/r1` for `/r1/odom`, and `/` for `/odom`."""
+    return "/" + topic.strip("/").rpartition("/")[0]
+
+
+def enclosing(namespace: str) -> list[str]:
+    """Return a namespace and those around it, the nearest first: `/r1/base`, `/r1`, `/`."""
+    namespace = "/" + namespace.strip("/")
+    return [namespace] if namespace == "/" else [namespace, *enclosing(namespace_of(namespace))]
 
 
 class FrameTree:
-    """The recent history of each frame in its parent."""
+    """The frames of one `tf` topic. Those that it lacks are looked for in the `outer` trees."""
 
-    def __init__(self) -> None:
-        self._links: dict[str, _Link] = {}
+    def __init__(self, outer: Sequence[FrameTree] = ()) -> None:
+        self._outer = outer
+        self._links: dict[str, Link] = {}
+        self._deferred: dict[str, deque[Callable[[], Sample]]] = {}
+        self._looked_up: set[str] = set()
 
     def add(self, parent: str, child: str, stamp: float | None, transform: Transform) -> None:
         """Store a transform. One without a `stamp` is static."""
-        norm = math.hypot(*transform.turn)
-        if not (math.isfinite(sum(transform.shift)) and 0.9 < norm < 1.1) or parent == child:
+        rotation = normalised(transform.rotation)
+        finite = math.isfinite(sum(transform.translation))
+        if rotation is None or not (finite and parent and child) or parent == child:
             raise TransformError(f"the transform from {parent!r} to {child!r} is malformed")
+        transform = Transform(transform.translation, rotation)
         link = self._links.pop(child, None)
-        if (
-            link is None
-            or stamp is None
-            or (link.parent, link.static) != (parent, False)
-            or stamp < link.stamps[-1] - REWIND
-        ):
-            link = _Link(parent, static=stamp is None)
+        if link is None or stamp is None or link.static or link.parent != parent:
+            link = Link(parent, child, stamp, transform)
+        else:
+            link.add(stamp, transform)
         self._links[child] = link
-        at = bisect_left(link.stamps, stamp or 0.0)
-        end = at + (link.stamps[at : at + 1] == [stamp])
-        link.stamps[at:end] = [stamp or 0.0]
-        link.transforms[at:end] = [transform._replace(turn=tuple(q / norm for q in transform.turn))]
-        recent = bisect_left(link.stamps, link.stamps[-1] - HISTORY) - 1
-        old = max(recent, len(link.stamps) - MAX_SAMPLES, 0)
-        del link.stamps[:old], link.transforms[:old]
-        if len(self._links) > MAX_FRAMES:  # trackers name a new frame for each person
+        if len(self._links) > MAX_FRAMES:
             del self._links[next((n for n, k in self._links.items() if not k.static), child)]
+
+    def offer(self, child: str, decode: Callable[[], Sample]) -> None:
+        """Add what `decode` returns, but only once a lookup has passed through `child`."""
+        if child in self._looked_up:
+            self.add(*decode())
+            return
+        samples = self._deferred.pop(child, None) or deque(maxlen=_MAX_DEFERRED)
+        samples.append(decode)
+        self._deferred[child] = samples
+        if len(self._deferred) > MAX_FRAMES:
+            del self._deferred[next(iter(self._deferred))]
 
     def moved_at(self, frame: str) -> float | None:
         """Return the latest stamp of the nearest moving link above `frame`, if there is one."""
-        links = (self._links[name] for name in self._ancestry(frame)[:-1])
-        return next((link.stamps[-1] for link in links if not link.static), None)
+        return next((link.latest for link in self._ancestry(frame) if not link.static), None)
 
-    def locate(self, point: Vector, frame: str, target: str, stamp: float, hold: float) -> Vector:
-        """Move a point from `frame` into `target`, as both were at `stamp`.
+    def lookup(
+        self, frame: str, target: str, stamp: float, hold: float = 0.0, near: Vector = ORIGIN
+    ) -> Transform:
+        """Return the transform from `frame` into `target`, as both were at `stamp`.
 
-        A transform holds for `hold` seconds beyond its known history.
+        Each link holds for `hold` seconds beyond its history. `near` is where in `frame` the
+        transform will be used: a small turn of `odom` is a jump for a robot far from its origin.
         """
+        up, down = self._path(frame, target)
+        total = Transform()
+        for link in up:
+            total = link.at(stamp, hold, total.apply(near)).compose(total)
+        for link in reversed(down):
+            total = link.at(stamp, hold, ORIGIN).inverse().compose(total)
+        return total
+
+    def moving_links(self, frame: str, target: str) -> list[Link]:
+        """Return the links between two frames that are not static."""
+        up, down = self._path(frame, target)
+        return [link for link in up + down if not link.static]
+
+    def _path(self, frame: str, target: str) -> tuple[list[Link], list[Link]]:
+        """Return the links from each of two frames up to their common ancestor."""
+        if frame == target:
+            return [], []
         up, down = self._ancestry(frame), self._ancestry(target)
-        if up[-1] != down[-1]:
+        if (up[-1].parent if up else frame) != (down[-1].parent if down else target):
             raise TransformError(f"no transform connects {frame!r} to {target!r}")
-        shared = set(up) & set(down)
-        for name in up:
-            if name not in shared:
-                point = self._at(name, stamp, hold).to_parent(point)
-        for name in reversed(down):
-            if name not in shared:
-                point = self._at(name, stamp, hold).to_child(point)
-        return point
+        while up and down and up[-1] is down[-1]:
+            del up[-1], down[-1]
+        return up, down
 
-    def _ancestry(self, frame: str) -> list[str]:
-        names = [frame]
-        while (link := self._links.get(names[-1])) and link.parent not in names:
-            names.append(link.parent)
-        return names
+    def _ancestry(self, frame: str) -> list[Link]:
+        links, passed = [], {frame}
+        while (link := self._link(frame)) and link.parent not in passed:
+            links.append(link)
+            passed.add(frame := link.parent)
+        return links
 
-    def _at(self, child: str, stamp: float, hold: float) -> Transform:
-        link = self._links[child]
-        first, last = link.stamps[0], link.stamps[-1]
-        if not link.static and not first - hold <= stamp <= last + hold:
-            raise TransformError(
-                f"the transform from {link.parent!r} to {child!r} is known from {first:.2f} to "
-                f"{last:.2f} s, not at {stamp:.2f} s"
-            )
-        if link.static or stamp >= last:
-            return link.transforms[-1]
-        if stamp <= first:
-            return link.transforms[0]
-        at = bisect_left(link.stamps, stamp)
-        share = (stamp - link.stamps[at - 1]) / (link.stamps[at] - link.stamps[at - 1])
-        return link.transforms[at - 1].towards(link.transforms[at], share)
+    def _link(self, child: str) -> Link | None:
+        trees = (self, *self._outer)
+        for depth, tree in enumerate(trees):
+            if link := tree._own_link(child):
+                # An outer tree with like names is another robot's, and so is its `odom`.
+                foreign = not link.static and any(map(tree._shares_frames, trees[:depth]))
+                return None if foreign else link
+        return None
+
+    def _own_link(self, child: str) -> Link | None:
+        if child not in self._looked_up:
+            if len(self._looked_up) > MAX_FRAMES:
+                self._looked_up.clear()
+            self._looked_up.add(child)
+            for decode in self._deferred.pop(child, ()):
+                with suppress(TransformError):
+                    self.add(*decode())
+        return self._links.get(child)
+
+    def _shares_frames(self, other: FrameTree) -> bool:
+        theirs = (*other._links, *other._deferred)
+        return any(name in self._links or name in self._deferred for name in theirs)
+
+
+class Forest:
+    """A tree for each namespace, as Nav2 gives each robot its own `tf` with like frame names."""
+
+    def __init__(self) -> None:
+        self._trees: dict[str, FrameTree] = {}
+
+    def tree(self, namespace: str) -> FrameTree:
+        """Return the tree of `<namespace>/tf`, which falls back on those of outer namespaces."""
+        namespace, *outer = enclosing(namespace)
+        if namespace not in self._trees:
+            self._trees[namespace] = FrameTree([self.tree(name) for name in outer])
+        return self._trees[namespace]
