@@ -1,0 +1,83 @@
+"""Where the agents with poses of their own are, since a tracker may see them too."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from intent_monitor.world.locator import Sighting
+
+_LEAST_RADIUS = 0.25  # m, for the tracker's noise
+_DETACHED = 0.4  # m from an agent's body, past which a detection is no longer its own
+_STRANGER = 1.0  # m, past which it never will be, unless the agent is relocalised by as much
+_SPACING = 0.1  # s between the poses that are kept
+_KEPT = 30
+_MAX_EXTRAPOLATION = 0.5  # s
+
+
+@dataclass(slots=True)
+class Likeness:
+    """Whether a tracked object is one of the named agents."""
+
+    is_named_agent: bool = False
+    stranger_to: int = 0
+    """It has been seen well away from every path up to this number."""
+
+
+@dataclass
+class _Path:
+    """The last seconds of one agent, since its last jump."""
+
+    number: int
+    radius: float = 0.0
+    poses: deque[tuple[float, complex]] = field(default_factory=lambda: deque(maxlen=_KEPT))
+
+    def add(self, stamp: float, position: complex) -> None:
+        poses = self.poses
+        while poses and poses[-1][0] >= stamp:
+            poses.pop()
+        if len(poses) > 1 and poses[-1][0] - poses[-2][0] < _SPACING:
+            poses.pop()
+        poses.append((stamp, position))
+
+    def at(self, stamp: float) -> complex:
+        stamps, positions = zip(*self.poses, strict=True)
+        ahead = stamp - stamps[-1]
+        if len(stamps) > 1 and 0 < ahead < _MAX_EXTRAPOLATION:
+            before = max(len(stamps) - 3, 0)  # the last step may be too short to show a speed
+            velocity = (positions[-1] - positions[before]) / (stamps[-1] - stamps[before])
+            return complex(positions[-1] + ahead * velocity)
+        return complex(np.interp(stamp, stamps, positions))
+
+
+class NamedAgents:
+    """Their recent paths in the map frame. A position is x + iy."""
+
+    def __init__(self) -> None:
+        self._paths: dict[str, _Path] = {}
+        self._count = 0
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._paths
+
+    def see(self, name: str, sighting: Sighting, radius: float) -> None:
+        """Note a pose. `radius` is that of a circle within the agent's footprint, in metres."""
+        path, position = self._paths.get(name), complex(*sighting.point[:2])
+        if path is None or abs(position - path.poses[-1][1]) > _STRANGER:
+            self._count += 1
+            path = self._paths[name] = _Path(self._count)
+        path.radius = max(radius, _LEAST_RADIUS)
+        path.add(sighting.stamp, position)
+
+    def recognise(self, objects: list[Likeness], positions: list[complex], stamp: float) -> None:
+        """Mark each object within an agent's body as that agent, unless it came from elsewhere."""
+        paths = self._paths.values()
+        centres, numbers = [path.at(stamp) for path in paths], [path.number for path in paths]
+        gaps = np.abs(np.subtract.outer(positions, centres)) - [path.radius for path in paths]
+        clear = (gaps > _STRANGER).all(axis=1).tolist()
+        gaps[np.greater_equal.outer([each.stranger_to for each in objects], numbers)] = np.inf
+        nearest = gaps.min(axis=1, initial=np.inf).tolist()
+        for each, is_clear, gap in zip(objects, clear, nearest, strict=True):
+            each.is_named_agent = gap < (_DETACHED if each.is_named_agent else 0)
+            if is_clear:
+                each.stranger_to = self._count

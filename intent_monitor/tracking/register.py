@@ -1,0 +1,64 @@
+"""The names under which the monitor knows one tracker's objects."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from intent_monitor.tracking.detections import Crowd, Detection, Scan
+from intent_monitor.tracking.named import Likeness, NamedAgents
+from intent_monitor.world.transform import yaw_of
+
+
+@dataclass(slots=True)
+class Identity:
+    """What lasts of one object, whatever ids it is given."""
+
+    name: str = ""
+    """Empty while the monitor does not know of it."""
+    kind: str | None = None
+    likeness: Likeness = field(default_factory=Likeness)
+
+
+class Register:
+    """Calls each object `<prefix>/<its first id>`, or by a number, and no two the same."""
+
+    def __init__(self, prefix: str, named: NamedAgents, kind: str) -> None:
+        self.named, self._prefix, self._kind = named, prefix, kind
+        self._names: set[str] = set()
+        self._left: list[str] = []
+        self._numbers = count(1)
+
+    def release(self, identity: Identity) -> None:
+        """Have the next crowd say that an object has left."""
+        if identity.name:
+            self._left.append(identity.name)
+            self._names.remove(identity.name)
+            identity.name = ""
+
+    def crowd(self, scan: Scan, seen: list[tuple[Identity, Detection]]) -> Crowd:
+        """Return what was `seen` in a scan, without the named agents' own detections."""
+        positions = [detection.position for _, detection in seen]
+        self.named.recognise([identity.likeness for identity, _ in seen], positions, scan.stamp)
+        names, poses, kinds = [], [], []
+        for identity, (track, (x, y, _), rotation, kind, _) in seen:
+            if identity.likeness.is_named_agent:
+                self.release(identity)
+                continue
+            identity.name = identity.name or self._new_name(track)
+            identity.kind = kind or identity.kind
+            names.append(identity.name)
+            poses.append((x, y, yaw_of(rotation) if rotation else math.nan))
+            kinds.append(identity.kind or self._kind)
+        table, left, self._left = np.array(poses, float).reshape(-1, 3), self._left, []
+        points, yaws = table[:, :2].copy(), table[:, 2].copy()
+        return Crowd(scan.stamp, names, points, yaws, kinds, left, scan.arrived, scan.stale)
+
+    def _new_name(self, track: str) -> str:
+        name = wanted = f"{self._prefix}/{track or next(self._numbers)}"
+        suffixes = count(2)
+        while name in self._names or name in self.named:
+            name = f"{wanted}_{next(suffixes)}"
+        self._names.add(name)
+        return name
