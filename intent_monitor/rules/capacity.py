@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 
 from intent_monitor.errors import SceneError
+from intent_monitor.kernels import inner
+from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
+from intent_monitor.rules.paths import box_around, broken_in_place, is_near, lay_out, mark_letters
 from intent_monitor.rules.rule import RegionRule, quantity
+from intent_monitor.safety.fleet import Others
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +18,9 @@ class Capacity(RegionRule):
     """
 
     max_agents: float = quantity("agents", 1, 10_000)
+
+    def parameters(self) -> dict[str, float]:
+        return {"limit": self.max_agents}
 
     def _validate(self) -> None:
         if self.max_agents % 1:
@@ -26,3 +33,37 @@ class Capacity(RegionRule):
 
     def _duty(self) -> str:
         return f"keep out of {self.region} while it holds {self.max_agents:g} of them"
+
+
+@inner
+def check_capacity(case: Case, book: Rulebook, scratch: Scratch, others: Others) -> int:
+    """See `rules.case`. A path breaks the rule by entering while the others' fill the region."""
+    rule, now, mine = case.rule, case.now, (case.state.entered, case.slot)
+    if not is_near(book, rule, case.box):
+        return CLEAR
+    marks, counts, rivals = scratch.marks, scratch.counts, 0
+    counts[:] = 0
+    for slot in range(len(others.until)):
+        state, other = book.states[slot, case.number], others.motion[slot]
+        if slot == case.slot or now.t > others.until[slot] or not state.bound:
+            continue
+        if case.state.letter:
+            rivals += (state.entered, slot) < mine
+        elif is_near(book, rule, box_around(others.extents[slot], other, case.step * len(marks))):
+            forecast = (other, others.origins[slot], others.offsets[slot])
+            lay_out(forecast, now, case.step, scratch.theirs)
+            mark_letters(case, book, scratch.theirs, scratch.their_marks)
+            rivals += 1
+            for k in range(len(marks)):
+                for i in range(marks.shape[1]):
+                    counts[k, i] += scratch.their_marks[k, i]
+    if rivals < rule.limit:
+        return CLEAR
+    if case.state.letter:
+        return broken_in_place(case, book)
+    mark_letters(case, book, scratch.paths, marks)
+    marks[0] = 0
+    for k in range(len(marks) - 1, 0, -1):
+        for i in range(marks.shape[1]):
+            marks[k, i] = (marks[k, i] > marks[k - 1, i]) & (counts[k, i] >= rule.limit)
+    return FORESEEN

@@ -1,19 +1,35 @@
 """A least distance to other agents."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from intent_monitor.kernels import Array, inner
+from intent_monitor.profile import KINDS
+from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scratch
+from intent_monitor.rules.paths import box_around, gap_between, lay_out
 from intent_monitor.rules.rule import Rule, quantity, require_kind
+from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.fleet import Others
 
 ANY = "any"
+_LEAVING = 0.02  # m/s
 
 
 @dataclass(frozen=True, kw_only=True)
 class Distance(Rule):
-    """Broken while the agent's footprint is nearer than `min_distance` to another's."""
+    """Broken while the agent's footprint is nearer than `min_distance` to another's.
+
+    Two people count only if the rule names one of them, or their kind.
+    """
 
     min_distance: float = quantity("m", 0.01, 30)
     to: str = ANY
     """The kind of the others."""
+
+    def parameters(self) -> dict[str, float]:
+        return {"limit": self.min_distance, "to": 0 if self.to == ANY else KINDS.index(self.to)}
 
     def _validate(self) -> None:
         if self.to != ANY:
@@ -22,3 +38,94 @@ class Distance(Rule):
     def _duty(self) -> str:
         other = "other agent" if self.to == ANY else self.to
         return f"keep its footprint {self.min_distance:g} m from that of any {other}"
+
+
+@inner
+def check_distance(case: Case, scratch: Scratch, others: Others) -> int:
+    """See `rules.case`. Footprints keep their present yaw along the paths."""
+    rule, now, body, verdict = case.rule, case.now, others.bodies[case.slot], CLEAR
+    theirs, marks = scratch.theirs, scratch.marks
+    marks[:] = 0
+    for slot in range(len(others.until)):
+        if slot == case.slot or now.t > others.until[slot]:
+            continue
+        other, its = others.motion[slot], others.bodies[slot]
+        box = box_around(others.extents[slot], other, case.step * len(marks))
+        reach = rule.limit + body.radius + its.radius
+        if gap_between(case.box, box) > reach or not _counts(rule, body.kind, its.kind):
+            continue
+        lay_out((other, others.origins[slot], others.offsets[slot]), now, case.step, theirs)
+        x, y, pair = theirs[0, 0, -1], theirs[0, 1, -1], (body, now.yaw, its, other.yaw)
+        for k in range(len(marks)):
+            if _subtract(theirs[k], scratch.paths[k], reach):
+                _mark_near(pair, theirs[k], rule.limit, marks[k])
+        if marks[0, -1]:
+            leaving = now.vx * x + now.vy * y < -_LEAVING * math.hypot(x, y)
+            verdict, marks[0, -1] = (EASING if leaving else BROKEN), 0
+            if not leaving:
+                break
+        verdict = max(verdict, FORESEEN)
+    return verdict
+
+
+@inner
+def _counts(rule: np.record, mine: int, theirs: int) -> bool:
+    """Whether the rule keeps these kinds apart. An agent of no stated kind could be of any."""
+    if mine == theirs == IS_PERSON and not rule.limited:
+        return False
+    return not rule.to or not theirs or theirs == rule.to
+
+
+@inner
+def _subtract(theirs: Array, mine: Array, reach: float) -> bool:
+    """Make `theirs` (2, paths) relative to `mine`. Return whether any is within `reach`."""
+    near, squared, xs, ys = False, np.float32(reach * reach), theirs[0], theirs[1]
+    for i in range(len(xs)):
+        xs[i], ys[i] = xs[i] - mine[0, i], ys[i] - mine[1, i]
+        near |= xs[i] * xs[i] + ys[i] * ys[i] < squared
+    return near
+
+
+@inner
+def _mark_near(
+    pair: tuple[np.record, float, np.record, float], offsets: Array, limit: float, marks: Array
+) -> None:
+    """Mark the `offsets` of the second body at which it is within `limit` of the first.
+
+    Two outlines are nearest between a corner of one and a side of the other. A disc is one
+    corner with a radius, and so is a polygon whose yaw is unknown.
+    """
+    mine, my_yaw, its, its_yaw = pair
+    my_sides, its_sides = mine.sides * (my_yaw == my_yaw), its.sides * (its_yaw == its_yaw)
+    within = limit + (not my_sides) * mine.radius + (not its_sides) * its.radius
+    for m in range(max(my_sides, 1)):
+        ax, ay, adx, ady = _side(mine, my_sides, my_yaw, m)
+        for n in range(max(its_sides, 1)):
+            bx, by, bdx, bdy = _side(its, its_sides, its_yaw, n)
+            if my_sides or not its_sides:
+                _mark_segment((ax - bx, ay - by, adx, ady), offsets, within, marks)
+            if its_sides:
+                _mark_segment((ax - bx, ay - by, -bdx, -bdy), offsets, within, marks)
+
+
+@inner
+def _side(body: np.record, sides: int, yaw: float, n: int) -> tuple[float, float, float, float]:
+    """Return corner `n` and the way from it to the next, along the map's axes."""
+    if not sides:
+        return 0.0, 0.0, 0.0, 0.0
+    cos, sin, after = math.cos(yaw), math.sin(yaw), (n + 1) % sides
+    x, y = body.corners[n, 0], body.corners[n, 1]
+    dx, dy = body.corners[after, 0] - x, body.corners[after, 1] - y
+    return cos * x - sin * y, sin * x + cos * y, cos * dx - sin * dy, sin * dx + cos * dy
+
+
+@inner
+def _mark_segment(segment: tuple[float, ...], points: Array, within: float, marks: Array) -> None:
+    x, y = np.float32(segment[0]), np.float32(segment[1])
+    dx, dy = np.float32(segment[2]), np.float32(segment[3])
+    scale, squared = np.float32(1 / (dx * dx + dy * dy + 1e-12)), np.float32(within * within)
+    for i in range(len(marks)):
+        u, v = points[0, i] - x, points[1, i] - y
+        share = np.fmin(np.fmax((u * dx + v * dy) * scale, np.float32(0)), np.float32(1))
+        u, v = u - share * dx, v - share * dy
+        marks[i] |= u * u + v * v < squared

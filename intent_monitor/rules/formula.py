@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 
 from intent_monitor.errors import FormulaError
-from intent_monitor.kernels import Array
+from intent_monitor.kernels import Array, inner
 from intent_monitor.logic.automaton import UnsettledError
 from intent_monitor.logic.formulas import Parsed, parse
 from intent_monitor.logic.safety import safety_table
 from intent_monitor.logic.translation import in_words, translate
+from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
+from intent_monitor.rules.paths import broken_in_place, is_near, mark_letters
 from intent_monitor.rules.rule import Rule
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import Region
@@ -95,3 +97,24 @@ def _possible_letters(regions: Sequence[Region]) -> list[int]:
             if piece.area > 1e-9
         }
     return list(parts)
+
+
+@inner
+def check_formula(case: Case, book: Rulebook, scratch: Scratch) -> int:
+    """See `rules.case`. The signals are taken to stay as they are."""
+    rule, state, marks, states = case.rule, case.state, scratch.marks, scratch.counts[0]
+    table, size = book.tables[rule.table + rule.signals * rule.columns :], rule.rows * rule.columns
+    if case.fresh:
+        entry = int(table[state.state * size + state.letter])
+        state.state, state.broken = max(entry, ~entry), entry < 0
+    if state.broken:
+        return broken_in_place(case, book)
+    if table[state.state * size] == state.state and not is_near(book, rule, case.box):
+        return CLEAR
+    mark_letters(case, book, scratch.paths, marks)
+    states[:] = state.state
+    for k in range(1, len(marks)):
+        for i in range(len(states)):
+            entry = int(table[np.uint64(states[i] * size + marks[k, i])])
+            states[i], marks[k, i] = max(entry, ~entry), entry < 0
+    return FORESEEN

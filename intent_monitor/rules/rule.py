@@ -103,6 +103,10 @@ class Rule(ABC):
         way to be kept or broken."""
         return None
 
+    def parameters(self) -> dict[str, float]:
+        """Return the fields of its `RULE` record that its kind reads."""
+        return {}
+
     def _validate(self) -> None:  # noqa: B027
         """Refuse values that make no sense together."""
 

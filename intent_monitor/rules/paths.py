@@ -1,0 +1,146 @@
+"""Where an agent is and will be, as far as a rule's regions go."""
+
+import math
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Rulebook
+from intent_monitor.safety.contacts import region_distance
+
+_LEAVING = 0.02  # m/s
+_SOON = 0.05  # s
+
+
+@kernel
+def lay_out(
+    forecast: tuple[np.record, Array, Array], now: np.record, step: float, out: Array
+) -> None:
+    """Write an agent's paths from the time and the pose of `now` on, which may be another's.
+
+    `forecast` is the agent's own `MOTION`, and the origin and the offsets of its particles.
+    """
+    own, origin, offsets = forecast
+    shift, last = (origin[0] - now.pose_x, origin[1] - now.pose_y), len(out) - 1
+    for k in range(len(out)):
+        when = min(max(k + (now.t - own.t) / step, 0.0), last)
+        before = min(int(when), last - 1)
+        share = np.float32(when - before)
+        for axis in range(2):
+            a, b, points = offsets[before, axis], offsets[before + 1, axis], out[k, axis]
+            start = np.float32(shift[axis])
+            for i in range(len(a)):
+                points[i] = start + a[i] + share * (b[i] - a[i])
+        out[k, 0, -1] = own.pose_x - now.pose_x + own.vx * when * step
+        out[k, 1, -1] = own.pose_y - now.pose_y + own.vy * when * step
+
+
+@inner
+def box_around(particles: Array, own: np.record, horizon: float) -> Box:
+    """Return the box around an agent's paths, given that around its particles."""
+    x, y = own.pose_x + own.vx * horizon, own.pose_y + own.vy * horizon
+    return (
+        min(particles[0], own.pose_x, x),
+        min(particles[1], own.pose_y, y),
+        max(particles[2], own.pose_x, x),
+        max(particles[3], own.pose_y, y),
+    )
+
+
+@inner
+def gap_between(a: Box, b: Box) -> float:
+    """Return the metres between two boxes along the axis where they are furthest apart."""
+    return max(a[0] - b[2], b[0] - a[2], a[1] - b[3], b[1] - a[3])
+
+
+@inner
+def _meets(area: np.record, box: Box) -> bool:
+    return gap_between((area.x0, area.y0, area.x1, area.y1), box) <= 0
+
+
+@kernel
+def is_near(book: Rulebook, rule: np.record, box: Box) -> bool:
+    """Whether any of the rule's regions may lie in `box`."""
+    near = False
+    for n in range(rule.first_area, rule.end_area):
+        near |= _meets(book.areas[n], box)
+    return near
+
+
+@inner
+def _depth(book: Rulebook, area: np.record, x: float, y: float) -> float:
+    return float(area.radius - region_distance(book.edges[area.first_edge : area.end_edge], x, y))
+
+
+@inner
+def letter_at(book: Rulebook, rule: np.record, x: float, y: float) -> int:
+    """Return which of the rule's regions hold a point, as bits. An edge belongs to its region."""
+    letter = 0
+    for n in range(rule.first_area, rule.end_area):
+        area = book.areas[n]
+        letter = 2 * letter + (_meets(area, (x, y, x, y)) and _depth(book, area, x, y) > -1e-9)
+    return letter
+
+
+@kernel
+def broken_in_place(case: Case, book: Rulebook) -> int:
+    """Return the verdict on an agent that breaks a rule by being where it is. It is `EASING` if
+    it is on its way out of all of the rule's regions that hold it."""
+    now, leaving = case.now, case.state.letter != 0
+    for n in range(case.rule.first_area, case.rule.end_area):
+        area = book.areas[n]
+        depth = _depth(book, area, now.pose_x, now.pose_y)
+        soon = _depth(book, area, now.pose_x + now.vx * _SOON, now.pose_y + now.vy * _SOON)
+        leaving &= depth < -1e-9 or depth - soon > _LEAVING * _SOON
+    return EASING if leaving else BROKEN
+
+
+@kernel
+def mark_letters(case: Case, book: Rulebook, paths: Array, out: Array) -> None:
+    """Write `letter_at` for each point of `paths`. The inner loops vectorise."""
+    out[:] = 0
+    for n in range(case.rule.first_area, case.rule.end_area):
+        area, bit = book.areas[n], np.int32(1 << (case.rule.end_area - 1 - n))
+        for e in range(area.first_edge, area.end_edge):
+            edge = book.edges[e]
+            x, y = np.float32(edge[0] - case.now.pose_x), np.float32(edge[1] - case.now.pose_y)
+            if area.radius:
+                _flip_in_circle(paths, (x, y, np.float32(area.radius**2)), bit, out)
+            elif edge[1] != edge[3]:
+                end = np.float32(edge[3] - case.now.pose_y)
+                slope = np.float32((edge[2] - edge[0]) / (edge[3] - edge[1]))
+                _flip_left_of(paths, (x, y, end, slope), bit, out)
+
+
+@inner
+def _flip_in_circle(paths: Array, circle: tuple[float, ...], bit: int, out: Array) -> None:
+    x, y, squared = circle
+    for k in range(len(paths)):
+        xs, ys, marks = paths[k, 0], paths[k, 1], out[k]
+        for i in range(len(marks)):
+            dx, dy = xs[i] - x, ys[i] - y
+            marks[i] ^= bit * np.int32(dx * dx + dy * dy <= squared)
+
+
+@inner
+def _flip_left_of(paths: Array, edge: tuple[float, ...], bit: int, out: Array) -> None:
+    """A point is in a polygon if it lies to the left of an odd number of its edges."""
+    x, y, end, slope = edge
+    for k in range(len(paths)):
+        xs, ys, marks = paths[k, 0], paths[k, 1], out[k]
+        for i in range(len(marks)):
+            left = ((y > ys[i]) != (end > ys[i])) & (xs[i] < x + (ys[i] - y) * slope)
+            marks[i] ^= bit * np.int32(left)
+
+
+@inner
+def step_length(paths: Array, k: int, i: int) -> float:
+    """Return the metres that path `i` goes in the step that leads to point `k`."""
+    dx, dy = paths[k, 0, i] - paths[k - 1, 0, i], paths[k, 1, i] - paths[k - 1, 1, i]
+    return math.sqrt(dx * dx + dy * dy)
+
+
+@inner
+def spread(i: int, paths: int) -> float:
+    """Return a number for path `i`: evenly spread from -1 to 1, and 0 for the straight line."""
+    return 2 * ((0.5 + 0.618034 * (paths - 1 - i)) % 1) - 1
