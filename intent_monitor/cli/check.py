@@ -6,7 +6,7 @@ from intent_monitor.errors import SceneError
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.planning.tables import build_tables
-from intent_monitor.report.explanation import explain
+from intent_monitor.report.explanation import check_rules_on_map, explain
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -15,6 +15,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.image, PICTURES, scene_files(arguments.scene))
     try:
         tables = build_tables(scene)
+        check_rules_on_map(tables)
     except SceneError as error:
         raise type(error)(f"{arguments.scene}: {error}") from None
     print("\n".join(explain(tables)))

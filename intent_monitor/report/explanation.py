@@ -5,13 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
+from intent_monitor.errors import SceneError
 from intent_monitor.kernels import Array
+from intent_monitor.logic.formulas import listed
 from intent_monitor.planning.tables import Tables
+from intent_monitor.profile import PERSON, Profile
+from intent_monitor.rules.deadline import Deadline
+from intent_monitor.safety.body import body_of
 from intent_monitor.world.cells import Cells
+
+_NO_ROOM, _OFF_MAP = "the footprint fits nowhere in it", "it lies off the map"
 
 
 def explain(tables: Tables) -> Iterator[str]:
-    """Yield the lines that describe the map, cells, regions, hypotheses and memory."""
+    """Yield the lines that describe the map, regions, hypotheses, agents, signals and rules."""
     cells, settings, world = tables.cells, tables.scene.settings, tables.cells.map
     (width, height), (x, y, yaw) = world.size, world.origin
     yield (
@@ -31,15 +38,10 @@ def explain(tables: Tables) -> Iterator[str]:
     )
     yield f"\nRegions ({len(tables.regions)}):"
     for region in tables.regions:
-        inside = np.array([region.name in names for names in tables.labels.letters])
-        holds = inside[tables.labels.of_cell]
-        trouble = (
-            "" if (holds & main).any()
-            else "no way leads to it from the main area" if (holds & cells.free).any()
-            else "the footprint fits nowhere in it" if holds.any()
-            else "it lies off the map"
-        )  # fmt: skip
+        holds = _cells_of(region.name, tables)
+        trouble = _trouble(holds, cells, main)
         kind = ", restricted" * region.restricted
+        kind += f" while {region.active_while} is true or unknown" * bool(region.active_while)
         place = f"at ({region.centre[0]:.1f}, {region.centre[1]:.1f})"
         note = f"; unreachable: {trouble}" if trouble else ""
         yield f"  {region.name}: {place}, {(holds & cells.free).sum()} free cells{kind}{note}"
@@ -50,6 +52,73 @@ def explain(tables: Tables) -> Iterator[str]:
         prior = f", prior {hypothesis.prior:g}" * (hypothesis.prior != 1)
         note = "" if possible[layer] else "; impossible from the main area"
         yield f"  {hypothesis.name}: {hypothesis.meaning} [{hypothesis.ltl}{prior}]{note}"
+    scene = tables.scene
+    sections = {
+        "Agents": {name: _profile(p, settings.agent_radius) for name, p in scene.agents.items()},
+        "Signals": {name: _readers(name, tables) for name in scene.signals},
+        "Rules": {prepared.rule.name: prepared.rule.explain() for prepared in tables.rules},
+    }
+    for title, entries in sections.items():
+        if entries:
+            yield f"\n{title} ({len(entries)}):"
+            yield from (f"  {name}: {words}" for name, words in entries.items())
+
+
+def check_rules_on_map(tables: Tables) -> None:
+    """Refuse a rule that the walls leave no way to be kept or broken.
+
+    A running monitor takes it, because its map may yet grow and a door may open.
+    """
+    main = _main_area(tables.cells)
+    for rule, regions, _ in tables.rules:
+        troubles = [
+            _trouble(_cells_of(region.name, tables), tables.cells, main) for region in regions
+        ]
+        if isinstance(rule, Deadline) and troubles[0]:
+            outcome = "kept"
+        elif troubles and all(trouble in (_OFF_MAP, _NO_ROOM) for trouble in troubles):
+            outcome = "broken"
+        else:
+            continue
+        raise SceneError(
+            f"rule {rule.name!r}: it can never be {outcome}, because {regions[0].name!r} is "
+            f"unreachable: {troubles[0]}"
+        )
+
+
+def _cells_of(region: str, tables: Tables) -> Array:
+    inside = np.array([region in names for names in tables.labels.letters])
+    holds: Array = inside[tables.labels.of_cell]
+    return holds
+
+
+def _trouble(holds: Array, cells: Cells, main: Array) -> str:
+    """Return why a region that `holds` in these cells is unreachable, if it is."""
+    if (holds & main).any():
+        return ""
+    if (holds & cells.free).any():
+        return "no way leads to it from the main area"
+    return _NO_ROOM if holds.any() else _OFF_MAP
+
+
+def _profile(profile: Profile, agent_radius: float) -> str:
+    body = body_of(profile, agent_radius)
+    shape = f"a radius of {body['radius']:g} m"
+    if profile.footprint:
+        length, width = np.ptp(profile.footprint, axis=0)
+        shape = f"a footprint of {len(profile.footprint)} corners, {length:g} x {width:g} m"
+    words = [f"a {profile.kind or 'robot or person'} with {shape}"]
+    if profile.kind != PERSON:
+        words.append(f"reacts in {body['reaction']:g} s and brakes at {body['braking']:g} m/s²")
+    if profile.timeout is not None:
+        words.append(f"its pose timeout is {profile.timeout:g} s")
+    return "; ".join(words)
+
+
+def _readers(signal: str, tables: Tables) -> str:
+    readers = [f"the region {r.name}" for r in tables.regions if r.active_while == signal]
+    readers += [f"the rule {r.name!r}" for r in tables.scene.rules if signal in r.signals]
+    return f"read by {listed(readers)}; while unknown, it counts as whichever is safer"
 
 
 def _main_area(cells: Cells) -> Array:

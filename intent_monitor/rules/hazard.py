@@ -193,8 +193,9 @@ def _weigh(case: Case, body: np.record, scratch: Scratch, risk: np.record) -> No
             first[i] += (k - first[i]) * (marks[k, i] != 0)
     count = steps = x = y = 0.0
     for i in range(len(first) - 1):
-        if k := first[i]:
-            count, steps, x, y = count + 1, steps + k, x + paths[k, 0, i], y + paths[k, 1, i]
+        at = first[i]
+        if at:
+            count, steps, x, y = count + 1, steps + at, x + paths[at, 0, i], y + paths[at, 1, i]
     risk.x, risk.y = now.pose_x + x / max(count, 1.0), now.pose_y + y / max(count, 1.0)
     if count:
         risk.probability = risk.conflict = count / (len(first) - 1)

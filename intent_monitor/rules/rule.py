@@ -13,10 +13,9 @@ from typing import Any, NamedTuple
 from intent_monitor.errors import SceneError, suggestion
 from intent_monitor.kernels import Array
 from intent_monitor.logic.formulas import listed
+from intent_monitor.profile import PERSON, ROBOT
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import Region
-
-_KINDS = ("robot", "person")
 
 
 class Unit(NamedTuple):
@@ -43,8 +42,8 @@ def blamed(name: str) -> Iterator[None]:
 
 def require_kind(kind: str) -> None:
     """Refuse anything but a kind of agent."""
-    if kind not in _KINDS:
-        raise SceneError(f"unknown kind {kind!r}{suggestion(kind, _KINDS)}")
+    if kind not in (ROBOT, PERSON):
+        raise SceneError(f"unknown kind {kind!r}{suggestion(kind, (ROBOT, PERSON))}")
 
 
 @dataclass(frozen=True, kw_only=True)
