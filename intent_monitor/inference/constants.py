@@ -15,17 +15,16 @@ class Constants(NamedTuple):
     """One set serves every site and agent."""
 
     # The velocity filter.
-    white_noise: float = 0.643  # scale of the filters whose accelerations do not last
-    lasting_noise: float = 2.54  # 1/s: scale of those whose accelerations do
-    white_share: float = 0.0603  # scale of the white noise in those
-    lasting_time: float = 1.49  # s over which an acceleration fades
-    filter_memory: float = 5.35  # s over which the filters are compared
-    agility_memory: float = 1.0  # s
-    resting_fade: float = 0.272  # share of the pace at which agility is forgotten, when at rest
-    agility_prior: float = 0.0914  # m/s, of a new agent
+    mode_switch_rate: float = 0.15  # 1/s at which the size of the accelerations changes
+    sensor_switch_rate: float = 0.002  # 1/s at which the sensor's noise changes
+    correction_share: float = 0.015  # of the poses, which are steps of the localisation
+    slip_time: float = 0.7  # s over which a wheeled robot's sideways velocity fades
+    stamp_drift: float = 3.0  # the lasting error that a doubtful stamp adds, beside its passing one
+    trend_time: float = 0.5  # s over which the acceleration is taken
+    agility_memory: float = 1.5  # s
+    typical_agility: float = 0.18  # m/s², of a new agent
+    sway_time: float = 0.6  # s of its agility that an agent's speed may be while it rests
     restless_agility: float = 0.0815  # m/s at which restlessness is one half
-    rest_speed: float = 1.48  # agilities of speed at which moving and resting are equally likely
-    rest_foresight: float = 0.287  # s of acceleration that count towards that speed
     cruise_memory: float = 19.2  # m over which an agent's usual speed is taken
     site_metres: float = 3.43  # of its own motion that weigh as much as the site's usual speed
 

@@ -80,7 +80,7 @@ def test_a_wanderer_is_less_rational_and_less_predictable(corners):
         return monitor._model._mass.data[agent.slot].sum(axis=0)[-1], spread(result)
 
     (strict, narrow), (loose, wide) = after(along((4, 6), (12, 4.2))), after(wandering())
-    assert strict > 0.7 > loose
+    assert strict > 0.75 > loose
     assert wide > 2 * narrow
 
 

@@ -6,31 +6,12 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import linalg, spatial, special, stats
+from scipy import spatial, special, stats
 
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.forecast import mixture, neighbour_gaps
 from intent_monitor.inference.inertial.belief import heading_fit
-from intent_monitor.inference.motion import kalman
 from support.scenes import ROOT
-
-
-def test_a_filter_equals_the_matrix_equations():
-    rng, fading = np.random.default_rng(0), 0.8
-    f = np.zeros(1, kalman.FILTER)[0]
-    f.white, f.lasting, f.jitter, f.pp, f.vv, f.aa = 0.1, 0.3, 0.001, 0.01, 1.0, 0.3
-    drift = np.array([[0, 1, 0], [0, 0, 1], [0, 0, -1 / fading]])
-    noise = np.diag([0, f.white, 2 * f.lasting / fading])
-    state, covariance = np.zeros((3, 2)), np.diag([f.pp, f.vv, f.aa])
-    for dt in rng.uniform(0.02, 1, 20):
-        van_loan = linalg.expm(dt * np.block([[-drift, noise], [np.zeros((3, 3)), drift.T]]))
-        move = van_loan[3:, 3:].T
-        state, covariance = move @ state, move @ covariance @ move.T + move @ van_loan[:3, 3:]
-        pose = state[0] + rng.normal(0, 0.1, 2)
-        gain = covariance[:, :1] / (covariance[0, 0] + f.jitter + kalman._BLUR / dt)
-        state, covariance = state + gain * (pose - state[0]), covariance - gain * covariance[0]
-        kalman.predict_and_correct(f, kalman.transition(dt, fading), *pose)
-        assert [f.x, f.y, f.vx, f.vy, f.ax, f.ay] == pytest.approx(state.ravel(), abs=1e-8)
 
 
 @pytest.mark.parametrize("level", range(3))

@@ -17,7 +17,7 @@ from intent_monitor.inference.inertial.visits import (
     next_goal,
     to_middle,
 )
-from intent_monitor.inference.motion.velocity import restlessness
+from intent_monitor.inference.motion.velocity import restlessness, sway
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.world.raster import clearance_at
 
@@ -54,7 +54,7 @@ def sample_particles(
     trip, now, c = trips[0], motions[0], constants[0]
     site = habits.pace[0] / (habits.pace[1] + 1e-3)  # stands in until the agent's own is known
     cruise = (now.cruise_sum + c.site_metres * site) / (now.cruise_metres + c.site_metres)
-    agitation = (now.agility / 0.1) ** c.agility_power
+    agitation = (sway(now, c) / 0.1) ** c.agility_power
     room = clearance_at(field.raster, now.x, now.y)
     smooth, run = 2 - 4 * restlessness(now, c), least_run(now)
     flat, index = belief.reshape(-1), 0
@@ -89,8 +89,8 @@ def _set_off(p: np.record, now: np.record, z: Array, c: Constants) -> float:
     """Draw a speed and a heading. Return the agent's acceleration along its own heading."""
     speed = math.sqrt(now.vx**2 + now.vy**2)
     hx, hy = (now.vx / speed, now.vy / speed) if speed > 1e-9 else (1.0, 0.0)
-    dx, dy = now.vx - now.mean_vx, now.vy - now.mean_vy
-    spread = c.start_spread * min(now.velocity_sd, now.agility) + c.start_agility * now.agility
+    dx, dy = c.trend_time * now.ax, c.trend_time * now.ay
+    spread = c.start_spread * min(now.velocity_sd, sway(now, c)) + c.start_agility * sway(now, c)
     forward = speed - c.sway_along * (dx * hx + dy * hy) + spread * z[1]
     sideways = -c.sway_across * (dy * hx - dx * hy) + spread * z[2]
     p.speed = math.sqrt(forward**2 + sideways**2) + 1e-12
@@ -106,7 +106,7 @@ def _choose_speed(
 ) -> None:  # fmt: skip
     restless, noise_scale = restlessness(now, c), math.exp(c.tail * z[0])
     p.noise = agitation * noise_scale * (1 + c.slow_noise * restless * _shortfall(p.speed, cruise))
-    p.rest_noise = min(math.sqrt(now.vx**2 + now.vy**2), 0.3) + now.agility * noise_scale
+    p.rest_noise = min(math.sqrt(now.vx**2 + now.vy**2), 0.3) + sway(now, c) * noise_scale
     p.quickening = c.trend_along * gain
     pull = restless * (c.cruise_pull + (c.slow_pull if p.speed < cruise else 0.0))
     speed_offset = c.speed_spread * p.noise * z[3]

@@ -1,61 +1,74 @@
-"""One Kalman filter over position, velocity and acceleration, alike in x and y.
+"""One constant-velocity Kalman filter, alike in x and y.
 
-Its acceleration is white noise of density `white`, plus a part of variance `lasting` that fades
-over a time constant (Singer, 1970).
+Vectors are complex numbers, x + iy, so that a rotation is a product.
 """
-
-import math
 
 import numpy as np
 
-from intent_monitor.kernels import inner, record
+from intent_monitor.kernels import inner
 
-FILTER = record(
-    *("white", "lasting", "jitter"),  # m²/s³, m²/s⁴ and m²
-    *("x", "y", "vx", "vy", "ax", "ay"),
-    *("pp", "pv", "pa", "vv", "va", "aa"),  # the covariance
-    *("log_likelihood", "weight"),
+FILTER = np.dtype(
+    (np.record, [("p", "c16"), ("v", "c16"), *((n, "f8") for n in ("pp", "pv", "vv", "weight"))])
 )
-_BLUR = 4e-6
-"""m²·s of noise in any pose stream. Poses at a higher rate are no more independent than this."""
-
-Step = tuple[float, float, float, float, float, float, float, float, float, float]
+"""Position and velocity, their covariance along either axis, and the filter's probability."""
 
 
 @inner
-def transition(dt: float, fading: float) -> Step:
-    """Return `dt`, the acceleration's effect on (p, v, a), and the noise that it adds to them."""
-    x = dt / fading
-    e = math.exp(-x)
-    return (
-        dt, fading**2 * (x - 1 + e), fading * (1 - e), e,
-        fading**4 * (1 - e * e + 2 * x + 2 * x**3 / 3 - 2 * x * x - 4 * x * e),
-        fading**3 * (e + x - 1) ** 2,
-        fading**2 * (1 - e * e - 2 * x * e),
-        fading**2 * (4 * e - 3 - e * e + 2 * x),
-        fading * (1 - e) ** 2,
-        1 - e * e,
-    )  # fmt: skip
+def dot(a: complex, b: complex) -> float:
+    """Return the scalar product of two vectors."""
+    return a.real * b.real + a.imag * b.imag
 
 
 @inner
-def predict_and_correct(f: np.record, step: Step, x: float, y: float) -> float:
-    """Move a filter on by `step` and take in a pose. Return the pose's log likelihood."""
-    dt, to_p, to_v, to_a, qpp, qpv, qpa, qvv, qva, qaa = step
-    p_p, p_v = f.pp + dt * f.pv + to_p * f.pa, f.pv + dt * f.vv + to_p * f.va
-    p_a, v_v, v_a = f.pa + dt * f.va + to_p * f.aa, f.vv + to_v * f.va, f.va + to_v * f.aa
-    pp = p_p + dt * p_v + to_p * p_a + f.lasting * qpp + f.white * dt**3 / 3
-    pv = p_v + to_v * p_a + f.lasting * qpv + f.white * dt**2 / 2
-    vv = v_v + to_v * v_a + f.lasting * qvv + f.white * dt
-    pa, va = to_a * p_a + f.lasting * qpa, to_a * v_a + f.lasting * qva
-    aa = to_a * to_a * f.aa + f.lasting * qaa
+def squared(a: complex) -> float:
+    """Return |a|²."""
+    return dot(a, a)
 
-    spread = pp + f.jitter + _BLUR / dt
-    kp, kv, ka = pp / spread, pv / spread, pa / spread
-    ex, ey = x - f.x - dt * f.vx - to_p * f.ax, y - f.y - dt * f.vy - to_p * f.ay
-    f.x, f.y = x - (1 - kp) * ex, y - (1 - kp) * ey
-    f.vx, f.vy = f.vx + to_v * f.ax + kv * ex, f.vy + to_v * f.ay + kv * ey
-    f.ax, f.ay = to_a * f.ax + ka * ex, to_a * f.ay + ka * ey
-    f.pp, f.pv, f.pa = pp - kp * pp, pv - kp * pv, pa - kp * pa
-    f.vv, f.va, f.aa = vv - kv * pv, va - kv * pa, aa - ka * pa
-    return float(-math.log(spread) - (ex * ex + ey * ey) / (2 * spread))
+
+@inner
+def predict(f: np.record, dt: float, q: float) -> None:
+    """Move a filter on by `dt` seconds, under white acceleration noise of density `q`."""
+    # x = F x
+    f.p += dt * f.v
+    # P = F P F' + Q
+    f.pp += dt * (2 * f.pv + dt * (f.vv + q * dt / 3))
+    f.pv += dt * (f.vv + q * dt / 2)
+    f.vv += dt * q
+
+
+@inner
+def measure_position(f: np.record, position: complex, noise: float, inlier: float) -> None:
+    """Take in a position with the variance `noise`.
+
+    With the probability 1 - `inlier` it is a correction of the localisation instead, which moves
+    the position all the way and says nothing about the velocity.
+    """
+    # K = P H' / (H P H' + R)
+    error, gain = position - f.p, inlier / (f.pp + noise)
+    kp, kv = gain * f.pp + 1 - inlier, gain * f.pv
+    # x = x + K e
+    f.p, f.v = f.p + kp * error, f.v + kv * error
+    # P = (I - K H) P
+    f.pp, f.pv, f.vv = kp * noise, (1 - kp) * f.pv, f.vv - kv * f.pv
+
+
+@inner
+def measure_velocity(f: np.record, velocity: complex, noise: float) -> None:
+    """Take in a velocity with the variance `noise`."""
+    error, gain = velocity - f.v, 1 / (f.vv + noise)
+    kp, kv = gain * f.pv, gain * f.vv
+    f.p, f.v = f.p + kp * error, f.v + kv * error
+    f.pp, f.pv, f.vv = f.pp - kp * f.pv, (1 - kv) * f.pv, kv * noise
+
+
+@inner
+def blend(f: np.record, other: np.record, share: float) -> None:
+    """Make `f` the Gaussian with the moments of a mixture in which `other` has the given share."""
+    # x = x + s d, with d = x' - x
+    dp, dv = other.p - f.p, other.v - f.v
+    f.p, f.v = f.p + share * dp, f.v + share * dv
+    # P = (1 - s) P + s P' + s (1 - s) d d', of which each of the two axes takes half
+    apart = (1 - share) / 2
+    f.pp += share * (other.pp - f.pp + apart * dot(dp, dp))
+    f.pv += share * (other.pv - f.pv + apart * dot(dp, dv))
+    f.vv += share * (other.vv - f.vv + apart * dot(dv, dv))

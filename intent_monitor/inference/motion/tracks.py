@@ -1,44 +1,191 @@
-"""The motion of every agent."""
+"""The motion of every agent, estimated from its poses."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.motion.track import Track
-from intent_monitor.inference.motion.velocity import MOTION, unknown_styles
-from intent_monitor.kernels import Array, record
+from intent_monitor.inference.motion import bank
+from intent_monitor.inference.motion.bank import UNKNOWN_RATE, Reading
+from intent_monitor.inference.motion.kalman import FILTER, squared
+from intent_monitor.inference.motion.screen import screen
+from intent_monitor.inference.motion.state import (
+    CORRECTED,
+    FIRST,
+    FOLLOWED,
+    JUMPED,
+    MOTION,
+    POSE,
+    STRAY,
+)
+from intent_monitor.inference.motion.velocity import seen_braking
+from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
 from intent_monitor.world.raster import Raster
 
-POSE = record(
-    *("t", "x", "y"),  # s, and m in the map frame
-    "yaw",  # rad; this and all below are NaN where the source gives none
-    *("forward", "left", "yaw_rate"),  # odometry's twist in the agent's own frame: m/s and rad/s
-    "position_sd",  # m
-)
+__all__ = ["POSE", "Filters", "Tracks", "follow"]
+_POSITION, _YAW = range(2)
 _KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight
+_INTERVAL_GAIN = 0.2  # the share of the latest interval in the typical one
+_LONGEST_INTERVAL = 2.0  # s: a longer wait is a gap
+_SETTLING = 0.35  # s after a start, in which a change of the velocity is not the agent's doing
+_STILL = 0.01  # m/s: half way between rest and the slowest motion that counts
+
+
+class Filters(NamedTuple):
+    """The arrays of `Tracks`, by slot."""
+
+    motion: Array
+    banks: Array
+    jump_speed: float
+    constants: Array
 
 
 class Tracks:
-    """The filters of all agents."""
+    """The filters of all agents. `motion` holds a `MOTION` record for each slot."""
 
-    def __init__(self, slots: Slots) -> None:
+    def __init__(self, slots: Slots, constants: Constants | None = None) -> None:
         self.motion = slots.column(np.zeros((), MOTION))
-        self._tracks = slots.column(np.array(None))
-        self._constants, self._styles = Constants(), unknown_styles()
+        self._banks = slots.column(np.zeros((2, *bank.SHAPE), FILTER))
+        self._constants = (constants or Constants()).packed()
 
     def update(self, slots: Array, poses: Array, raster: Raster, settings: Settings) -> None:
-        """Take in a later pose of each agent, or the first of one in a blank slot."""
-        for slot, (t, x, y, yaw, *_) in zip(slots, poses.tolist(), strict=True):
-            dt, before = 0.0, (x, y)
-            if (track := self._tracks.data[slot]) is None:
-                track = self._tracks.data[slot] = Track(t, x, y, self._styles, self._constants)
-            else:
-                before = track.motion.pose
-                dt = track.follow(t, x, y, raster, settings.jump_speed)
-            self.motion.data[slot] = track.motion.state[0]
-            now = self.motion.data[slot]
-            now.t, now.pose_x, now.pose_y, now.dt, now.yaw = t, x, y, dt, yaw
-            now.from_x, now.from_y = before if 0 < dt <= _KNOWN_WAY else (x, y)
-            now.braking, now.settled = track.motion.braking, track.motion.settled
-            now.interval = track.interval
+        """Take in a later `POSE` of each agent, or the first of one in a blank slot."""
+        in_parallel(follow, len(slots), slots, poses, self.filters(settings))
+
+    def filters(self, settings: Settings) -> Filters:
+        """Return what `follow` works on. It is valid until a slot is taken."""
+        return Filters(self.motion.data, self._banks.data, settings.jump_speed, self._constants)
+
+
+@kernel
+def follow(start: int, stop: int, slots: Array, poses: Array, filters: Filters) -> None:
+    """Take in the poses of some rows of a batch."""
+    c = filters.constants[0]
+    for row in range(start, stop):
+        now, banks, pose = filters.motion[slots[row]], filters.banks[slots[row]], poses[row]
+        now.event = screen(now, pose, filters.jump_speed)
+        now.dt, now.t = (0.0 if now.event == FIRST else pose.t - now.t), pose.t
+        gain = _INTERVAL_GAIN if now.interval else 1.0
+        now.interval += gain * (min(now.dt, _LONGEST_INTERVAL) - now.interval)
+        now.from_x, now.from_y, now.age = now.pose_x, now.pose_y, now.age + now.dt
+        if now.event == STRAY:
+            _coast(now, pose)
+            continue
+        if now.event == FOLLOWED:
+            _filter(now, banks, pose, c)
+        else:
+            _relocate(now, banks, pose, c)
+        _describe(now, c)
+        if now.event != FOLLOWED or now.dt > _KNOWN_WAY:
+            now.from_x, now.from_y = pose.x, pose.y
+        now.pose_x, now.pose_y, now.yaw = pose.x, pose.y, pose.yaw
+        now.pose_sd = pose.position_sd if pose.position_sd > 0 else 0.0
+        now.followed, now.strayed = pose.t, math.inf
+
+
+@inner
+def _coast(now: np.record, stray: np.record) -> None:
+    """Go on at the present velocity, and remember the stray."""
+    now.stray_x, now.stray_y, now.strayed = stray.x, stray.y, min(now.strayed, stray.t)
+    now.pose_x = now.x = now.x + now.vx * now.dt
+    now.pose_y = now.y = now.y + now.vy * now.dt
+
+
+@inner
+def _relocate(now: np.record, banks: Array, pose: np.record, c: Constants) -> None:
+    """Move the track to a pose. Its velocity is kept, but the next pose can overrule it."""
+    velocity, twist = complex(now.vx, now.vy), _twist(pose)
+    if not math.isnan(twist.real):
+        velocity = twist
+    elif not math.isnan(pose.yaw - now.yaw):
+        velocity *= _unit(pose.yaw - now.yaw)
+    for signal in range(len(banks)):
+        if now.event != JUMPED:
+            bank.forget(banks[signal])
+    bank.restart(banks[_POSITION], complex(pose.x, pose.y), velocity)
+    bank.restart(banks[_YAW], complex(pose.yaw, 0.0), 0j)
+    if now.event == FIRST:
+        now.jitter, now.agility = bank.SENSORS[len(bank.SENSORS) // 2, 0], c.typical_agility
+    now.x, now.y, now.vx, now.vy = pose.x, pose.y, velocity.real, velocity.imag
+    now.ax = now.ay = now.yaw_rate = now.age = now.dt = 0.0
+    now.position_sd, now.velocity_sd, now.yaw_rate_sd = now.jitter, UNKNOWN_RATE, UNKNOWN_RATE
+
+
+@inner
+def _filter(now: np.record, banks: Array, pose: np.record, c: Constants) -> None:
+    """Update the bank of the position, and that of the yaw if this pose and the last have one."""
+    dt, has_yaw = pose.t - now.followed, not math.isnan(pose.yaw - now.yaw)
+    turn = _wrapped(pose.yaw - now.yaw) if has_yaw else 0.0
+    heading, late = _unit(pose.yaw) if has_yaw else 0j, dt - now.interval
+    reading = Reading(complex(pose.x, pose.y), 2, dt, late, _twist(pose), heading, _unit(turn / 2))
+    if not has_yaw:
+        now.yaw_rate = 0.0
+        bank.restart(banks[_YAW], complex(pose.yaw, 0.0), 0j)
+    for signal in range(1 + has_yaw):
+        if signal == _YAW:
+            near = banks[_YAW, 0, bank.MIXTURE].p.real
+            yaw = complex(near + _wrapped(now.yaw - near) + turn, 0.0)  # counts whole turns
+            reading = Reading(yaw, 1, dt, late, complex(pose.yaw_rate, 0.0), 0j, 1 + 0j)
+        estimate = bank.update(banks[signal], reading, c)
+        if signal == _YAW:
+            now.yaw_rate, now.yaw_rate_sd = estimate.rate.real, estimate.rate_sd
+        else:
+            _take(now, estimate, dt, c)
+
+
+@inner
+def _take(now: np.record, estimate: bank.Estimate, dt: float, c: Constants) -> None:
+    """Take over what the bank of the position has estimated."""
+    if now.age - dt >= _SETTLING:
+        # τ da/dt + a = dv/dt
+        keep = c.trend_time / (c.trend_time + dt)
+        now.ax = keep * (now.ax + (estimate.rate.real - now.vx) / c.trend_time)
+        now.ay = keep * (now.ay + (estimate.rate.imag - now.vy) / c.trend_time)
+    now.x, now.y = estimate.value.real, estimate.value.imag
+    now.vx, now.vy = estimate.rate.real, estimate.rate.imag
+    now.position_sd, now.velocity_sd = estimate.value_sd, estimate.rate_sd
+    now.jitter, now.aided = estimate.jitter, estimate.aided
+    if estimate.corrected > 1 / 2:
+        now.event = CORRECTED
+
+
+@inner
+def _describe(now: np.record, c: Constants) -> None:
+    """Update what follows from the velocity and the acceleration."""
+    speed2 = squared(complex(now.vx, now.vy))
+    now.acceleration_sd = now.velocity_sd / c.trend_time
+    # ω = cross(v, a) / |v|², unless the yaw shows it sooner
+    curving = (now.vx * now.ay - now.vy * now.ax) / (speed2 + now.velocity_sd * now.velocity_sd)
+    now.turn_rate = now.aided * now.yaw_rate + (1 - now.aided) * curving
+    if now.age - now.dt >= _SETTLING:
+        # A mean over the agent's age at first, and then over a fixed memory.
+        gain = 1 - math.exp(-now.dt / min(now.age, c.agility_memory))
+        power = now.agility * now.agility
+        now.agility = math.sqrt(power + gain * (squared(complex(now.ax, now.ay)) - power))
+    # P(moving) = v⁴ / (v⁴ + v₀⁴): one that sways as it stands has a higher v₀
+    slow = _STILL + c.sway_time * now.agility
+    now.moving = speed2 * speed2 / (speed2 * speed2 + (slow * slow) * (slow * slow))
+    now.rested = now.rested + now.dt if now.moving < 1 / 2 else 0.0
+    fade = math.exp(-now.dt * now.moving * math.sqrt(speed2) / c.cruise_memory)
+    now.cruise_sum = fade * now.cruise_sum + (1 - fade) * c.cruise_memory * math.sqrt(speed2)
+    now.cruise_metres = fade * now.cruise_metres + (1 - fade) * c.cruise_memory
+    now.braking, now.settled = seen_braking(now), min(now.age / (2.5 * _SETTLING), 1.0)
+
+
+@inner
+def _twist(pose: np.record) -> complex:
+    """Return odometry's velocity in the map frame, or NaN."""
+    return _unit(pose.yaw) * complex(pose.forward, pose.left)
+
+
+@inner
+def _unit(angle: float) -> complex:
+    return complex(math.cos(angle), math.sin(angle))
+
+
+@inner
+def _wrapped(angle: float) -> float:
+    return (angle + math.pi) % math.tau - math.pi

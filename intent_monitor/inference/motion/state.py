@@ -1,0 +1,39 @@
+"""What goes into the motion filter, and what comes out."""
+
+from intent_monitor.kernels import record
+
+POSE = record(
+    *("t", "x", "y"),  # s, and m in the map frame
+    "yaw",  # rad; this and all below are NaN where the source gives none
+    *("forward", "left", "yaw_rate"),  # odometry's twist in the agent's own frame: m/s and rad/s
+    "position_sd",  # m
+)
+
+UNSEEN, FIRST, FOLLOWED, CORRECTED, STRAY, JUMPED = range(6)
+"""What a pose was. A correction is a small step of the localisation, and adds no velocity. A
+stray lies far off the track, and is ignored; if the next pose agrees with it, that is a jump."""
+
+MOTION = record(
+    "t",  # s: the latest stamp
+    "dt",  # s moved since the one before; 0 for a first pose and for a jump
+    "interval",  # s between poses, typically
+    "age",  # s since the first pose or the last jump
+    *("pose_x", "pose_y"),  # m: the latest pose, or in place of a stray the predicted one
+    *("from_x", "from_y"),  # m: the one before it, or the same if the way between is unknown
+    *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s², filtered
+    *("yaw", "yaw_rate"),  # rad and rad/s of the body; NaN and 0 if the poses have no yaw
+    "turn_rate",  # rad/s of the velocity's direction
+    *("position_sd", "velocity_sd", "acceleration_sd", "yaw_rate_sd"),  # of the filtered values
+    "jitter",  # m: the standard deviation of a pose about the track
+    "pose_sd",  # m: that of the localisation itself, as its source states it, or 0
+    "aided",  # the probability that the motion follows the yaw and the twist
+    "agility",  # m/s²: the root mean square of the recent acceleration
+    "moving",  # the probability that the agent is not at rest
+    "rested",  # s at rest so far
+    *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
+    "braking",  # see `seen_braking`
+    "settled",  # how far the velocity can be trusted after a start or a jump, from 0 to 1
+    *("followed", "strayed"),  # s: the stamps of the last pose taken, and the first stray since
+    *("stray_x", "stray_y"),  # m: the latest stray
+    integers=("event",),  # what the latest pose was
+)
