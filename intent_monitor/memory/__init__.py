@@ -1,0 +1,1 @@
+"""The site memory: past tracks, and what they say of where an agent will go."""

@@ -1,0 +1,118 @@
+"""Replaces a share of a forecast's particles with the ways that the precedents went on."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.memory.search import NEIGHBOURS, Matches
+from intent_monitor.memory.site import PERIOD
+
+MAX_SHARE = 0.9
+"""The model always keeps the rest, for the day on which an agent breaks its habit."""
+_HALF_EVIDENCE = 1.5  # the sum of weights at which the memory takes half of its share
+_MERGE_LENGTH = 8.0  # m over which an agent closes in on its precedent's track
+_VELOCITY_TIME = 2.0  # s for which it keeps its own velocity
+_SCATTER = 0.15  # share of a replaced particle's offset from the mean that it keeps
+
+
+class Particles(NamedTuple):
+    """The particles of a batch (see `Forecasts`), and working space for each row."""
+
+    offsets: Array
+    origins: Array
+    horizon: float
+    paths: Array
+    """(rows, steps + 1, 2, `NEIGHBOURS`): the continuation of each precedent."""
+    sources: Array
+    """(rows, particles): the precedent that each particle follows, or -1."""
+
+    @classmethod
+    def of(cls, offsets: Array, origins: Array, horizon: float) -> "Particles":
+        """Return them with their working space."""
+        rows, moments, _, count = offsets.shape
+        paths = np.empty((rows, moments, 2, NEIGHBOURS), np.float32)
+        return cls(offsets, origins, horizon, paths, np.empty((rows, count), np.int8))
+
+
+@kernel
+def continue_precedents(
+    start: int, stop: int, samples: Array, matches: Matches, particles: Particles
+) -> None:
+    """Amend the offsets of each row, as far as it has evidence."""
+    for row in range(start, stop):
+        found, sources = matches.precedents[row], particles.sources[row]
+        used = _allot(found, sources)
+        for rank in range(used):
+            _continue(samples, found[rank].place, matches.states[row], particles, row, rank)
+        if used:
+            _replace(particles.offsets[row], particles.paths[row], sources)
+
+
+@inner
+def _weight(precedent: np.record) -> float:
+    return float(1 / (1 + precedent.distance / 2) ** 2)
+
+
+@inner
+def _allot(found: Array, sources: Array) -> int:
+    """Share out evenly spaced particles by weight. Return one more than the last rank in use."""
+    evidence = 0.0
+    for precedent in found:
+        evidence += _weight(precedent)
+    taken = int(len(sources) * MAX_SHARE * evidence / (evidence + _HALF_EVIDENCE))
+    sources[:] = -1
+    rank, below = -1, 0.0
+    for n in range(taken):
+        share = (n + 0.5) / taken
+        while below < share * evidence:
+            rank += 1
+            below += _weight(found[rank])
+        sources[int(share * len(sources))] = rank
+    return rank + 1
+
+
+@inner
+def _continue(
+    samples: Array, place: int, now: np.record, particles: Particles, row: int, rank: int
+) -> None:
+    """Write the path p(t) = q(lead + rate t) + e^(-s/L) (gap + T (1 - e^(-t/T)) dv).
+
+    q is the precedent's track, `rate` suits it to the agent's speed, and s is the way gone. The
+    agent is `lead` seconds further along it, `gap` beside it, and faster by dv.
+    """
+    path, past = particles.paths[row], samples[place]
+    speed = math.sqrt(now.mean_vx**2 + now.mean_vy**2)
+    rate = math.sqrt((speed + 0.1) / (math.sqrt(past.mean_vx**2 + past.mean_vy**2) + 0.1))
+    gap_x, gap_y = now.x - past.x, now.y - past.y
+    lead = (gap_x * past.vx + gap_y * past.vy) / (past.vx**2 + past.vy**2 + 0.1**2)
+    gap_x, gap_y = gap_x - lead * past.vx, gap_y - lead * past.vy
+    dvx, dvy = now.vx - rate * past.vx, now.vy - rate * past.vy
+    dt = particles.horizon / (len(path) - 1)
+    merging, settling = math.exp(-speed * dt / _MERGE_LENGTH), math.exp(-dt / _VELOCITY_TIME)
+    apart, drift = 1.0, 0.0
+    for k in range(1, len(path)):
+        lead += rate * dt
+        while lead > 0 and past.next >= 0:
+            past, lead = samples[past.next], lead - PERIOD
+        # Back from the first sample after that time, or straight on from the track's end.
+        x, y = past.x + lead * past.vx, past.y + lead * past.vy
+        apart, drift = apart * merging, _VELOCITY_TIME + settling * (drift - _VELOCITY_TIME)
+        path[k, 0, rank] = x + apart * (gap_x + drift * dvx) - particles.origins[row, 0]
+        path[k, 1, rank] = y + apart * (gap_y + drift * dvy) - particles.origins[row, 1]
+
+
+@inner
+def _replace(offsets: Array, paths: Array, sources: Array) -> None:
+    for k in range(1, len(offsets)):
+        for axis in range(2):
+            values, path, total = offsets[k, axis], paths[k, axis], np.float32(0)
+            for i in range(len(values)):
+                total += values[i]
+            mean = total / np.float32(len(values))
+            for i in range(len(values)):
+                if sources[i] >= 0:
+                    values[i] = path[np.uint8(sources[i])] + np.float32(_SCATTER) * (
+                        values[i] - mean
+                    )

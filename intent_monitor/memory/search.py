@@ -1,0 +1,133 @@
+"""Finds the *precedents* of an agent: the past samples that were most like it is now."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner, kernel, record
+from intent_monitor.memory.sampling import LONGEST_STAY, has_track
+from intent_monitor.memory.site import PERIOD
+from intent_monitor.memory.store import CELL, SAMPLE, Store, advance, cell_of
+
+PRECEDENT = record("distance", integers=("place",))
+"""A place in the ring, and its squared `distance` from the agent: infinite if none was found."""
+NEIGHBOURS = 24
+
+_POSITION_SCALE = 0.8  # m
+_LEAST_SPEED_SCALE, _SPEED_SCALE = 0.025, 0.3  # m/s, and a further share of the agent's speed
+_ORIGIN_SCALE = 3.0  # m
+_OWN_PAST = 30.0  # s of its own track that are no precedent for an agent
+_LEAST_KNOWLEDGE = 60.0  # s of tracks, below which nothing is unusual
+_UNUSUAL_TIME = 1.0  # s over which the score is a mean
+
+
+class Matches(NamedTuple):
+    """What was found for each row of a batch."""
+
+    states: Array
+    """The agent's present state, as a `SAMPLE`."""
+    precedents: Array
+    """(rows, `NEIGHBOURS`), the nearest first."""
+    unusual: Array
+
+    @classmethod
+    def blank(cls, rows: int) -> "Matches":
+        """Return room for a batch."""
+        return cls(np.empty(rows, SAMPLE), np.empty((rows, NEIGHBOURS), PRECEDENT), np.empty(rows))
+
+
+@kernel
+def search(
+    start: int, stop: int, store: Store, samplers: Array, slots: Array, matches: Matches
+) -> None:
+    """Write each agent's state and precedents, and bring its unusual score up to date."""
+    for row in range(start, stop):
+        agent, now, found = samplers[slots[row]], matches.states[row], matches.precedents[row]
+        for precedent in found:
+            precedent.distance = math.inf
+        last = store.samples[agent.last % len(store.samples)]
+        # Long stays are cut short in the memory, so it cannot tell when one will end.
+        if has_track(store, agent) and last.age > 0 and agent.stayed < LONGEST_STAY / 2:
+            advance(last, agent.x, agent.y, max(agent.t - agent.sampled, 0.0), now)
+            novelty = 1 - math.exp(-_scan(store, now, found) / 2)
+            if agent.scored < agent.t and _known_seconds(store, now.kind) >= _LEAST_KNOWLEDGE:
+                gain = 1 - math.exp((agent.scored - agent.t) / _UNUSUAL_TIME)
+                agent.unusual += gain * (novelty - agent.unusual)
+        agent.scored, matches.unusual[row] = agent.t, agent.unusual
+
+
+@inner
+def _scan(store: Store, now: np.record, found: Array) -> float:
+    """Fill `found` from the four cells nearest to the agent. Return the least `_strangeness`."""
+    left, low = math.floor(now.x / CELL - 0.5), math.floor(now.y / CELL - 0.5)
+    speed = math.sqrt(max(now.vx**2 + now.vy**2, now.mean_vx**2 + now.mean_vy**2))
+    precision = 1 / (_LEAST_SPEED_SCALE + _SPEED_SCALE * speed) ** 2
+    least = math.inf
+    for kind in range(len(store.counts)):
+        for corner in range(4 if _alike(kind, now.kind) else 0):
+            cell = cell_of(left + corner % 2, low + corner // 2)
+            for place in store.index[kind, cell, : store.entries[kind, cell]]:
+                past = store.samples[place]
+                recent = past.track == now.track and (now.age - past.age) * PERIOD < _OWN_PAST
+                if recent or past.kind != kind or past.next < 0:
+                    continue
+                apart = ((now.x - past.x) ** 2 + (now.y - past.y) ** 2) / _POSITION_SCALE**2
+                if apart < least:
+                    least = min(least, apart + _strangeness(now, past))
+                distance = apart + precision * _velocity_gap(now, past)
+                if distance < found[-1].distance:
+                    _insert(found, distance + _history_gap(now, past), place)
+    return least
+
+
+@inner
+def _alike(kind: int, other: int) -> bool:
+    """Robots and people are kept apart. An agent of no stated kind may be either."""
+    return kind == other or kind == 0 or other == 0
+
+
+@inner
+def _known_seconds(store: Store, kind: int) -> float:
+    return float(PERIOD * (store.counts[0] + store.counts[kind] if kind else store.counts.sum()))
+
+
+@inner
+def _velocity_gap(now: np.record, past: np.record) -> float:
+    latest = (now.vx - past.vx) ** 2 + (now.vy - past.vy) ** 2
+    return float(latest + _mean_velocity_gap(now, past) / 2)
+
+
+@inner
+def _mean_velocity_gap(now: np.record, past: np.record) -> float:
+    return float((now.mean_vx - past.mean_vx) ** 2 + (now.mean_vy - past.mean_vy) ** 2)
+
+
+@inner
+def _history_gap(now: np.record, past: np.record) -> float:
+    """How far two agents differ in where they came from and how long they have stayed. Both
+    terms are bounded, so that they choose among precedents and rule none out."""
+    origin = (now.origin_x - past.origin_x) ** 2 + (now.origin_y - past.origin_y) ** 2
+    origin *= min(now.history, past.history) / (origin + _ORIGIN_SCALE**2)
+    dwell = ((now.dwell - past.dwell) / (now.dwell + past.dwell + 2)) ** 2
+    return float(4 * (origin + dwell))
+
+
+@inner
+def _strangeness(now: np.record, past: np.record) -> float:
+    """The squared difference in motion, on a scale that forgives a tracker's noise."""
+    speed = math.sqrt(past.mean_vx**2 + past.mean_vy**2)
+    return _mean_velocity_gap(now, past) / (0.1 + _SPEED_SCALE * speed) ** 2
+
+
+@inner
+def _insert(found: Array, distance: float, place: int) -> None:
+    rank = len(found) - 1
+    if distance < found[rank].distance:
+        while rank > 0 and found[rank - 1].distance > distance:
+            found[rank].distance, found[rank].place = (
+                found[rank - 1].distance,
+                found[rank - 1].place,
+            )
+            rank -= 1
+        found[rank].distance, found[rank].place = distance, place
