@@ -1,15 +1,18 @@
 """Map server files: a YAML beside an image, read by the rules of Nav2's map server."""
 
 import logging
+import math
 import warnings
 from pathlib import Path
 
 import numpy as np
+import yaml
 from PIL import Image, UnidentifiedImageError
 
 from intent_monitor.errors import FileError, TooLargeError, suggestion
 from intent_monitor.files.document import Value, read_document
 from intent_monitor.kernels import Array
+from intent_monitor.settings import Settings
 from intent_monitor.world.occupancy import MAX_PIXELS, OccupancyMap, check_pixels
 
 _MODES = ("trinary", "scale", "raw")
@@ -46,9 +49,28 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
             path,
             free,
         )
-    x, y, yaw = fields["origin"].numbers("x", "y", "yaw")
+    origin = _origin(fields["origin"])
     with fields["resolution"].blamed():
-        return OccupancyMap(data[::-1], fields["resolution"].number(), (x, y, yaw))
+        return OccupancyMap(data[::-1], fields["resolution"].number(), origin)
+
+
+def warn_of_yaw(grid: OccupancyMap, settings: Settings, place: object) -> None:
+    """Warn if the monitor turns a map or a mask that Nav2 does not."""
+    if grid.origin[2] and settings.origin_yaw == "use":
+        _log.warning(
+            "%s is turned by its origin's yaw of %g rad, which Nav2 ignores; "
+            "the setting origin_yaw: ignore reads it as Nav2 does",
+            place,
+            grid.origin[2],
+        )
+
+
+def _origin(value: Value) -> tuple[float, float, float]:
+    items = value.items() if isinstance(value.node, yaml.SequenceNode) else []
+    if len(items) == 3 and items[2].text().lower().lstrip("+-.") == "nan":
+        return items[0].number(), items[1].number(), math.nan
+    x, y, yaw = value.numbers("x", "y", "yaw")
+    return x, y, yaw
 
 
 def _share(value: Value) -> float:
@@ -67,6 +89,13 @@ def _occupancy(levels: Array, mode: str, negate: bool, free: float, occupied: fl
     return np.select([p <= free, p >= occupied], [0, 100], scaled).astype(np.int8)
 
 
+def _luma(colour: Array) -> Array:
+    """Return Rec. 601 luma, rounded as in the map server: to 16 bits, and then down to 8."""
+    weights = np.array([299, 587, 114], np.uint32)
+    total = sum(colour[..., k].astype(np.uint32) * weights[k] for k in range(3))
+    return np.asarray((257 * total + 500) // 257_000, np.uint8)
+
+
 def _read_image(path: Path) -> tuple[Array, int, Array | None]:
     """Return the pixels' brightness, that of white, and which are opaque if any may not be."""
     try:
@@ -82,7 +111,7 @@ def _read_image(path: Path) -> tuple[Array, int, Array | None]:
             if image.mode in ("1", "L") and key is None:
                 return np.asarray(image.convert("L")), 255, None
             colour = np.asarray(image.convert("RGBA"))
-            return colour[..., :3].sum(axis=-1, dtype=np.uint16), 3 * 255, colour[..., 3] == 255
+            return _luma(colour), 255, colour[..., 3] == 255
     except (TooLargeError, Image.DecompressionBombError):
         raise TooLargeError(
             f"{path}: the image is over the limit of {MAX_PIXELS:,} pixels: crop or scale it"

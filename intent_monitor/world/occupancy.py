@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from intent_monitor.kernels import Array
 MAX_PIXELS = 100_000_000
 OCCUPIED = 65
 """The lowest value that is an obstacle: the map server's usual `occupied_thresh`."""
+_log = logging.getLogger(__name__)
 
 
 def check_pixels(width: int, height: int) -> None:
@@ -40,12 +42,15 @@ class OccupancyMap:
         check_pixels(self.data.shape[1], self.data.shape[0])
         if not 1e-6 < self.resolution < 1e6:
             raise SceneError(f"the map's resolution must be positive, not {self.resolution:g}")
-        if not all(math.isfinite(value) for value in self.origin):
+        x, y, yaw = self.origin
+        if math.isnan(yaw):  # the map saver's reading of an orientation that was left all zero
+            _log.warning("the map's origin has a yaw that is not a number; taking it as 0")
+            yaw = 0.0
+        if not math.isfinite(x + y + yaw):
             raise SceneError(f"the map's origin must be finite, not {self.origin}")
         # A message carries the resolution as a float32 and the yaw as a quaternion. Rounding
         # makes such a map equal to the file that it came from.
-        x, y, yaw = self.origin
-        origin = (round(x, 9), round(y, 9), round(math.remainder(yaw, math.tau), 9))
+        origin = (x, y, round(math.remainder(yaw, math.tau), 9))
         object.__setattr__(self, "origin", tuple(float(value) for value in origin))
         object.__setattr__(self, "resolution", float(str(np.float32(self.resolution))))
         object.__setattr__(self, "data", np.ascontiguousarray(self.data, dtype=np.int8))

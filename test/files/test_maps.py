@@ -42,6 +42,21 @@ def test_ascii_pgm_with_a_comment(tmp_path, scale):
     assert load(tmp_path, "a.pgm").data.tolist() == TRINARY
 
 
+def test_colours_go_to_grey_by_luma(tmp_path):
+    Image.fromarray(np.array([[(128, 0, 255), (0, 160, 0), (255, 255, 0)]], np.uint8)).save(
+        tmp_path / "a.png"
+    )
+    assert load(tmp_path, "a.png").data.tolist() == [[100, -1, 0]]
+    assert load(tmp_path, "a.png", ("", "mode: raw")).data.tolist() == [[67, 93, -1]]
+
+
+@pytest.mark.parametrize("yaw", ["-nan", "nan", ".NaN"])
+def test_a_yaw_that_is_not_a_number_is_zero(tmp_path, yaw, caplog):
+    Image.fromarray(GREYS).save(tmp_path / "a.png")
+    assert load(tmp_path, "a.png", ("0.0]", f"{yaw}]")).origin == (0, 0, 0)
+    assert "not a number" in caplog.text
+
+
 def test_one_bit(tmp_path):
     Image.fromarray(GREYS > 100).save(tmp_path / "a.png")
     assert load(tmp_path, "a.png").data.tolist() == [[0, 0, 0], [100, 100, 0]]
@@ -101,4 +116,4 @@ def test_every_real_map_loads():
     paths = [path for path in DATA.glob("*/*.yaml") if "scene" not in path.name]
     assert len(paths) >= 11
     for path in paths:
-        assert {0, 100} <= set(np.unique(load_map(path).data)) <= {-1, 0, 100}, path
+        assert {0} <= set(np.unique(load_map(path).data)) <= {-1, 0, 100}, path
