@@ -70,7 +70,10 @@ def parser() -> argparse.ArgumentParser:
         "--thor", type=Path, metavar="FOLDER", help="THÖR's scene.yaml and tracks"
     )
     evaluate.add_argument("--paths", type=int, default=30, metavar="N", help="PRM paths per case")
-    evaluate.add_argument("--seed", type=int, default=0, help="of the PRM cases")
+    evaluate.add_argument("--seed", type=int, default=0, help="of the PRM cases and the hazards")
+    evaluate.add_argument(
+        "--hazards", type=int, default=24, metavar="N", help="how many to put on your own paths"
+    )
     evaluate.add_argument("--plot", type=Path, metavar="FILE.png", help="default: evaluation.png")
     evaluate.add_argument("--json", action="store_true", help="print the figures as JSON")
 
@@ -80,11 +83,38 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _add_reading_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--pose-timeout",
+        type=float,
+        default=1.0,
+        metavar="SECONDS",
+        help="a longer silence is reported as blindness; default: 1, as in the node",
+    )
     bags = command.add_argument_group("reading bags", "What is left open is found if it can be.")
-    bags.add_argument("--topic", action="append", default=[], help="a pose topic; repeatable")
-    bags.add_argument("--frame", action="append", default=[], help="a TF frame; repeatable")
+    for flag, value, text in (
+        ("--topic", "[NAME=]TOPIC", "a pose topic or a tracker's, and a name for it"),
+        ("--frame", "[NAME=]FRAME", "a TF frame to follow"),
+        ("--plan", "[NAME=]TOPIC", "an agent's nav_msgs/Path"),
+        ("--signal", "NAME=TOPIC", "a signal's std_msgs/Bool"),
+    ):
+        bags.add_argument(
+            flag, action="append", default=[], metavar=value, help=f"{text}; repeatable"
+        )
     bags.add_argument("--map-topic", metavar="TOPIC", help="the map, if the scene has none")
     bags.add_argument("--map-frame", metavar="FRAME", help="default: the bag's map's, or map")
+    bags.add_argument(
+        "--tracker-kind",
+        choices=("person", "robot"),
+        default="person",
+        help="of detections without a class; default: person",
+    )
+    bags.add_argument("--level", default="", help="the floor to take from a FleetState")
+    bags.add_argument("--max-speed", type=float, metavar="M/S", help="100%% in a speed mask")
+    tables = command.add_argument_group("reading track files")
+    tables.add_argument(
+        "--columns", help="by label or number, as in t_ms=Zeit,x=2,y=3; or in order, as in t,_,x,y"
+    )
+    tables.add_argument("--encoding", help="such as cp1250; default: Unicode, or else cp1252")
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -3,18 +3,37 @@
 import argparse
 from pathlib import Path
 
-from intent_monitor.files.recording import Recording
-from intent_monitor.files.sources import Choice, open_recording
+from intent_monitor.errors import MonitorError, suggestion
+from intent_monitor.files.recording import Choice, Recording
+from intent_monitor.files.sources import open_recording
+from intent_monitor.profile import PROFILE_SPECS
 from intent_monitor.scene import Scene
 
 
 def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Recording:
     """Open a recording by the flags that `replay`, `learn` and `evaluate` share."""
+    PROFILE_SPECS["timeout"].check("--pose-timeout", arguments.pose_timeout)
+    signals = dict.fromkeys(scene.signals, "")
+    for name, _, topic in (text.partition("=") for text in arguments.signal):
+        if name not in signals:
+            hint = suggestion(name, signals)
+            raise MonitorError(f"--signal NAME=TOPIC: the scene uses no signal {name!r}{hint}")
+        signals[name] = topic
     choice = Choice(
         topics=arguments.topic,
         frames=arguments.frame,
         needs_map=scene.map is None,
         map_topic=arguments.map_topic,
         map_frame=arguments.map_frame,
+        plans=arguments.plan,
+        signals=signals,
+        tracker_kind=arguments.tracker_kind,
+        level=arguments.level,
+        max_speed=arguments.max_speed,
+        columns=arguments.columns,
+        encoding=arguments.encoding,
+        agents=scene.agents,
+        agent_radius=scene.settings.agent_radius,
+        pose_timeout=arguments.pose_timeout,
     )
     return open_recording(path, choice)

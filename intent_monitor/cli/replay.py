@@ -11,7 +11,7 @@ from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.playback import play
-from intent_monitor.report.episodes import Episode, Episodes
+from intent_monitor.report.summary import Summary
 from intent_monitor.report.timeline import Timeline
 from intent_monitor.result import Result
 
@@ -23,32 +23,28 @@ def run(arguments: argparse.Namespace) -> int:
     check_output(arguments.report, (".html", ".htm"), inputs)
     check_output(arguments.gif, (".gif",), inputs)
     recording = open_as_asked(arguments.recording, scene, arguments)
-    episodes, timeline = Episodes(), Timeline()
-    agents, poses = set(), 0
+    summary, timeline = Summary(scene, recording), Timeline()
     hidden = True if arguments.json and sys.stdout.isatty() else None  # None: unless on a terminal
     for result, tables in tqdm(
         play(scene, recording), total=recording.poses, unit=" poses", disable=hidden, leave=False
     ):
-        agents.add(result.agent)
-        poses += 1
-        episodes.add(result)
+        summary.add(result)
         if arguments.json:
             print(json.dumps(_line(result), allow_nan=False))
         if arguments.report or arguments.gif:
             timeline.add(result, tables)
 
-    summary = _summary(poses, len(agents), episodes.all)
-    print(summary, file=sys.stderr if arguments.json else sys.stdout)
+    print("\n".join(summary.lines()), file=sys.stderr if arguments.json else sys.stdout)
     if arguments.report:
         from intent_monitor.report.page import write_page
 
         title = f"{arguments.recording.resolve().name} on {arguments.scene.name}"
-        write_page(arguments.report, title, timeline, episodes.all)
+        write_page(arguments.report, title, timeline, summary)
     if arguments.gif:
         from intent_monitor.report.animation import write_gif
 
         write_gif(arguments.gif, timeline)
-    return int(arguments.fail_on_alert and bool(episodes.all))
+    return int(arguments.fail_on_alert and bool(summary.episodes.all))
 
 
 def _line(result: Result) -> dict[str, object]:
@@ -60,13 +56,6 @@ def _line(result: Result) -> dict[str, object]:
         "intents": result.intents,
         "risks": result.risks,
         "alerts": [asdict(alert) for alert in result.alerts],
+        "kind": result.kind,
+        "yaw": result.yaw,
     }
-
-
-def _summary(poses: int, agents: int, episodes: list[Episode]) -> str:
-    def count(n: int, noun: str) -> str:
-        return f"{n or 'no'} {noun}{'s' * (n != 1)}"
-
-    head = f"{count(poses, 'pose')} of {count(agents, 'agent')}: {count(len(episodes), 'alert')}."
-    lines = (f"  {e.start:9.2f} s  {e.severity:<8}  {e.title}: {e.outcome}" for e in episodes)
-    return "\n".join([head, *lines])

@@ -1,12 +1,15 @@
 """What any recording offers: a stream of events in time order, placed in the map frame."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from intent_monitor.kernels import Array
+from intent_monitor.profile import PERSON, Profile
 from intent_monitor.world.occupancy import OccupancyMap
+
+MaskRole = Literal["keepout", "speed_mask"]
 
 
 class Pose(NamedTuple):
@@ -46,22 +49,59 @@ class Plan(NamedTuple):
 class Mask(NamedTuple):
     """One of Nav2's filter masks, and the field of the scene that it replaces."""
 
-    role: Literal["keepout", "speed_mask"]
+    role: MaskRole
     grid: OccupancyMap
+    scale: Mapping[str, float]
+    """For a speed mask, the fields of `SpeedMask` that are known."""
 
 
 Event = Pose | Departure | Signal | Plan | Mask | OccupancyMap
 
 
+class Gap(NamedTuple):
+    """A silence of a source that would have stopped the robot. Times are in seconds."""
+
+    start: float
+    end: float
+    source: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What to read from a recording, and how. Most fields are flags of the command line."""
+
+    topics: Sequence[str] = ()
+    frames: Sequence[str] = ()
+    """Each topic or frame may follow a name for its agent and `=`, and so may each plan."""
+    needs_map: bool = False
+    map_topic: str | None = None
+    map_frame: str | None = None
+    plans: Sequence[str] = ()
+    signals: Mapping[str, str] = field(default_factory=dict)
+    """The topic of each signal that the scene uses; empty to find it by the signal's name."""
+    tracker_kind: str = PERSON
+    level: str = ""
+    max_speed: float | None = None
+    columns: str | None = None
+    encoding: str | None = None
+    agents: Mapping[str, Profile] = field(default_factory=dict)
+    """Those that the scene names."""
+    agent_radius: float = 0.2
+    pose_timeout: float = 1.0
+
+
 @dataclass
 class Recording:
-    """A stream of events, which may be good for one pass only."""
+    """A stream of events, good for one pass. What could not be seen is known once it has ended."""
 
     events: Iterable[Event]
     poses: int | None = None
     """About how many poses there are, if that is known."""
     lost: Counter[str] = field(default_factory=Counter)
-    """How many poses could not be used, by cause. It is complete once the stream has ended."""
+    """How many poses could not be used, by cause."""
+    gaps: list[Gap] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """What else may have hidden an alert, such as a file that was cut short."""
 
 
 def instants(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:

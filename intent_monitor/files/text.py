@@ -29,15 +29,19 @@ def file_size(path: Path, limit: int | None = None) -> int:
     return size
 
 
-def open_text(path: Path, limit: int) -> TextIO:
+def open_text(path: Path, limit: int, encoding: str | None = None) -> TextIO:
     """Open a file of at most `limit` bytes in its own encoding, with any line ends.
 
     A file that is not Unicode is read as Windows-1252, and its `encoding` is then `LEGACY`.
+    With a given `encoding`, bytes that do not fit it raise `UnicodeError` as they are read.
     """
     file_size(path, limit)
     try:
-        encoding = _encoding(path)
-        return path.open(encoding=encoding, errors="replace")
+        if encoding:
+            return path.open(encoding=encoding)
+        return path.open(encoding=_encoding(path), errors="replace")
+    except LookupError:
+        raise FileError(f"the encoding {encoding!r} is unknown; try cp1250 or shift_jis") from None
     except OSError as error:
         raise FileError(f"{path}: {error.strerror}") from None
 

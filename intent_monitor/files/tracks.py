@@ -1,137 +1,100 @@
-"""CSV tracks, as programs and spreadsheets save them."""
+"""Track files: tables of poses, as programs, ROS tools and spreadsheets save them."""
 
-import csv
 import logging
 import math
-import re
-import unicodedata
-from array import array
 from collections.abc import Iterator
-from datetime import datetime, timezone
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from intent_monitor.errors import FileError
-from intent_monitor.files.columns import Header, parse_header
-from intent_monitor.files.recording import Pose, Recording
+from intent_monitor.files.columns import parse_requests
+from intent_monitor.files.layout import LineError
+from intent_monitor.files.recording import Choice, Gap, Pose, Recording
+from intent_monitor.files.silences import Silences
+from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
 from intent_monitor.kernels import Array
+from intent_monitor.world.frames import frame_name
 
 MAX_BYTES = 2**30
-MAX_LINE = 2**16
-HEADER_LINES = 100
 DEFAULT_AGENT = "robot"
-_NUMBER = re.compile(r"[-+]?(\d+(?P<mark>[.,])?\d*|(?P<bare>[.,])\d+)([eE][-+]?\d+)?")
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none")
+_KINDS = {"robot": "robot", "": None} | dict.fromkeys(("person", "human", "pedestrian"), "person")
 _log = logging.getLogger(__name__)
 
 
-def read_tracks(path: Path) -> Recording:
-    """Read a CSV file of times, positions and, optionally, agents. Rows may be in any order."""
-    with open_text(path, MAX_BYTES) as file:
-        table = _Table(file)
+def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
+    """Read times and positions, with agents, yaws and kinds if given. Rows may be in any order."""
+    choice = choice or Choice()
+    table = _read_table(path, choice)
+    lost, (names, agent) = table.lost.copy(), _agents(path, table, choice)
+    rank = np.argsort(np.argsort(names))[agent]
+    t = _times(path, table, rank)
+    rows = np.flatnonzero(_in_map_frame(path, table, choice.map_frame))
+    lost["the row is in another frame"] += len(table) - len(rows)
+    rows = rows[np.lexsort((rank[rows], t[rows]))]
+    first = np.append(True, (np.diff(t[rows]) != 0) | (np.diff(rank[rows]) != 0))
+    lost["the row repeats its agent's time"] += len(rows) - int(first.sum())
+    rows = rows[first]
+    x, y = (table.numbers(axis) / (table.per_unit[axis] or 1) for axis in "xy")
+    yaw, kind = _yaws(path, table), _kinds(path, table)
+    gaps: list[Gap] = []
+
+    def poses() -> Iterator[Pose]:
+        silences = Silences(choice, gaps)
+        for part in np.array_split(rows, len(rows) // 4096 + 1):
+            columns = (column[part].tolist() for column in (t, agent, x, y, yaw, kind))
+            for when, who, east, north, angle, what in zip(*columns, strict=True):
+                silences.hear(names[who], when, what)
+                yield Pose(
+                    when, names[who], east, north, None if math.isnan(angle) else angle, what
+                )
+        silences.finish(when)
+
+    return Recording(poses(), len(rows), +lost, gaps)
+
+
+def _read_table(path: Path, choice: Choice) -> Table:
+    requests = parse_requests(choice.columns) if choice.columns else []
+    with open_text(path, MAX_BYTES, choice.encoding) as file:
         try:
-            table.read()
-        except (ValueError, csv.Error) as error:
-            raise FileError(f"{path}, line {table.line}: {error}") from None
-        if file.encoding == LEGACY and (note := legacy_note(path, list(table.agents))):
-            _log.warning(note)
-    if table.gaps:
-        _log.warning("%s: skipped %d rows without a position, from line %d on", path, *table.gaps)
-    if not table.values:
+            table = Table(file, requests)
+        except UnicodeError:
+            raise FileError(f"{path}: this is not {choice.encoding} text") from None
+        except LineError as error:
+            raise FileError(f"{path}, line {error.args[1]}: {error.args[0]}") from None
+        names = [name for role in ("agent", "id", "name") for name in table.names(role)[0]]
+        if file.encoding == LEGACY and not choice.encoding and (note := legacy_note(path, names)):
+            _log.warning("%s, or give its --encoding", note)
+    for cause, line in table.first_line.items():
+        others = f" and {table.lost[cause] - 1} more" * (table.lost[cause] > 1)
+        _log.warning("%s: skipped line %d%s, as %s", path, line, others, cause)
+    if not table:
         raise FileError(f"{path}: there are no poses below the header")
-    t, number, x, y = np.frombuffer(table.values).reshape(-1, 4).T
-    names = list(table.agents)
-    by_name = np.argsort(np.argsort(names))[number.astype(int)]
-    t = t / (table.per_second or _guess_unit(path, t, by_name))
-    order = np.lexsort((by_name, t))
-    if twins := int(((np.diff(t[order]) == 0) & (np.diff(by_name[order]) == 0)).sum()):
-        _log.warning("%s: %d rows repeat an agent's time; the first of each counts", path, twins)
-    poses = (Pose(float(t[n]), names[int(number[n])], float(x[n]), float(y[n])) for n in order)
-    return Recording(poses, len(order))
+    return table
 
 
-class _Table:
-    """The numbers of one file. Its methods raise `ValueError` about the current `line`."""
+def _agents(path: Path, table: Table, choice: Choice) -> tuple[list[str], Array]:
+    """Return the agents' names, and which of them each row is about."""
+    for role in ("agent", "id", "name", "child"):
+        names, agent = table.names(role)
+        if role != "agent" and len(names) > max(2, 0.9 * len(table)) and np.ptp(table.numbers("t")):
+            _log.warning("%s: its %s column counts rows, so it names no agents", path, role)
+        elif len(names) > (role == "child") and names != [""]:
+            if "" in names:
+                raise FileError(f"{path}: the agent's {role} is missing in some rows")
+            return names, agent
+    only = list(choice.agents) if len(choice.agents) == 1 else [DEFAULT_AGENT]
+    return only, np.zeros(len(table), int)
 
-    def __init__(self, file: TextIO) -> None:
-        self._file = file
-        self._mark = ""
-        self.line = 0
-        self.values = array("d")
-        self.agents: dict[str, int] = {}
-        self.gaps: tuple[int, int] | None = None
-        self.per_second: int | None = None
 
-    def read(self) -> None:
-        lines = self._lines()
-        header = self._header(lines)
-        self.per_second = 1 if "nanosec" in header.columns else header.columns["t"].per_unit
-        for row in csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True):
-            cells = [cell.strip().strip("\0\x1a\ufeff") for cell in row]
-            if any(cells) and not _COMMENT.match(cells[0]) and row != header.cells:
-                self._add(header, cells)
-
-    def _lines(self) -> Iterator[str]:
-        while line := self._file.readline(MAX_LINE):
-            self.line += 1
-            if len(line) == MAX_LINE:
-                raise ValueError(f"the line is over the limit of {MAX_LINE} characters")
-            yield line
-
-    def _header(self, lines: Iterator[str]) -> Header:
-        for line in lines:
-            if header := parse_header(line):
-                return header
-            if self.line == HEADER_LINES:
-                break
-        self.line = 1
-        raise ValueError(
-            f"no header in the first {HEADER_LINES} lines names a time, an x and a y column; "
-            "for example: t,agent,x,y"
-        )
-
-    def _add(self, header: Header, cells: list[str]) -> None:
-        columns = header.columns
-        if any(cells[len(header.cells) :]) or len(cells) <= max(columns.values())[0]:
-            raise ValueError(f"{len(cells)} values, but the header has {len(header.cells)}")
-        text = {role: cells[column.number] for role, column in columns.items()}
-        if text["x"].lower() in _MISSING or text["y"].lower() in _MISSING:
-            self.gaps = (self.gaps[0] + 1, self.gaps[1]) if self.gaps else (1, self.line)
-            return
-        t = self._time(text["t"]) + self._number("nanosec", text.get("nanosec", "0")) / 1e9
-        x, y = (self._number(axis, text[axis]) / (columns[axis].per_unit or 1) for axis in "xy")
-        agent = unicodedata.normalize("NFC", text.get("agent", DEFAULT_AGENT))
-        if not agent:
-            raise ValueError("the agent's name is missing")
-        self.values.extend((t, self.agents.setdefault(agent, len(self.agents)), x, y))
-
-    def _time(self, text: str) -> float:
-        if not (match := _ISO.fullmatch(text)):
-            return self._number("the time", text, " or an ISO date such as 2026-01-31T08:00:00.5")
-        day, clock, fraction, zone = match.groups("")
-        zone = "" if zone in ("", "Z", "UTC") else f"{zone[:3]}:{zone[-2:]}"
-        moment = datetime.fromisoformat(f"{day}T{clock}{zone}")
-        self.per_second = 1
-        whole = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
-        return whole + float("0" + fraction.replace(",", "."))
-
-    def _number(self, what: str, text: str, alternative: str = "") -> float:
-        match = _NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
-        if not match or not math.isfinite(value := float(match[0].replace(",", "."))):
-            raise ValueError(f"{what} must be a plain number{alternative}, not {text[:40]!r}")
-        mark = match["mark"] or match["bare"] or self._mark
-        if self._mark not in ("", mark):
-            raise ValueError(
-                f"{text!r} has {mark!r} where earlier numbers have {self._mark!r}: "
-                "use one decimal mark, and no thousands separators"
-            )
-        self._mark = mark
-        return value
+def _times(path: Path, table: Table, agent: Array) -> Array:
+    role, t = "t", table.numbers("t")
+    if "nanosec" in table.per_unit and (t := t + table.numbers("nanosec") / 1e9).any():
+        return t
+    if not t.any() and "received" in table.per_unit:  # its publisher left the stamps at zero
+        role, t = "received", np.nan_to_num(table.numbers("received"))
+    return t / (table.per_unit[role] or _guess_unit(path, t, agent))
 
 
 def _guess_unit(path: Path, t: Array, agent: Array) -> int:
@@ -152,3 +115,49 @@ def _guess_unit(path: Path, t: Array, agent: Array) -> int:
             "column time_s, time_ms, time_us or time_ns"
         )
     return 1
+
+
+def _in_map_frame(path: Path, table: Table, map_frame: str | None) -> Array:
+    """Return which rows to use. A table holds no transforms, so only one frame's can be."""
+    names, frame = table.names("frame")
+    frames = {frame_name(name) for name in names} - {""}
+    if map_frame and frame_name(map_frame) in frames:
+        return np.array([frame_name(name) in ("", frame_name(map_frame)) for name in names])[frame]
+    if len(frames) > 1:
+        raise FileError(
+            f"{path}: its rows are in the frames {', '.join(sorted(frames)[:10])}; pick one with "
+            "--map-frame, or replay the bag, which has the transforms"
+        )
+    if frames - {"map"}:
+        _log.warning(
+            "%s: its poses are in the frame %r, which is taken to be the map's; if it is not, "
+            "replay the bag, which has the transforms",
+            path,
+            *frames,
+        )
+    return np.ones(len(table), bool)
+
+
+def _yaws(path: Path, table: Table) -> Array:
+    """Return each row's yaw in radians, or NaN."""
+    yaw = np.full(len(table), np.nan)
+    if {"qz", "qw"} <= table.per_unit.keys():
+        x, y, z, w = (table.numbers(f"q{k}") if f"q{k}" in table.per_unit else 0 for k in "xyzw")
+        with np.errstate(all="ignore"):
+            turn = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+            yaw = np.where(abs(x * x + y * y + z * z + w * w - 1) < 0.2, turn, np.nan)
+    if "yaw" in table.per_unit:
+        stated, per_radian = table.numbers("yaw"), table.per_unit["yaw"]
+        if per_radian or not (abs(stated) > math.tau + 0.01).any():
+            return np.where(np.isfinite(stated), stated / (per_radian or 1), yaw)
+        _log.warning("%s: ignoring yaws of over 2π; name the column yaw_deg or yaw_rad", path)
+    return yaw
+
+
+def _kinds(path: Path, table: Table) -> Array:
+    """Return each row's kind, or None."""
+    names, kind = table.names("kind")
+    if unknown := [name for name in names if name.lower() not in _KINDS]:
+        _log.warning("%s: ignoring the kind %r, which is not robot or person", path, unknown[0])
+    kinds = np.array([_KINDS.get(name.lower()) for name in names], object)
+    return kinds[kind] if names else np.full(len(table), None)

@@ -67,7 +67,8 @@ def draw_scene(axes: Any, tables: Tables) -> None:
     for region in tables.regions:
         colour = RESTRICTED if region.restricted else OPEN
         outline = Outline.make_compound_path(*(Outline(ring) for ring in region.outlines))
-        axes.add_patch(PathPatch(outline, facecolor=(colour + "28"), edgecolor=colour))
+        line = "dashed" if region.active_while else "solid"
+        axes.add_patch(PathPatch(outline, facecolor=colour + "28", edgecolor=colour, ls=line))
         axes.annotate(region.name, region.centre, color=colour, ha="center", va="center", size=9)
     x0, y0, x1, y1 = extent(world)
     axes.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal")

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from intent_monitor.result import Result
 from intent_monitor.safety.alerts import CRITICAL, Alert
 
+_PAIR = "agent_collision"
+
 
 @dataclass
 class Episode:
@@ -30,16 +32,23 @@ class Episode:
         return f"{forecast}; the violation followed, with a lead of {lead:.1f} s"
 
     @property
+    def agents(self) -> list[str]:
+        """Whom it concerns."""
+        return [self.first.agent, *[self.first.target] * (self.first.kind == _PAIR)]
+
+    @property
     def title(self) -> str:
         """Who, what and where."""
         return f"{self.first.agent}: {self.first.kind} {self.first.target}"
 
 
 class Episodes:
-    """Collects the episodes of a replay, in the order of their starts."""
+    """Collects the episodes of a replay, in the order of their starts. A pair shares one."""
 
-    def __init__(self) -> None:
+    def __init__(self, patience: float) -> None:
+        """An episode ends with its alert, or after `patience` seconds without a result."""
         self.all: list[Episode] = []
+        self._patience = patience
         self._open: dict[str, dict[tuple[str, str], Episode]] = {}
 
     def add(self, result: Result) -> None:
@@ -47,7 +56,9 @@ class Episodes:
         before, now = self._open.pop(result.agent, {}), {}
         for alert in result.alerts:
             episode = before.get((alert.kind, alert.target))
-            if episode is None or not 0 <= result.t - episode.end <= result.forecast.horizon:
+            if episode is None and alert.kind == _PAIR:
+                episode = self._open.get(alert.target, {}).get((_PAIR, result.agent))
+            if episode is None or abs(result.t - episode.end) > self._patience:
                 episode = Episode(alert, result.t, result.t, alert.severity)
                 self.all.append(episode)
             episode.end = result.t

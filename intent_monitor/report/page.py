@@ -11,38 +11,55 @@ from typing import Any
 from PIL import Image
 
 from intent_monitor.files.output import replacing
+from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.report.drawing import extent, shades
-from intent_monitor.report.episodes import Episode
+from intent_monitor.report.summary import Summary
 from intent_monitor.report.timeline import KNOTS, Snapshot, Timeline
 from intent_monitor.safety.alerts import describe
 
 
-def write_page(path: Path, title: str, timeline: Timeline, episodes: list[Episode]) -> None:
+class _Numbering(dict[str, int]):
+    """Numbers each text as it first comes, so that the page holds it once."""
+
+    def __missing__(self, text: str) -> int:
+        return self.setdefault(text, len(self))
+
+
+def write_page(path: Path, title: str, timeline: Timeline, summary: Summary) -> None:
     """Write the page. Users' names travel as JSON, and the script only ever sets them as text."""
-    start, names = timeline.start, dict[str, int]()
+    start, names, shapes = timeline.start, _Numbering(), _Numbering()
     data = {
         "title": title,
         "start": start,
         "duration": timeline.end - start,
-        "linger": timeline.linger,
         "knots": KNOTS,
         "maps": [_map(since - start, tables) for since, tables in timeline.maps],
         "agents": [
-            {"name": name, "frames": sorted(_frame(s, start, names) for s in snapshots)}
+            {
+                "name": name,
+                "kind": snapshots[-1].kind,
+                "linger": timeline.linger(name),
+                "rules": list(dict.fromkeys(rule for s in snapshots for rule in s.rules)),
+                "frames": [
+                    _frame(s, start, names, shapes) for s in sorted(snapshots, key=lambda s: s.t)
+                ],
+            }
             for name, snapshots in timeline.agents.items()
         ],
-        "intents": list(names),
+        "names": list(names),
+        "shapes": list(shapes),
+        "unseen": list(summary.unseen()),
         "episodes": [
             {
                 "t": round(episode.start - start, 3),
                 "end": round(episode.end - start, 3),
-                "agent": episode.first.agent,
+                "agents": episode.agents,
                 "title": episode.title,
                 "severity": episode.severity,
                 "outcome": episode.outcome,
             }
-            for episode in episodes
+            for episode in summary.episodes.all
         ],
     }
     folder = files(__package__)
@@ -67,11 +84,11 @@ def _map(since: float, tables: Tables) -> dict[str, Any]:
         "resolution": resolution,
         "origin": world.origin,
         "extent": extent(world),
-        "radius": tables.scene.settings.agent_radius,
         "regions": [
             {
                 "name": region.name,
                 "restricted": region.restricted,
+                "switched": bool(region.active_while),
                 "centre": region.centre,
                 "rings": [ring.round(3).tolist() for ring in region.outlines],
             }
@@ -80,13 +97,13 @@ def _map(since: float, tables: Tables) -> dict[str, Any]:
     }
 
 
-def _frame(snapshot: Snapshot, start: float, names: dict[str, int]) -> list[Any]:
-    """Return [time, x, y, paths, intents, alerts], which page.js reads by position."""
+def _frame(snapshot: Snapshot, start: float, names: _Numbering, shapes: _Numbering) -> list[Any]:
+    """Return [time, x, y, paths, intents, alerts, rules, shape, heading], as page.js reads it."""
     return [
         round(snapshot.t - start, 3),
         *(round(value, 2) for value in snapshot.position),
-        base64.b64encode(snapshot.paths.astype("<i2").tobytes()).decode(),
-        [[names.setdefault(n, len(names)), round(p, 3)] for n, p in snapshot.intents],
+        _packed(snapshot.paths),
+        [[names[n], round(p, 3)] for n, p in snapshot.intents],
         [
             [
                 alert.severity,
@@ -95,4 +112,11 @@ def _frame(snapshot: Snapshot, start: float, names: dict[str, int]) -> list[Any]
             ]
             for alert in snapshot.alerts
         ],
+        [[names[name], round(p, 3)] for name, p in snapshot.rules.items() if p],
+        shapes[_packed(snapshot.footprint)],
+        snapshot.heading and round(snapshot.heading, 2),
     ]
+
+
+def _packed(centimetres: Array) -> str:
+    return base64.b64encode(centimetres.astype("<i2").tobytes()).decode()

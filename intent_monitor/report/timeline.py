@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ import numpy as np
 from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
-from intent_monitor.result import Result
+from intent_monitor.presence import AT_REST
+from intent_monitor.profile import PERSON
+from intent_monitor.result import Result, footprint_of
 from intent_monitor.safety.alerts import Alert
 
 MAX_SNAPSHOTS = 20_000
@@ -24,11 +27,18 @@ class Snapshot(NamedTuple):
 
     t: float
     position: tuple[float, float]
+    kind: str | None
+    heading: float | None
+    """The yaw, or failing that, the direction of travel. None if it has neither."""
+    footprint: Array
+    """(n, 2): its corners, in whole centimetres from `position`."""
     paths: Array
     """(PATHS, KNOTS, 2): some of the forecast's paths, in whole centimetres from `position`."""
     intents: list[tuple[str, float]]
     """The most likely ones."""
     alerts: tuple[Alert, ...]
+    rules: dict[str, float]
+    """The risk of each rule that binds the agent."""
 
 
 class Timeline:
@@ -52,14 +62,7 @@ class Timeline:
         kept = self.agents.setdefault(result.agent, [])
         if kept and not self._wanted(kept[-1], result.t, result.alerts):
             return
-        points = sample_paths(result.forecast).points
-        rows = ((np.arange(PATHS) + 0.5) * len(points) / PATHS).astype(int)
-        knots = np.linspace(0, points.shape[1] - 1, KNOTS + 1)[1:].round().astype(int)
-        paths = np.rint(100 * (points[np.ix_(rows, knots)] - result.position)).clip(-32e3, 32e3)
-        intents = heapq.nlargest(INTENTS, result.intents.items(), key=lambda item: item[1])
-        kept.append(
-            Snapshot(result.t, result.position, paths.astype(np.int16), intents, result.alerts)
-        )
+        kept.append(_snapshot(result, tables))
         self._count += 1
         if self._count > self._limit:
             self._thin()
@@ -68,15 +71,14 @@ class Timeline:
         """Return the latest snapshot of each agent that is present at time `t`."""
         found = {}
         for name, snapshots in self.agents.items():
-            latest = max((s for s in snapshots if s.t <= t), key=lambda s: s.t, default=None)
-            if latest and t - latest.t <= self.linger:
-                found[name] = latest
+            index = bisect_right(snapshots, t, key=lambda snapshot: snapshot.t) - 1
+            if index >= 0 and t - snapshots[index].t <= self.linger(name):
+                found[name] = snapshots[index]
         return found
 
-    @property
-    def linger(self) -> float:
-        """Seconds for which an agent is shown after its last snapshot."""
-        return max(2.5, 2 * self.spacing)
+    def linger(self, agent: str) -> float:
+        """Return the seconds for which a snapshot is shown. A person who falls silent has left."""
+        return max(1.0 if self.agents[agent][-1].kind == PERSON else 2.5, 2 * self.spacing)
 
     def _wanted(self, last: Snapshot, t: float, alerts: tuple[Alert, ...]) -> bool:
         return not 0 <= t - last.t < self.spacing or _signs(alerts) != _signs(last.alerts)
@@ -91,6 +93,29 @@ class Timeline:
             snapshots[:] = kept
         self._count = sum(map(len, self.agents.values()))
         self._limit = max(MAX_SNAPSHOTS, self._count * 5 // 4)  # alerts are never thinned
+
+
+def _snapshot(result: Result, tables: Tables) -> Snapshot:
+    def centimetres(points: Array) -> Array:
+        offsets: Array = np.rint(100 * (points - result.position)).clip(-32e3, 32e3)
+        return offsets.astype(np.int16)
+
+    points, (vx, vy), scene = sample_paths(result.forecast).points, result.velocity, tables.scene
+    rows = ((np.arange(PATHS) + 0.5) * len(points) / PATHS).astype(int)
+    knots = np.linspace(0, points.shape[1] - 1, KNOTS + 1)[1:].round().astype(int)
+    travel = math.atan2(vy, vx) if math.hypot(vx, vy) > AT_REST else None
+    rules = [rule.name for rule in (*scene.rules, scene.speed_mask) if rule]
+    return Snapshot(
+        t=result.t,
+        position=result.position,
+        kind=result.kind,
+        heading=travel if result.yaw is None else result.yaw,
+        footprint=centimetres(footprint_of(result)),
+        paths=centimetres(points[np.ix_(rows, knots)]),
+        intents=heapq.nlargest(INTENTS, result.intents.items(), key=lambda item: item[1]),
+        alerts=result.alerts,
+        rules={name: result.risks[name] for name in rules if name in result.risks},
+    )
 
 
 def _signs(alerts: tuple[Alert, ...]) -> set[tuple[str, str, bool]]:

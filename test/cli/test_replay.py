@@ -7,8 +7,8 @@ from PIL import Image
 
 from intent_monitor import load_scene
 from intent_monitor.files.tracks import read_tracks
-from support.files import grid, pose, write_bag, write_map, write_scene, write_track
-from support.scenes import along, room, run
+from support.files import REGIONS, flag, grid, pose, write_bag, write_map, write_scene, write_track
+from support.scenes import DATA, along, needs_data, room, run
 
 ENTERING = along((6, 6), (13, 6))
 
@@ -23,7 +23,7 @@ def test_json_is_a_line_a_pose_and_equals_the_library(command, site):
     lines = [json.loads(line) for line in out.splitlines()]
     results = run(load_scene(site[0]), [(p.t, p.x, p.y) for p in read_tracks(site[1]).events])
     assert status == 0
-    assert list(lines[0]) == ["t", "agent", "x", "y", "intents", "risks", "alerts"]
+    assert list(lines[0])[:7] == ["t", "agent", "x", "y", "intents", "risks", "alerts"]
     assert [(line["intents"], line["risks"]) for line in lines] == [
         (r.intents, r.risks) for r in results
     ]
@@ -78,3 +78,93 @@ def test_a_closed_pipe_is_no_error(site, tmp_path):
         process.stdout.readline()
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_many_agents_are_counted_by_kind_and_a_pair_is_listed_once(command, tmp_path):
+    ways = {"a,robot": ((2, 2), (6, 2)), "b,robot": ((10, 2), (6, 2)), "c,person": ((2, 9), (6, 9))}
+    rows = [f"{1000 + t},{who},{x},{y}" for who, way in ways.items() for t, x, y in along(*way)]
+    (tmp_path / "a.csv").write_text("\n".join(["t,agent,kind,x,y", *rows]))
+    lines = command("replay", write_map(tmp_path), tmp_path / "a.csv")[1].splitlines()
+    assert lines[:4] == [
+        "123 poses of 3 agents: 1 alert.",
+        "Alerts: 1 agent_collision (1 critical)",
+        "Agents: 2 robots, 1 person",
+        "Times are from the first pose, at t = 1000.00 s.",
+    ]
+    assert len(lines) == 5
+    assert float(lines[4].split()[0]) < 2
+
+
+def test_no_alerts_never_stands_for_could_not_see(command, tmp_path):
+    frames = ["map"] * 20 + ["nowhere"] * 51
+    poses = [
+        (t + 1, "/pose", pose(t + 1, x, y, f))
+        for (t, x, y), f in zip(ENTERING, frames, strict=True)
+    ]
+    write_bag(tmp_path / "bag", poses)
+    out = command("replay", write_scene(tmp_path), tmp_path / "bag")[1]
+    assert "20 poses of 1 agent: no alerts, but not all could be seen." in out
+    assert "Lost 51 poses" in out
+    assert "no transform connects 'nowhere' to 'map'" in out
+    assert "1.90 s  pose was silent for 5.1 s" in out
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_a_signal_in_a_bag_switches_a_region(command, tmp_path, running):
+    scene = write_scene(tmp_path, regions=[REGIONS[3] | {"while": "press"}])
+    poses = [(t + 1, "/pose", pose(t + 1, x, y)) for t, x, y in ENTERING]
+    write_bag(tmp_path / "bag", [(0.5, "/plc/in3", flag(running)), *poses])
+    out = command("replay", scene, tmp_path / "bag", "--signal", "press=/plc/in3")[1]
+    assert ("restricted_entry" in out) == running
+    assert "unknown_signal" in command("replay", scene, tmp_path / "bag")[1]
+
+
+def test_a_bags_mask_is_in_force(command, tmp_path):
+    mask = (0.5, "/keepout_filter_mask", grid(room(walls=[(12, 5, 14, 7)])))
+    write_bag(tmp_path / "bag", [mask, *((t + 1, "/p", pose(t + 1, x, y)) for t, x, y in ENTERING)])
+    assert (
+        "restricted_entry keepout_1" in command("replay", write_map(tmp_path), tmp_path / "bag")[1]
+    )
+
+
+def test_too_many_agents_are_refused(command, tmp_path):
+    (tmp_path / "a.csv").write_text("t,id,x,y\n" + "".join(f"0,{n},5,5\n" for n in range(20_000)))
+    status, _, err = command("replay", write_map(tmp_path), tmp_path / "a.csv")
+    assert status == 2
+    assert "20,000 agents at once are over the limit" in err
+
+
+def replayed(command, scene, name):
+    folder = DATA / "recordings"
+    status, out, _ = command("replay", folder / f"{scene}.yaml", folder / name, "--json")
+    assert status == 0
+    lines = [json.loads(line) for line in out.splitlines()]
+    return lines, [line["t"] for line in lines if line["alerts"]]
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("scene", "name", "warning"),
+    [
+        *(("room", name, "") for name in ("rostopic.csv", "ros2_echo.csv", "plotjuggler.csv")),
+        *(("room", name, "") for name in ("tum.txt", "hash_header.txt", "unpacked_twin")),
+        ("room", "row_numbers.csv", "counts rows"),
+        ("room", "bad_transform", "malformed"),
+        ("nan_yaw", "control.csv", "not a number"),
+    ],
+)
+def test_recordings_that_hold_the_controls_drive(command, caplog, scene, name, warning):
+    _, control = replayed(command, "room", "control.csv")
+    lines, alerts = replayed(command, scene, name)
+    assert (len(lines), lines[-1]["alerts"][0]["severity"]) == (78, "critical")
+    assert alerts[0] - control[0] == pytest.approx(0, abs=0.11)
+    assert warning in caplog.text if warning else not caplog.text
+
+
+@needs_data
+def test_two_tf_trees_and_a_cut_bag(command):
+    lines, _ = replayed(command, "room", "two_tf_trees")
+    assert sorted(line["agent"] for line in lines) == ["r1/odom"] * 40 + ["r2/odom"] * 40
+    status, _, err = command("replay", DATA / "recordings/room.yaml", DATA / "recordings/cut_zstd")
+    assert status == 2
+    assert "bag.db3.zstd is truncated" in err

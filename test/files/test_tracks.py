@@ -1,15 +1,19 @@
+import math
+
 import numpy as np
 import pytest
 
 from intent_monitor import MonitorError
+from intent_monitor.files.recording import Choice, Pose
 from intent_monitor.files.tracks import read_tracks
 
 CLEAN = "t,agent,x,y\n0.0,Jörg,1.5,2.0\n0.5,Jörg,1.75,-2.25\n"
+POSES = [Pose(0, "Jörg", 1.5, 2), Pose(0.5, "Jörg", 1.75, -2.25)]
 
 
-def read(folder, text, encoding="utf-8"):
-    (folder / "track.csv").write_bytes(text.encode(encoding))
-    return list(read_tracks(folder / "track.csv").events)
+def read(folder, text, saved_as="utf-8", **choice):
+    (folder / "track.csv").write_bytes(text.encode(saved_as))
+    return list(read_tracks(folder / "track.csv", Choice(**choice)).events)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -25,10 +29,15 @@ def read(folder, text, encoding="utf-8"):
         'y,note,stamp,x,id\n"-2,25",,"0,5","1,75",Jörg\n2,"a, b",0,"1,5",Jörg',
         "time_ms,agent,x_mm,y_mm\n0,Jörg,1500,2000\n500,Jörg,1750,-2250\n",
         CLEAN + "t,agent,x,y\n1.0,Jörg,NaN,\n",
+        "t,agent,x,y\n[ms],,[mm],[cm]\n0,Jörg,1500,200\n500,Jörg,1750,-225\n",
+        "# t agent x y\n0 Jörg\t1.5  2\n 0.5\tJörg 1.75 -2.25 \n",
+        "# Run 2 of 3, with t x y\n# format: t [s] agent x [m] y [m]\n" + CLEAN[12:],
+        "#,t,agent,x,y\n1,0,Jörg,1.5,2\n2,0.5,Jörg,1.75,-2.25\n",
+        "id,t,name,x,y\n1,0,Jörg,1.5,2\n2,0.5,Jörg,1.75,-2.25\n3,0.5,Jörg,1.75,-2.25\n",
     ],
 )
 def test_tracks_as_people_save_them(tmp_path, text, encoding):
-    assert read(tmp_path, text, encoding) == [(0, "Jörg", 1.5, 2), (0.5, "Jörg", 1.75, -2.25)]
+    assert read(tmp_path, text, encoding) == POSES
 
 
 @pytest.mark.parametrize(
@@ -56,8 +65,14 @@ def test_times_without_an_agent_column(tmp_path, times, first):
         ("t,x,x,y\n", "line 1: more than one column is named 'x'"),
         (CLEAN + "1,Jörg,one,2\n", "line 4: x must be a plain number, not 'one'"),
         (CLEAN + "1,Jörg,1,5,2,5\n", "line 4: 6 values, but the header has 4"),
-        (CLEAN + "#N/A,Jörg,1,2\n", "line 4: the time must be"),
-        (CLEAN + "1,Jörg,1", "line 4: 3 values"),
+        (CLEAN + "#REF!,Jörg,1,2\n", "line 4: the time must be"),
+        ("t,x,y\ns,ft,ft\n0,1,2\n", "line 2: the unit 'ft'"),
+        ("0 1 2\n1 2 3\n", "--columns t=1"),
+        ("780 1 8.4 0 3.5 1.6 0 0.1\n", "--columns t=1"),
+        ("1,0,map,1,0,0,0,0,0.5\n", "--columns t=1"),
+        ("__time,/a/pose/position/x,/b/pose/position/x\n", "several positions"),
+        ("1,0,map,odom,1,2,0,0,0,0,1\n1,0,odom,base,1,2,0,0,0,0,1\n", "frames map, odom"),
+        (CLEAN + "1,Jörg,1\n", "line 4: 3 values"),
         ("t;x;y\n0,5;1.234;2\n", "line 2: .*one decimal mark"),
         ("t,x,y\n01/02/2026 10:00,1,2\n", "line 2: .*ISO date"),
         ("t,x,y\n0,1,2\n400,1,2\n800,1,2\n", "time_ms"),
@@ -69,3 +84,108 @@ def test_times_without_an_agent_column(tmp_path, times, first):
 def test_what_is_ambiguous_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(MonitorError, match=rf"track\.csv.*{message}"):
         read(tmp_path, text)
+
+
+TURN = f"0,0,{math.sin(0.25)},{math.cos(0.25)}"
+ZEROS = ",0.0" * 36
+ROS1 = "%time,field.header.seq,field.header.stamp,field.header.frame_id"
+
+
+def paths(prefix, position, rotation, dot="."):
+    fields = [f"{position}{dot}{k}" for k in "xyz"] + [f"{rotation}{dot}{k}" for k in "xyzw"]
+    return ",".join(prefix + field for field in fields)
+
+
+EXPORTS = {
+    "rostopic Odometry": (
+        f"{ROS1},field.child_frame_id,{paths('field.pose.pose.', 'position', 'orientation')},"
+        "field.twist.twist.linear.x,field.twist.twist.linear.y",
+        "1900000000000000000,7,{ns},map,base_link,{x},2,0,{q},9,9",
+    ),
+    "rostopic TransformStamped": (
+        f"{ROS1},field.child_frame_id,{paths('field.transform.', 'translation', 'rotation')}",
+        "1,7,{ns},/map,base_link,{x},2,0,{q}",
+    ),
+    "rostopic without stamps": (
+        f"{ROS1},{paths('field.pose.', 'position', 'orientation')}",
+        "{ns},7,0,,{x},2,0,{q}",
+    ),
+    "rostopic Pose2D": ("%time,field.x,field.y,field.theta", "{ns},{x},2,0.5"),
+    "ros2 PoseStamped": ("WARNING: topic [/pose] is not published yet", "{s},{n},,{x},2,0,{q}"),
+    "ros2 with covariance": ("", "{s},{n},map,{x},2,0,{q}" + ZEROS),
+    "ros2 Odometry": ("", "{s},{n},map,base_link,{x},2,0,{q}" + ZEROS + ",0" * 6 + ZEROS),
+    "ros2 TransformStamped": ("", "{s},{n},map,base_link,{x},2,0,{q}"),
+    "PlotJuggler": (
+        "__time,/imu/orientation/z,/imu/orientation/w,/odom/header/stamp/nanosec,"
+        f"/odom/header/stamp/sec,{paths('/odom/pose/pose/', 'position', 'orientation', '/')}",
+        "5.0,0,1,,,,,,,,,\n6.0,,,{n},{s},{x},2,0,{q}",
+    ),
+    "bagpy": (
+        f"Time,header.stamp.secs,header.stamp.nsecs,{paths('pose.', 'position', 'orientation')}",
+        "5.0,{s},{n},{x},2,0,{q}",
+    ),
+    "TUM": ("# file: 'a.bag'", "{t} {x} 2 0 " + TURN.replace(",", " ")),
+    "EuRoC": (
+        "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], "
+        "q_RS_z [], v_RS_R_x [m s^-1]",
+        "{ns},{x},2,0," + f"{math.cos(0.25)},0,0,{math.sin(0.25)},9",
+    ),
+    "degrees": ("t,x,y,yaw [°]", "{t},{x},2," + str(math.degrees(0.5))),
+}
+
+
+@pytest.mark.parametrize("tool", EXPORTS)
+def test_the_exports_of_common_tools(tmp_path, tool, caplog):
+    header, row = EXPORTS[tool]
+    rows = [
+        row.format(t=1.7e9 + k / 4, ns=17 * 10**17 + n, s=17 * 10**8, n=n, x=1 + k, q=TURN)
+        for k, n in enumerate(range(0, 10**9, 250_000_000))
+    ]
+    poses = read(tmp_path, "\n".join([header, *rows, ""]))
+    assert {pose.agent for pose in poses} == {"robot"}
+    expected = [(1.7e9 + k / 4, 1 + k, 2, 0.5) for k in range(4)]
+    np.testing.assert_allclose([(p.t, p.x, p.y, p.yaw) for p in poses], expected, 0, 1e-6)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Zeit [ms];Wer;Ost;Nord\n0;Jörg;1,5;2\n500;Jörg;1,75;-2,25", "t=zeit ms,id=Wer,x=Ost,y=4"),
+        ("0 7 Jörg 150 2\n0.5 8 Jörg 175 -2.25", "t,_,agent,x_cm,y"),
+        ("a,b,c,d\n0,Jörg,1.5,2\n0.5,Jörg,1.75,-2.25", "t=1,agent=2,x=3,y=4"),
+        (
+            "t,name,/a/position/x,/a/position/y,/b/position/x,/b/position/y\n"
+            "0,Jörg,9,9,1.5,2\n0.5,Jörg,9,9,1.75,-2.25",
+            "x=/b/position/x",
+        ),
+    ],
+)
+def test_columns_that_the_user_names(tmp_path, text, columns):
+    assert read(tmp_path, text, columns=columns) == POSES
+
+
+def test_an_encoding_that_the_user_names(tmp_path):
+    text = CLEAN.replace("Jörg", "Łucja")
+    assert read(tmp_path, text, "cp1250", encoding="cp1250")[0].agent == "Łucja"
+    for encoding, message in (("utf-8", "not utf-8 text"), ("klingon", "is unknown")):
+        with pytest.raises(MonitorError, match=message):
+            read(tmp_path, text, "cp1250", encoding=encoding)
+
+
+def test_skipped_rows_are_counted_by_cause(tmp_path, caplog):
+    rows = ",Jörg,1,2\nA message was lost!!!\n1,Jörg,,\n0.5,Jörg,0,0\n2,Jörg,1"
+    (tmp_path / "a.csv").write_text(CLEAN + rows, encoding="utf-8")
+    recording = read_tracks(tmp_path / "a.csv")
+    assert list(recording.events) == POSES
+    assert list(recording.lost.values()) == [1, 1, 1, 1]
+    assert "skipped line 4, as the row has no time" in caplog.text
+
+
+def test_kinds_and_doubtful_columns(tmp_path, caplog):
+    poses = read(tmp_path, "t,agent,x,y,kind,yaw\n0,a,1,2,Person,90\n0,b,1,2,forklift,1\n")
+    assert [(pose.kind, pose.yaw) for pose in poses] == [("person", None), (None, None)]
+    assert "yaw_deg" in caplog.text
+    assert "'forklift'" in caplog.text
+    read(tmp_path, "1,0,odom,1,2,0,0,0,0,1\n")
+    assert "in the frame 'odom'" in caplog.text

@@ -4,9 +4,10 @@ import numpy as np
 import yaml
 from PIL import Image
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import get_types_from_msg
 
 from support.scenes import room
+from support.trackers import store
 
 MAP_YAML = """image: {image}
 resolution: {resolution}
@@ -21,7 +22,14 @@ REGIONS = [
     {"name": "c", "circle": [17, 9, 0.7]},
     {"name": "z", "polygon": [[12, 5], [14, 5], [14, 7], [12, 7]], "restricted": True},
 ]
-STORE = get_typestore(Stores.ROS2_JAZZY)
+STORE = store()
+STORE.register(
+    get_types_from_msg(
+        "std_msgs/Header header\nuint8 type\nstring filter_mask_topic\n"
+        "float32 base\nfloat32 multiplier",
+        "nav2_msgs/msg/CostmapFilterInfo",
+    )
+)
 
 
 def write_map(folder, world=None, name="room"):
@@ -84,21 +92,33 @@ def transform(t, parent, child, x, y):
     )
 
 
-def grid(world):
+def grid(world, frame="map"):
     origin = _placed("geometry_msgs/Pose", "geometry_msgs/Point", 0.0, 0.0)
     info = _make(
         "nav_msgs/MapMetaData", _time(0), world.resolution, *world.data.shape[::-1], origin
     )
-    return _make("nav_msgs/OccupancyGrid", _header(0, "map"), info, world.data.ravel())
+    return _make("nav_msgs/OccupancyGrid", _header(0, frame), info, world.data.ravel())
 
 
-def write_bag(path, messages, storage="MCAP", compression=None):
-    """Write (seconds, topic, message) in time order, and return the bag's one file."""
+def flag(value):
+    return _make("std_msgs/Bool", value)
+
+
+def plan(t, points, frame="map"):
+    return _make("nav_msgs/Path", _header(t, frame), [pose(t, x, y, frame) for x, y in points])
+
+
+def filter_info(kind, base, multiplier):
+    return _make("nav2_msgs/CostmapFilterInfo", _header(0, "map"), kind, "mask", base, multiplier)
+
+
+def write_bag(path, messages, storage="MCAP", compression=None, ordered=True):
+    """Write (seconds, topic, message), and return the bag's one file."""
     writer, connections = Writer(path, version=9, storage_plugin=StoragePlugin[storage]), {}
     if compression:
         writer.set_compression(CompressionMode[compression], CompressionFormat.ZSTD)
     with writer:
-        for t, topic, message in sorted(messages, key=lambda entry: entry[0]):
+        for t, topic, message in sorted(messages, key=lambda entry: entry[0] * ordered):
             kind = message.__msgtype__
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, kind, typestore=STORE)

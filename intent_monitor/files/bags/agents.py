@@ -1,0 +1,153 @@
+"""Which of a bag's topics and frames are agents, and what they are called."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from intent_monitor.errors import FileError, suggestion
+from intent_monitor.files.bags.bag import Bag
+from intent_monitor.files.bags.decoding import decode
+from intent_monitor.files.messages import POSE_TYPES
+from intent_monitor.files.recording import Choice
+from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.world.frames import enclosing, frame_name, namespace_of
+
+TF = "tf2_msgs/msg/TFMessage"
+_COMMANDS = ("goal_pose", "initialpose", "goal", "goal_update", "current_goal")  # Nav2's and RViz's
+_BASE_FRAMES = ("base_link", "base_footprint")
+# Most PoseArrays are not a tracker's, but AMCL's particles or a list of waypoints.
+_TRACKER_NAME = re.compile("people|person|pedestrian|human|detect|track", re.IGNORECASE)
+_log = logging.getLogger(__name__)
+
+
+class Source(NamedTuple):
+    """A pose topic, a tracker's topic or a TF frame."""
+
+    name: str
+    namespace: str
+    """That of its TF tree."""
+    topic: str = ""
+    frame: str = ""
+
+    @property
+    def place(self) -> str:
+        """The namespace that the agent's other topics are in."""
+        return namespace_of(self.topic or f"{self.namespace}/{self.frame}".replace("//", "/"))
+
+
+def find_sources(bag: Bag, choice: Choice) -> list[Source]:
+    """Return the sources that `choice` names, or else those that the bag leaves no doubt about."""
+    trackers = [
+        topic
+        for topic in bag.topics(*TRACKER_TYPES)
+        if not bag.kinds[topic].endswith("/PoseArray") or _TRACKER_NAME.search(topic)
+    ]
+    sources = [*_asked_topics(bag, choice), *_asked_frames(bag, choice)]
+    if not sources:
+        sources = [*_robots(bag, trackers), *(_of_topic(bag, topic) for topic in trackers)]
+    if not sources:
+        raise _nothing_found(bag)
+    for topic in sorted(set(trackers) - {source.topic for source in sources}):
+        _log.warning("%s: the tracker %s is not read; --topic %s adds it", bag.path, topic, topic)
+    sources = [_named(bag, source, sources, choice) for source in dict.fromkeys(sources)]
+    if len({source.name for source in sources}) < len(sources):
+        raise FileError(f"{bag.path}: two topics or frames were given the same name")
+    return sources
+
+
+def _trees(bag: Bag) -> set[str]:
+    return {namespace_of(topic) for topic in bag.topics(TF)}
+
+
+def _of_topic(bag: Bag, topic: str, name: str = "") -> Source:
+    trees = _trees(bag)
+    around = [namespace for namespace in enclosing(namespace_of(topic)) if namespace in trees]
+    return Source(name, around[0] if around else min(trees) if len(trees) == 1 else "/", topic)
+
+
+def _asked_topics(bag: Bag, choice: Choice) -> Iterator[Source]:
+    for name, _, topic in (text.rpartition("=") for text in choice.topics):
+        found = bag.pick(topic, bag.topics(*POSE_TYPES, *TRACKER_TYPES), "pose topic")
+        yield _of_topic(bag, found, name)
+
+
+def _asked_frames(bag: Bag, choice: Choice) -> Iterator[Source]:
+    """Yield each frame that was asked for, in every tree that has it, or as `r1/base_link`."""
+    known = _frames(bag) if choice.frames else []
+    for name, _, frame in (text.rpartition("=") for text in choice.frames):
+        found = [source for source in known if frame_name(frame) in (source.frame, _path(source))]
+        if not found:
+            raise bag.error(f"there is no frame {frame!r}{suggestion(frame, map(_path, known))}")
+        yield from (source._replace(name=name) for source in found)
+
+
+def _frames(bag: Bag) -> list[Source]:
+    found = set()
+    for message in bag.stored(lambda channel: channel.kind == TF):
+        with suppress(FileError):
+            tree = namespace_of(message.channel.topic)
+            found |= {(tree, frame_name(t.child_frame_id)) for t in decode(message).transforms}
+    return [Source("", tree, frame=frame) for tree, frame in sorted(found)]
+
+
+def _path(source: Source) -> str:
+    return f"{source.namespace}/{source.frame}".lstrip("/")
+
+
+def _robots(bag: Bag, trackers: list[str]) -> list[Source]:
+    """Return one robot for each TF tree: its only pose topic, or failing any, its base frame."""
+    by_tree = defaultdict(list)
+    for topic in bag.topics(*POSE_TYPES):
+        if topic.rpartition("/")[2] not in _COMMANDS:
+            source = _of_topic(bag, topic)
+            by_tree[source.namespace].append(source)
+    robots = [source for sources in by_tree.values() for source in sources]
+    if len(robots) > len(by_tree):
+        choices = _choices(bag, sorted(source.topic for source in robots) + trackers)
+        raise FileError(f"{bag.path}: there are several pose topics; pick one or more:{choices}")
+    moving = {namespace_of(topic) for topic in bag.topics(TF) if not topic.endswith("_static")}
+    bare = moving - by_tree.keys() - ({"/"} if robots else set())
+    frames = _frames(bag) if bare else []
+    for tree in sorted(bare):
+        for base in _BASE_FRAMES:
+            if bases := [
+                s for s in frames if (s.namespace, s.frame.split("/")[-1]) == (tree, base)
+            ]:
+                robots += bases
+                break
+    return robots
+
+
+def _choices(bag: Bag, topics: list[str]) -> str:
+    return "".join(
+        f"\n  --topic {topic} ({bag.kinds[topic].rpartition('/')[2]}, {bag.counts[topic]} messages)"
+        for topic in topics
+    )
+
+
+def _nothing_found(bag: Bag) -> FileError:
+    text = "there is no pose topic"
+    if frames := _frames(bag):
+        text += f"; follow a TF frame with --frame: {', '.join(map(_path, frames[:30]))}"
+    if lists := bag.topics(*TRACKER_TYPES):
+        text += f"; if one of these is a tracker's, pick it:{_choices(bag, lists)}"
+    return bag.error(text)
+
+
+def _named(bag: Bag, source: Source, sources: list[Source], choice: Choice) -> Source:
+    """Name a source after the scene's agent that it plainly is, or after its topic or frame."""
+    if source.name:
+        return source
+    namesakes = sum(other.frame == source.frame for other in sources) > 1
+    name = source.topic.lstrip("/") or (_path(source) if namesakes else source.frame)
+    agents = [other for other in sources if bag.kinds.get(other.topic) not in TRACKER_TYPES]
+    alone = [other for other in agents if other.place == source.place] == [source]
+    if alone and name not in choice.agents:
+        if source.place.lstrip("/") in choice.agents:
+            name = source.place.lstrip("/")
+        elif source.place == "/" and len(agents) == len(choice.agents) == 1:
+            [name] = choice.agents
+    return source._replace(name=name)

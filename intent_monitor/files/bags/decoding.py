@@ -1,0 +1,69 @@
+"""Messages from their bytes."""
+
+import struct
+from functools import cache
+from typing import Any
+
+import zstandard
+from rosbags.serde import SerdeError
+from rosbags.typesys import (
+    Stores,
+    TypesysError,
+    get_types_from_idl,
+    get_types_from_msg,
+    get_typestore,
+)
+
+from intent_monitor.errors import FileError
+from intent_monitor.files.bags.containers import ZSTD
+from intent_monitor.files.bags.records import MAX_RECORD, Channel, Message
+from intent_monitor.files.definitions import STANDARD, TRACKERS
+
+FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
+_FILTER_INFO_FIELDS = (
+    "std_msgs/Header header\nuint8 type\nstring filter_mask_topic\nfloat32 base\nfloat32 multiplier"
+)
+_CORRUPT = (SerdeError, AssertionError, LookupError, ValueError, struct.error, zstandard.ZstdError)
+
+
+def decode(message: Message) -> Any:
+    """Return an object with the message's fields, or raise `FileError`."""
+    channel, data = message.channel, message.data
+    try:
+        if data.startswith(ZSTD) and not channel.ros1:
+            data = zstandard.decompress(data, MAX_RECORD)
+        store = _store_of(channel)
+        read = store.deserialize_ros1 if channel.ros1 else store.deserialize_cdr
+        return read(data, channel.kind)
+    except (*_CORRUPT, TypesysError):
+        raise FileError("the message cannot be decoded") from None
+
+
+@cache
+def _store_of(channel: Channel) -> Any:
+    """Return the types of a channel. A tracker's fields differ by version, so the bag's count."""
+    if channel.ros1 or (channel.definition and channel.kind.partition("/")[0] in TRACKERS):
+        return _recorded_store(channel.kind, channel.definition)
+    return _standard_store()
+
+
+@cache
+def _recorded_store(kind: str, definition: str) -> Any:
+    store, types = get_typestore(Stores.EMPTY), dict[str, Any]()
+    if "\nIDL: " in definition:
+        for part in definition.split("=" * 80 + "\nIDL: ")[1:]:
+            types |= get_types_from_idl(part.partition("\n")[2])
+    else:
+        types = get_types_from_msg(definition, kind)
+    store.register(types)
+    return store
+
+
+@cache
+def _standard_store() -> Any:
+    store, types = get_typestore(Stores.ROS2_JAZZY), dict[str, Any]()
+    for package, messages in (STANDARD | TRACKERS).items():
+        for name, fields in messages.items():
+            types |= get_types_from_msg(fields, f"{package}/msg/{name}")
+    store.register(types | get_types_from_msg(_FILTER_INFO_FIELDS, FILTER_INFO))
+    return store

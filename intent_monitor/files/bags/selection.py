@@ -1,0 +1,124 @@
+"""Which of a bag's topics are read, and as what."""
+
+import logging
+from contextlib import suppress
+from typing import NamedTuple
+
+from intent_monitor.errors import FileError, MonitorError
+from intent_monitor.files.bags.agents import TF, Source, find_sources
+from intent_monitor.files.bags.bag import Bag
+from intent_monitor.files.bags.decoding import FILTER_INFO, decode
+from intent_monitor.files.messages import POSE_TYPES, read_map
+from intent_monitor.files.recording import Choice
+from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.world.frames import enclosing, namespace_of
+from intent_monitor.world.occupancy import OccupancyMap
+
+GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
+BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
+KINDS = frozenset((*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, FILTER_INFO))
+_log = logging.getLogger(__name__)
+
+
+class Selection(NamedTuple):
+    """The topics to read."""
+
+    sources: list[Source]
+    tf: list[str]
+    maps: list[str]
+    """The map and its updates."""
+    keepout: list[str]
+    speed: list[str]
+    """The speed mask, and the filter info that scales it."""
+    signals: dict[str, str]
+    """The topic of each signal."""
+    plans: dict[str, str]
+    """The topic of each agent's plan."""
+
+
+def select(bag: Bag, choice: Choice) -> Selection:
+    """Return what `choice` picks. What it leaves open is found by its usual name."""
+    sources, maps = find_sources(bag, choice), []
+    around = {name for source in sources for name in enclosing(source.place)}
+
+    def grids(*names: str) -> list[str]:
+        found = [topic for topic in bag.topics(GRID) if _leaf(topic) in names]
+        return [topic for topic in found if namespace_of(topic) in around] or found
+
+    if choice.map_topic:
+        maps = [bag.pick(choice.map_topic, bag.topics(GRID), "map topic")]
+    elif choice.needs_map:
+        maps = [_map_topic(bag, [topic for topic in grids("map") if "costmap" not in topic])]
+    speed = grids("speed_mask", "speed_filter_mask")
+    return Selection(
+        sources=sources,
+        tf=bag.topics(TF),
+        maps=maps + [t for t in bag.topics(UPDATE) if t.removesuffix("_updates") in maps],
+        keepout=grids("keepout_mask", "keepout_filter_mask"),
+        speed=speed and bag.topics(FILTER_INFO) + speed,
+        signals=_signals(bag, choice),
+        plans=_plans(bag, choice, sources),
+    )
+
+
+def _leaf(topic: str) -> str:
+    return topic.rpartition("/")[2]
+
+
+def _map_topic(bag: Bag, found: list[str]) -> str:
+    """Return the map's topic. A costmap's inflated walls would be read as real ones."""
+    grids = bag.topics(GRID)
+    if not grids:
+        raise bag.error("neither the scene nor the bag has a map")
+    if "/map" in found or len(found) == 1:
+        return "/map" if "/map" in found else found[0]
+    firsts = [_first_grid(bag, topic) for topic in found]
+    if firsts and all(grid == firsts[0] for grid in firsts):  # each robot has its own map server
+        return found[0]
+    others = [topic for topic in grids if "cost" not in topic and "mask" not in topic]
+    if not found and len(others) == 1:
+        _log.warning("%s: taking %s for the map; --map-topic names another", bag.path, others[0])
+        return others[0]
+    doubt = "" if others else "there are only costmaps and masks; give the scene a map, or "
+    raise FileError(f"{bag.path}: {doubt}pick a map with --map-topic: {', '.join(found or grids)}")
+
+
+def _first_grid(bag: Bag, topic: str) -> OccupancyMap | None:
+    for message in bag.stored(lambda channel: channel.topic == topic):
+        with suppress(MonitorError):
+            return read_map(decode(message))
+    return None
+
+
+def _signals(bag: Bag, choice: Choice) -> dict[str, str]:
+    flags, found = bag.topics(BOOL), {}
+    for name, topic in choice.signals.items():
+        named = [flag for flag in flags if flag.lstrip("/") == name]
+        named = named or [flag for flag in flags if _leaf(flag) == name]
+        if topic:
+            found[name] = bag.pick(topic, flags, "std_msgs/Bool topic")
+        elif len(named) == 1:
+            found[name] = named[0]
+        else:
+            _log.warning(
+                "%s: the signal %r is unknown; give --signal %s=TOPIC", bag.path, name, name
+            )
+    return found
+
+
+def _plans(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
+    """Return the plan of each agent that is the only one in the namespace of a `plan`."""
+    paths, found = bag.topics(PATH), {}
+    agents = [source for source in sources if bag.kinds.get(source.topic) not in TRACKER_TYPES]
+    for topic in (path for path in paths if _leaf(path) == "plan"):
+        owners = [agent for agent in agents if namespace_of(topic) in enclosing(agent.place)]
+        if len(owners) == 1:
+            found[owners[0].name] = topic
+    for text in choice.plans:
+        name, _, topic = text.rpartition("=")
+        names = [agent.name for agent in agents]
+        name = names[0] if not name and len(names) == 1 else bag.pick(name, names, "agent")
+        found.pop(name, None)
+        if topic:
+            found[name] = bag.pick(topic, paths, "nav_msgs/Path topic")
+    return found

@@ -1,0 +1,165 @@
+"""The cells of a track file as numbers and names, column by column."""
+
+import csv
+import math
+import re
+import unicodedata
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timezone
+from itertools import chain, islice
+from typing import TextIO
+
+import numpy as np
+
+from intent_monitor.files.columns import UNITS, Request, words
+from intent_monitor.files.layout import NUMBER, Layout, LineError, find_layout, split
+from intent_monitor.kernels import Array
+
+MAX_LINE = 2**16
+HEADER_LINES = 100
+_NAMED = ("agent", "id", "name", "child", "frame", "kind")
+_NEEDED = ("t", "nanosec", "agent", "x", "y")
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
+_DIGITS = re.compile(r"\W*\d")
+_MISSING = frozenset(("", "nan", "-nan", "nat", "na", "n/a", "#n/a", "null", "none"))
+
+
+class Table:
+    """The usable rows of one file. Reading raises `LineError`."""
+
+    def __init__(self, file: TextIO, requests: Sequence[Request]) -> None:
+        self.per_unit: dict[str, float | None] = {}
+        """For each role that the file has: its unit, if the file says."""
+        self.lost: Counter[str] = Counter()
+        """The poses that were skipped, by cause."""
+        self.first_line: dict[str, int] = {}
+        """Where each cause of a skipped row first occurs."""
+        self._values: dict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._names: dict[str, dict[str, int]] = {role: {} for role in _NAMED}
+        self._line, self._text, self._mark = 0, "", ""
+        lines = _lines(file)
+        head = list(islice(lines, HEADER_LINES))
+        if not (layout := find_layout(head, requests)):
+            asked = "has the columns of --columns, with" if requests else "names"
+            raise LineError(
+                f"no header in the first {HEADER_LINES} lines {asked} a time, an x and a y column; "
+                "add one such as t,agent,x,y, or say which is which: --columns t=1,x=2,y=3",
+                1,
+            )
+        self._line = layout.start
+        self._read(layout, self._counted(chain(head[layout.start :], lines)))
+
+    def __len__(self) -> int:
+        return len(self._values["t"])
+
+    def numbers(self, role: str) -> Array:
+        """Return a column in the file's own unit. What is missing is NaN."""
+        return np.frombuffer(self._values[role])
+
+    def names(self, role: str) -> tuple[list[str], Array]:
+        """Return the distinct texts of a column, and which of them each row has."""
+        return list(self._names[role]), self.numbers(role).astype(int)
+
+    def _counted(self, lines: Iterator[str]) -> Iterator[str]:
+        for self._text in lines:
+            self._line += 1
+            yield self._text
+
+    def _read(self, layout: Layout, lines: Iterator[str]) -> None:
+        columns, width = layout.columns, len(layout.labels)
+        self.per_unit = {role: column.per_unit for role, column in columns.items()}
+        places = {role: column.number for role, column in columns.items()}
+        needed = max(places[role] for role in _NEEDED if role in places) + 1
+        fewest = width  # of the cells in any row so far
+        # PlotJuggler gives each topic's messages rows of their own, empty for the other topics.
+        sparse = layout.labels[0] == "__time"
+        try:
+            for cells in split(lines, layout.delimiter):
+                if not any(cells) or _COMMENT.match(cells[0]) or cells == layout.labels:
+                    continue
+                count, padded = len(cells), cells + [""] * (width - len(cells))
+                text = {role: padded[number] for role, number in places.items()}
+                if sparse and not text["x"] + text["y"]:
+                    continue
+                if not _DIGITS.match(text["t"]) and not _DIGITS.match(text["x"] + text["y"]):
+                    self._take_words(text)
+                elif count < fewest and not self._text.endswith("\n"):
+                    self._skip("the last row is cut short")
+                elif count < needed or any(cells[width:]):
+                    raise ValueError(f"{count} values, but the header has {width}")
+                elif text["x"].lower() in _MISSING or text["y"].lower() in _MISSING:
+                    self._skip("the row has no position")
+                elif text["t"].lower() in _MISSING:
+                    self._skip("the row has no time")
+                else:
+                    self._add(text)
+                    fewest = min(fewest, count)
+        except LineError:
+            raise
+        except (ValueError, csv.Error) as error:
+            raise LineError(str(error), self._line) from None
+
+    def _skip(self, cause: str) -> None:
+        self.lost[cause] += 1
+        self.first_line.setdefault(cause, self._line)
+
+    def _take_words(self, text: dict[str, str]) -> None:
+        """Skip a row without numbers. If it is the first, it may state the columns' units."""
+        stated = {role: "".join(words(text[role])) for role in UNITS.keys() & text.keys()}
+        known = {role: UNITS[role][unit] for role, unit in stated.items() if unit in UNITS[role]}
+        if known and not self:
+            for role in "txy":
+                if stated[role] and role not in known:
+                    raise ValueError(f"the unit {text[role]!r} is not one of {list(UNITS[role])}")
+            self.per_unit |= {role: self.per_unit[role] or unit for role, unit in known.items()}
+        self.first_line.setdefault("it holds units" if known else "it holds no numbers", self._line)
+
+    def _add(self, text: dict[str, str]) -> None:
+        for role, cell in text.items():
+            value: float
+            if role in _NAMED:
+                if not cell and role == "agent":
+                    raise ValueError("the agent's name is missing")
+                names = self._names[role]
+                value = names.setdefault(unicodedata.normalize("NFC", cell), len(names))
+            elif role == "t":
+                value = self._time(cell)
+            elif role in _NEEDED:
+                value = self._number(role, cell)
+            else:
+                plain = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
+                value = float(plain) if NUMBER.fullmatch(plain) else math.nan
+            self._values[role].append(value)
+
+    def _time(self, text: str) -> float:
+        if not (match := _ISO.fullmatch(text)):
+            return self._number("the time", text, " or an ISO date such as 2026-01-31T08:00:00.5")
+        day, clock, fraction, zone = match.groups("")
+        zone = "" if zone in ("", "Z", "UTC") else f"{zone[:3]}:{zone[-2:]}"
+        moment = datetime.fromisoformat(f"{day}T{clock}{zone}")
+        self.per_unit["t"] = 1
+        whole = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+        return whole + float("0" + fraction.replace(",", "."))
+
+    def _number(self, what: str, text: str, alternative: str = "") -> float:
+        match = NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+        if not match or not math.isfinite(value := float(match[0].replace(",", "."))):
+            raise ValueError(f"{what} must be a plain number{alternative}, not {text[:40]!r}")
+        mark = match["mark"] or match["bare"] or self._mark
+        if self._mark not in ("", mark):
+            raise ValueError(
+                f"{text!r} has {mark!r} where earlier numbers have {self._mark!r}: "
+                "use one decimal mark, and no thousands separators"
+            )
+        self._mark = mark
+        return value
+
+
+def _lines(file: TextIO) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), ""), start=1):
+        if len(line) == MAX_LINE:
+            raise LineError(f"the line is over the limit of {MAX_LINE} characters", number)
+        yield line
