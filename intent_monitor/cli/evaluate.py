@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from tqdm import tqdm
 
 from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.errors import MonitorError
-from intent_monitor.evaluation import paper, site
+from intent_monitor.evaluation import paper
+from intent_monitor.evaluation.survey import Survey
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.report import scores
@@ -18,6 +20,8 @@ from intent_monitor.report import scores
 
 def run(arguments: argparse.Namespace) -> int:
     """Score, print and plot."""
+    if arguments.paths < 1 or min(arguments.seed, arguments.hazards) < 0:
+        raise MonitorError("--paths must be 1 or more, and --seed and --hazards 0 or more")
     if arguments.scene:
         plot, table, draw = arguments.plot, scores.site_table, scores.site_plot
         results = _site(arguments)
@@ -36,8 +40,6 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _paper(arguments: argparse.Namespace) -> dict[str, Any]:
-    if arguments.paths < 1 or arguments.seed < 0:
-        raise MonitorError("--paths must be 1 or more, and --seed 0 or more")
     tallies: dict[str, paper.Tally] = {}
     work, total = (
         paper.score_prm(tallies, arguments.paths, arguments.seed),
@@ -46,8 +48,7 @@ def _paper(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.thor:
         total += len(paper.thor_files(arguments.thor))
         work = chain(work, paper.score_thor(tallies, arguments.thor))
-    for _ in tqdm(work, total=total, unit=" recordings", disable=None, leave=False):
-        pass
+    _work(work, total, " recordings")
     results = [(title, tally.figures()) for title, tally in tallies.items()]
     cases, rest = results[: len(paper.CASES)], results[len(paper.CASES) :]
     return dict(
@@ -60,7 +61,14 @@ def _site(arguments: argparse.Namespace) -> dict[str, Any]:
         raise MonitorError("give either a scene with one or more recordings, or --thor FOLDER")
     scene = load_scene(arguments.scene)
     check_output(arguments.plot, PICTURES, scene_files(arguments.scene))
-    recordings = (open_as_asked(path, scene, arguments) for path in arguments.recordings)
-    found = chain.from_iterable(site.windows(scene, recording) for recording in recordings)
-    progress = tqdm(found, unit=" forecasts", disable=None, leave=False)
-    return site.figures(list(progress), scene.settings.horizon)
+    survey = Survey(scene)
+    for path in arguments.recordings:
+        recording = open_as_asked(path, scene, arguments)
+        _work(survey.replay(recording), recording.poses, " poses")
+    _work(survey.try_hazards(arguments.hazards, arguments.seed), None, " trials")
+    return survey.figures()
+
+
+def _work(steps: Iterable[object], total: int | None, unit: str) -> None:
+    for _ in tqdm(steps, total=total, unit=unit, disable=None, leave=False):
+        pass

@@ -7,6 +7,9 @@ from intent_monitor.kernels import Array
 
 WINDOWS = (0.2, 0.4, 0.8, 1.6)
 """The seconds over which a velocity may be taken."""
+LOOK_BACK, LOOK_AHEAD = 0.5, 1.2
+"""The baseline for stops takes the velocity over the first seconds, and stops if that touches
+something within the second, as Nav2's collision monitor does."""
 DOF = 3
 FLOOR = 1e-4
 """The least density per m² that is scored, so that one miss cannot decide a mean of logarithms."""

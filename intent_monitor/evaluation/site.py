@@ -5,23 +5,33 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from intent_monitor.errors import MonitorError
 from intent_monitor.evaluation import baseline
-from intent_monitor.files.recording import Pose, Recording
+from intent_monitor.evaluation.drives import Drive
+from intent_monitor.evaluation.reliability import Reliability
+from intent_monitor.files.recording import Pose
 from intent_monitor.inference.draws import scatter
 from intent_monitor.inference.inertial.calibration import rank
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
-from intent_monitor.playback import play
 from intent_monitor.result import Result
-from intent_monitor.safety.contacts import region_contacts
-from intent_monitor.scene import Scene
 from intent_monitor.world.regions import Region
 
 HISTORY, SPACING, MAX_GAP = 2.0, 1.0, 2.5
 """Seconds: of track before a scored forecast, between two, and of the longest gap within one."""
 _SHARES = np.arange(1, 7) / 6  # of the horizon
+
+
+class Approach(NamedTuple):
+    """The risk of one restricted region, and what came of it."""
+
+    zone: Region
+    radius: float
+    """That of the agent, as far as it must keep out."""
+    risk: float
+    entered: bool
 
 
 class Window(NamedTuple):
@@ -35,9 +45,8 @@ class Window(NamedTuple):
     densities: Array
     rank: float
     """See `rank`; at half the horizon."""
-    zones: list[tuple[Region, float, bool]]
-    """For each restricted region that the agent is not in: its risk, and whether it entered."""
-    radius: float
+    zones: list[Approach]
+    """For each restricted region that the agent is not in."""
 
 
 def tracks_of(poses: Iterable[Pose]) -> dict[str, Array]:
@@ -48,29 +57,20 @@ def tracks_of(poses: Iterable[Pose]) -> dict[str, Array]:
     return {agent: np.array(sorted(track)) for agent, track in rows.items()}
 
 
-def windows(scene: Scene, recording: Recording) -> Iterator[Window]:
-    """Play a recording through a new monitor, and yield each forecast whose outcome it holds."""
-    events = list(recording.events)
-    tracks = tracks_of(event for event in events if isinstance(event, Pose))
-    due = {agent: track[0, 0] + HISTORY for agent, track in tracks.items()}
-    for result, tables in play(scene, Recording(events)):
-        track, end = tracks[result.agent], result.t + scene.settings.horizon
-        if due[result.agent] <= result.t and end <= track[-1, 0]:
-            first, last = np.searchsorted(track[:, 0], [result.t - HISTORY, end])
-            if np.diff(track[max(first - 1, 0) : last + 1, 0]).max() <= MAX_GAP:
-                due[result.agent] = result.t + SPACING
-                yield _window(result, tables, track)
-
-
-def _window(result: Result, tables: Tables, track: Array) -> Window:
-    forecast, radius = result.forecast, tables.scene.settings.agent_radius
-    times = _SHARES * forecast.horizon
-    truth = baseline.position_at(track, result.t + times)
-    way = baseline.position_at(track, result.t + np.linspace(0, forecast.horizon, 31))[None]
+def window(result: Result, drive: Drive) -> Window | None:
+    """Return a forecast beside its outcome, if the track holds that."""
+    t, track, horizon = result.t, drive.track, drive.tables.scene.settings.horizon
+    if not track[0, 0] + HISTORY <= t <= track[-1, 0] - horizon:
+        return None
+    first, last = np.searchsorted(drive.times, [t - HISTORY, t + horizon])
+    if np.diff(drive.times[max(first - 1, 0) : last + 1]).max() > MAX_GAP:
+        return None
+    forecast, times = result.forecast, _SHARES * horizon
+    truth, way = drive.at(t + times), drive.at(t + np.linspace(0, horizon, 31))
     zones = [
-        (zone, result.risks[zone.name], bool(entry < np.inf))
-        for zone in tables.regions
-        if zone.restricted and (entry := _entries(zone, way, radius)[0]) > 0
+        Approach(zone, radius, result.risks[zone.name], bool(entries(zone, way, radius)))
+        for zone, radius in fixed_zones(drive.tables, drive.radius)
+        if not entries(zone, way[[0, 0]], radius)
     ]
     return Window(
         here=np.array(result.position),
@@ -82,14 +82,22 @@ def _window(result: Result, tables: Tables, track: Array) -> Window:
         ),
         rank=rank(forecast, times[2], truth[2]),
         zones=zones,
-        radius=radius,
     )
 
 
-def _entries(zone: Region, paths: Array, radius: float) -> Array:
-    steps = np.empty(len(paths))
-    region_contacts(zone.edges, np.ascontiguousarray(paths), radius + zone.margin, steps)
-    return steps
+def fixed_zones(tables: Tables, radius: float) -> Iterator[tuple[Region, float]]:
+    """Yield the regions that are always restricted, each with the radius that must keep out."""
+    centre_only = tables.scene.settings.keepout_extent == "centre"
+    for zone in tables.regions:
+        if zone.restricted and not zone.active_while:
+            yield zone, 0.0 if zone.painted and centre_only else radius
+
+
+def entries(zone: Region, paths: Array, radius: float) -> Array:
+    """Return whether a disc touches the region along each of `paths` (..., points, 2)."""
+    return np.asarray(
+        shapely.distance(zone.core, shapely.linestrings(paths)) <= radius + zone.margin
+    )
 
 
 def figures(found: list[Window], horizon: float) -> dict[str, Any]:
@@ -114,19 +122,28 @@ def figures(found: list[Window], horizon: float) -> dict[str, Any]:
 
     spread = scatter(256, baseline.DOF)[:, None] * np.array([0, *scales])[:, None]
     events = [
-        (
-            risk,
-            np.isfinite(_entries(zone, np.vstack([w.here, path]) + spread, w.radius)).mean(),
-            entered,
-        )
+        (risk, entries(zone, np.vstack([w.here, path]) + spread, radius).mean(), entered)
         for w, path in zip(found, paths, strict=True)
-        for zone, risk, entered in w.zones
+        for zone, radius, risk, entered in w.zones
     ]
     risks, guesses, entered = np.array(events).reshape(-1, 3).T
+    stated, guessed = Reliability(), Reliability()
+    stated.add(risks, entered)
+    guessed.add(guesses, entered)
     if events:
-        ours, theirs = ours | _calibration(risks, entered), theirs | _calibration(guesses, entered)
-    counts = {"forecasts": len(found), "horizon": horizon, "entries": int(entered.sum())}
-    return counts | {"monitor": ours, "constant velocity": theirs}
+        ours, theirs = ours | _calibration(stated), theirs | _calibration(guessed)
+    coverage = [
+        {"stated": share, "observed": (ranks <= share).mean(), "cases": len(found)}
+        for share in np.arange(1, 10) / 10
+    ]
+    return {
+        "forecasts": len(found),
+        "horizon": horizon,
+        "entries": stated.events,
+        "monitor": ours,
+        "constant velocity": theirs,
+        "reliability": {"truth in a forecast region": coverage, "restricted entry": stated.curve()},
+    }
 
 
 def _accuracy(errors: Array, densities: Array, ranks: Array) -> dict[str, float]:
@@ -139,9 +156,8 @@ def _accuracy(errors: Array, densities: Array, ranks: Array) -> dict[str, float]
     }
 
 
-def _calibration(risks: Array, entered: Array) -> dict[str, float]:
-    tenths = (10 * risks).astype(int).clip(max=9)
+def _calibration(risks: Reliability) -> dict[str, float]:
     return {
-        "Brier score of restricted entry": ((risks - entered) ** 2).mean(),
-        "its calibration error": np.abs(np.bincount(tenths, risks - entered)).sum() / len(risks),
+        "Brier score of restricted entry": risks.brier,
+        "its calibration error": risks.calibration_error,
     }

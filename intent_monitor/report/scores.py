@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from intent_monitor.evaluation.baseline import LOOK_AHEAD
 from intent_monitor.evaluation.paper import SHARES
 from intent_monitor.evaluation.steps import STEPS
 from intent_monitor.files.output import replacing
 from intent_monitor.report.drawing import figure
-
-_RIVALS = ("monitor", "constant velocity")
 
 
 def paper_table(results: dict[str, Any]) -> Iterator[str]:
@@ -48,27 +49,65 @@ def paper_plot(path: Path, results: dict[str, Any]) -> None:
 
 
 def site_table(results: dict[str, Any]) -> Iterator[str]:
-    """Yield the lines that compare the monitor with constant velocity on a site."""
+    """Yield the lines that compare the monitor with its baselines on a site."""
+    stops = results["stops"]
+    if stops["monitor"]:
+        trials = ", ".join(f"{count} {kind}" for kind, count in stops["trials"].items())
+        yield f"{60 * stops['moving hours']:.1f} minutes in motion. Put on its paths: {trials}.\n"
+        yield from _comparison(stops, "look-ahead")
+        yield (
+            "\nA stop is false if no violation followed, and in time if the agent could still "
+            f"react and\nbrake. The look-ahead stops when going straight on touches within "
+            f"{LOOK_AHEAD:g} s.\n"
+        )
     yield (
         f"{results['forecasts']} forecasts of {results['horizon']:g} s; {results['entries']} were "
         "followed by a restricted entry.\n"
     )
-    yield f"{'':34}{_RIVALS[0]:>10}{_RIVALS[1]:>20}"
-    for measure in results["monitor"]:
-        ours, theirs = (results[rival][measure] for rival in _RIVALS)
-        yield f"{measure:34}{ours:10.3f}{theirs:20.3f}"
+    yield from _comparison(results, "constant velocity")
     yield (
         "\nErrors and the Brier score should be low, and the log density high. The regions are at "
         "half the\nhorizon: if they hold the truth less often than they say, risks here are "
         "overconfident."
     )
+    if results["lost poses"]:
+        yield f"\n{results['lost poses']} poses were lost; `replay` says why."
+
+
+def _comparison(figures: dict[str, Any], rival: str) -> Iterator[str]:
+    yield f"{'':38}{'monitor':>10}{rival:>20}"
+    for measure, ours in figures["monitor"].items():
+        yield f"{measure:38}{ours:10.3f}{_cells(figures[rival], (measure,), '.3f'):>20}"
 
 
 def site_plot(path: Path, results: dict[str, Any]) -> None:
-    """Plot each measure as a pair of bars."""
-    measures = list(results["monitor"])
-    with figure(7, 1.1 * len(measures)) as canvas, replacing(path) as draft:
-        for axes, measure in zip(canvas.subplots(len(measures)), measures, strict=True):
-            axes.barh(_RIVALS, [results[rival][measure] for rival in _RIVALS], color=["C0", "C7"])
+    """Plot the reliability of the probabilities, and each measure beside its baseline."""
+    bars = [
+        (measure, {name: figures[name][measure] for name in (rival, "monitor")})
+        for figures, rival in ((results["stops"], "look-ahead"), (results, "constant velocity"))
+        for measure in figures[rival]
+    ]
+    with figure(13, max(6, 0.8 * len(bars))) as canvas, replacing(path) as draft:
+        left, right = canvas.subfigures(1, 2)
+        _draw_reliability(left.subplots(), results["reliability"])
+        for axes, (measure, values) in zip(right.subplots(len(bars)), bars, strict=True):
+            axes.bar_label(
+                axes.barh(list(values), values.values(), color=["C7", "C0"]), fmt=" %.3g"
+            )
             axes.set_title(measure, size=10)
+            axes.set_xticks([])
+            axes.margins(x=0.15)
         canvas.savefig(draft)
+
+
+def _draw_reliability(axes: Any, curves: dict[str, list[dict[str, float]]]) -> None:
+    axes.plot([0, 1], [0, 1], "k:", label="a probability that means what it says")
+    for name, points in curves.items():
+        if points:
+            stated, observed, cases = np.array([list(point.values()) for point in points]).T
+            [line] = axes.plot(stated, observed, label=name)
+            axes.scatter(stated, observed, 8 + 12 * np.log(cases), color=line.get_color())
+    axes.set(title="Reliability (a larger dot has more cases)", aspect="equal")
+    axes.set(xlabel="stated probability", ylabel="how often it happened")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="upper left")

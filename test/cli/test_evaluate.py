@@ -6,7 +6,7 @@ import shapely
 
 from intent_monitor.evaluation.prm import random_mission
 from intent_monitor.evaluation.steps import judge, true_steps
-from support.files import write_scene, write_track
+from support.files import write_map, write_scene, write_track
 from support.scenes import along
 
 
@@ -51,16 +51,38 @@ def test_a_site_of_ones_own(command, tmp_path):
     track = write_track(
         tmp_path / "run.csv", along((3, 6), (13, 6), (17, 3), (17, 9), (3, 3), jitter=0.01)
     )
-    results = json.loads(command("evaluate", scene, track, "--json")[1])
+    results = json.loads(command("evaluate", scene, track, "--json", "--hazards", 0)[1])
     assert results["entries"] > 0
     assert results["monitor"].keys() == results["constant velocity"].keys()
     assert results["monitor"]["mean error [m]"] < 0.5
     assert results["monitor"]["Brier score of restricted entry"] < 0.1
     assert (
         "truth inside the 90% region"
-        in command("evaluate", scene, track, "--plot", tmp_path / "p.png")[1]
+        in command("evaluate", scene, track, "--hazards", 2, "--plot", tmp_path / "p.png")[1]
     )
     assert (
         "nothing to score"
         in command("evaluate", scene, write_track(track, along((3, 3), (5, 3))))[2]
     )
+
+
+def test_stops_on_ones_own_paths(command, tmp_path):
+    ways = {"a": ((2, 6), (18, 6)), "b": ((10, 1), (10, 10))}  # they cross 3 s apart
+    rows = [f"{t},{name},{x},{y}" for name, way in ways.items() for t, x, y in along(*way)]
+    (tmp_path / "a.csv").write_text("\n".join(["t,agent,x,y", *rows]))
+    out = command("evaluate", write_map(tmp_path), tmp_path / "a.csv", "--json", "--hazards", 4)[1]
+    stops = json.loads(out)["stops"]
+    assert stops["moving hours"] * 3600 == pytest.approx(25, abs=2)
+    assert stops["trials"].items() >= {"obstacles": 2, "zones": 2}.items()
+    assert stops["trials"]["meetings"] > 0
+    for who in ("monitor", "look-ahead"):
+        assert stops[who]["false stops per moving hour"] == 0
+        assert stops[who]["zones stopped for in time"] == 1
+        assert stops[who]["meetings stopped for in time"] == 1
+
+
+@pytest.mark.parametrize(("end", "false_stops"), [((11.75, 6), 1), ((13, 6), 0)])
+def test_a_stop_is_false_unless_a_violation_follows(command, tmp_path, end, false_stops):
+    track = write_track(tmp_path / "a.csv", along((3, 6), end, (8, 6)))
+    out = command("evaluate", write_scene(tmp_path), track, "--json", "--hazards", 0)[1]
+    assert json.loads(out)["stops"]["false stops"] == false_stops
