@@ -1,7 +1,7 @@
 """What the monitor returns for each pose. Most of it is worked out when it is first read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.forecast import Forecast, Forecasts
-from intent_monitor.inference.model import Agents, Posterior, Posteriors
+from intent_monitor.inference.model import Posterior, Posteriors
 from intent_monitor.inference.outlook import Outlook, outlooks
+from intent_monitor.inference.plan import FOLLOWS_PLAN
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import KINDS
 from intent_monitor.safety.alerts import Alert
+from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.blindness import FAULTS
 from intent_monitor.safety.body import outline
 from intent_monitor.safety.hazard import RISK, Risks
@@ -26,11 +28,12 @@ class Outcome(NamedTuple):
     """What the results of one batch share."""
 
     tables: Tables
-    agents: Agents
-    bodies: Array
+    batch: Batch
     posteriors: Posteriors
     forecasts: Forecasts
     risks: Sequence[Risks]
+    on_plan: Mapping[int, float]
+    """For each row that has a plan, the probability that it follows it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,7 @@ class Result:
     @property
     def kind(self) -> str | None:
         """`robot`, `person`, or None if neither was stated."""
-        return KINDS[int(self._outcome.agents.kinds[self._row])]
+        return KINDS[int(self._outcome.batch.bodies["kind"][self._row])]
 
     @property
     def velocity(self) -> tuple[float, float]:
@@ -83,7 +86,10 @@ class Result:
     def intents(self) -> dict[str, float]:
         """The probability of each hypothesis, by name."""
         sums = np.bincount(self._tables.machine.hypothesis, self._posterior.states).clip(0, 1)
-        return {h.name: p for h, p in zip(self._tables.hypotheses, sums.tolist(), strict=True)}
+        names = [hypothesis.name for hypothesis in self._tables.hypotheses]
+        if (on_plan := self._outcome.on_plan.get(self._row)) is not None:
+            names, sums = [*names, FOLLOWS_PLAN], np.append((1 - on_plan) * sums, on_plan)
+        return dict(zip(names, sums.tolist(), strict=True))
 
     @cached_property
     def regions(self) -> dict[str, Outlook]:
@@ -96,7 +102,7 @@ class Result:
 
     @property
     def _motion(self) -> np.record:
-        motion: np.record = self._outcome.agents.motion[self._row]
+        motion: np.record = self._outcome.batch.motion[self._row]
         return motion
 
     @property
@@ -107,4 +113,5 @@ class Result:
 
 def footprint_of(result: Result) -> Array:
     """Return the corners (n, 2) of the agent's footprint in the map frame, for drawing."""
-    return outline(result._outcome.bodies[result._row], result.yaw) + result.position
+    batch, row = result._outcome.batch, result._row
+    return outline(batch.bodies[row], batch.courses["poses"][row, 0, 2]) + result.position

@@ -1,17 +1,39 @@
-"""The agents that a monitor knows, and the slots that they hold."""
+"""The agents that a monitor knows: who comes, who goes, and what has become of the silent."""
 
 from __future__ import annotations
 
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from intent_monitor.kernels import Array
+import numpy as np
+
+from intent_monitor.errors import TooLargeError
+from intent_monitor.poses import Report
+from intent_monitor.presence import Presence, presence_after
+from intent_monitor.profile import KINDS, PERSON, Profile
 from intent_monitor.result import Result
 from intent_monitor.safety.alerts import Alarm, Alert
+from intent_monitor.safety.body import BODY, body_of
+from intent_monitor.safety.encounters import AGENT_COLLISION
+from intent_monitor.safety.fleet import Fleet
+from intent_monitor.scene import Scene
 from intent_monitor.slots import Slots
+from intent_monitor.world.frames import REWIND
 
-_GRACE = 300  # batches: agents whose clocks disagree must not make each other forgotten
+MAX_AGENTS = 5000
+_SAME_TIME = 1e-6  # s
+_GRACE = 300  # reports: agents whose clocks disagree must not make each other forgotten
+
+
+class Status(NamedTuple):
+    """An agent between two poses."""
+
+    presence: Presence
+    alerts: tuple[Alert, ...] = ()
+    """Those of its last result that still hold."""
 
 
 @dataclass(slots=True)
@@ -20,18 +42,18 @@ class Agent:
 
     name: str
     slot: int
-    t: float
-    """Of its latest pose."""
     alarm: Alarm
     before: Agent | None = None
     """The agent as it was before its time jumped, kept for one pose in case that was a stray."""
+    t: float = -math.inf
+    """Of its latest pose."""
+    reported: int = 0
+    """The number of the report that held that pose."""
     kind: str | None = None
-    """As its poses last stated it."""
     radius: float | None = None
-    """As its latest pose stated it."""
-    body: Array | None = None
-    """What follows from those and its profile; None if that has yet to be worked out."""
-    updated: int = 0
+    """These two as its poses stated them."""
+    profile: Profile | None = None
+    """With those in place; None if that has yet to be worked out."""
     alerts: tuple[Alert, ...] = ()
     result: Callable[[], Result | None] = field(default=lambda: None)
     """A weak reference, since a result keeps its whole batch and the tables alive."""
@@ -40,18 +62,75 @@ class Agent:
 class Roster:
     """Agents by name, the longest unseen first."""
 
-    def __init__(self, slots: Slots) -> None:
-        self._slots, self._batches = slots, 0
+    def __init__(self, slots: Slots, fleet: Fleet, scene: Scene) -> None:
+        self._slots, self._fleet, self._scene, self._reports = slots, fleet, scene, 0
         self._agents: OrderedDict[str, Agent] = OrderedDict()
+        self.bodies = slots.column(np.zeros((), BODY))
         self.get = self._agents.get
 
     def __iter__(self) -> Iterator[Agent]:
         return iter(self._agents.values())
 
-    def __len__(self) -> int:
-        return len(self._agents)
+    def set_scene(self, scene: Scene) -> None:
+        """Go by new settings and profiles from each agent's next pose on."""
+        self._scene = scene
+        for agent in self:
+            agent.profile = None
 
-    def recall(self, name: str, t: float) -> Agent | None:
+    def admit(self, report: Report) -> tuple[list[Agent], list[int]]:
+        """Return the agent of each pose, and the rows whose poses are newer than the last."""
+        t, memory, agents, news = report.t, self._scene.settings.forget_after, [], []
+        self._make_room(report)
+        self._reports += 1
+        for row, (name, kind) in enumerate(zip(report.names, report.kinds, strict=True)):
+            agent = self._recall(name, t)
+            if agent is None or not -REWIND <= t - agent.t <= memory:
+                agent = self._enrol(name, agent)
+            if not agent.profile or agent.radius != report.radius or kind not in (None, agent.kind):
+                self._fit_out(agent, kind or agent.kind, report.radius)
+            if t - agent.t >= _SAME_TIME:
+                if agent.t == -math.inf and not agent.before:
+                    self._take_over(agent, report, row)
+                agent.t, agent.reported = t, self._reports
+                self._agents.move_to_end(name)
+                news.append(row)
+            agents.append(agent)
+        return agents, news
+
+    def remove(self, name: str) -> None:
+        """Forget an agent, if it is known."""
+        agent = self._agents.pop(name, None)
+        while agent:
+            self._slots.release(agent.slot)
+            agent = agent.before
+
+    def status(self, name: str, silence: float) -> Status:
+        """Return what has become of an agent whose last pose came `silence` seconds ago."""
+        if (agent := self._agents.get(name)) is None:
+            return Status(Presence.GONE)
+        presence = self._presence(agent, silence)
+        if presence is Presence.GONE or not agent.alerts:
+            return Status(presence)
+        # A forecast runs out, so that a robot whose poses end when it halts is not held for good.
+        horizon = self._scene.settings.horizon
+        alerts = (alert for alert in agent.alerts if alert.happened or silence <= horizon)
+        return Status(presence, tuple(a for a in alerts if self._has_cause(a, agent, silence)))
+
+    def _presence(self, agent: Agent, silence: float) -> Presence:
+        return presence_after(silence, self._fleet.last_seen(agent.slot), self._scene.settings)
+
+    def _has_cause(self, alert: Alert, agent: Agent, silence: float) -> bool:
+        """Whether the other agent of an alert is still there, and has not been seen to move off."""
+        if alert.kind != AGENT_COLLISION:
+            return True
+        other, there = self._agents.get(alert.target), (Presence.PRESENT, Presence.RESTING)
+        if other is None or self._presence(other, agent.t + silence - other.t) not in there:
+            return False
+        if self._presence(agent, other.t - agent.t) is Presence.PRESENT:
+            return True
+        return any(own.target == agent.name for own in other.alerts)
+
+    def _recall(self, name: str, t: float) -> Agent | None:
         """Return the agent that a pose at time `t` belongs to, if it is known."""
         known = self._agents.get(name)
         if known and (before := known.before):
@@ -61,38 +140,55 @@ class Roster:
             known.before, self._agents[name] = None, known
         return known
 
-    def enrol(self, name: str, t: float) -> Agent:
-        """Return a new agent. One of that name is set aside until the next pose."""
-        before = self._agents.get(name)
-        agent = Agent(name, self._slots.take(name), t, Alarm(name), before)
-        agent.kind = before and before.kind
-        self._agents[name] = agent
+    def _enrol(self, name: str, before: Agent | None) -> Agent:
+        agent = self._agents[name] = Agent(name, self._slots.take(name), Alarm(name), before)
+        if before:
+            self._fleet.hide(before.slot)
+            agent.kind = before.kind
         return agent
 
-    def saw(self, agents: list[Agent], t: float) -> None:
-        """Note that `agents` had a pose at time `t`."""
-        self._batches += 1
-        for agent in agents:
-            agent.t, agent.updated = t, self._batches
-            self._agents.move_to_end(agent.name)
+    def _fit_out(self, agent: Agent, kind: str | None, radius: float | None) -> None:
+        agent.kind, agent.radius = kind, radius
+        agent.profile = Profile(kind, radius).over(self._scene.agents.get(agent.name))
+        self.bodies.data[agent.slot] = body_of(agent.profile, self._scene.settings.agent_radius)
 
-    def remove(self, name: str) -> None:
-        """Forget an agent, if it is known."""
-        agent = self._agents.pop(name, None)
-        while agent:
-            self._slots.release(agent.slot)
-            agent = agent.before
+    def _take_over(self, agent: Agent, report: Report, row: int) -> None:
+        """Give a newcomer the past of an agent that should be in its very place: its id changed.
 
-    def overdue(self, t: float, after: float, *, pressed: bool = False) -> list[str]:
-        """Return the agents last seen more than `after` seconds from `t`.
-
-        When `pressed` for room, an agent gets no grace for a clock of its own.
+        If that one is reported again after all, it is back, and the two are seen to collide.
         """
+        assert agent.profile
+        if agent.profile.kind not in (None, PERSON) or agent.name in self._scene.agents:
+            return
+        slot = self._fleet.occupant(report.poses[row : row + 1], KINDS.index(agent.profile.kind))
+        name = self._slots.names[slot]
+        if slot >= 0 and name not in self._scene.agents and name not in report.names:
+            self._slots.copy(slot, agent.slot)
+            self._fleet.hide(slot)
+            self._fit_out(agent, agent.kind, agent.radius)
+
+    def _make_room(self, report: Report) -> None:
+        """Forget the agents that are long gone, and refuse more than `MAX_AGENTS`."""
+        settings = self._scene.settings
+        for name in self._unseen(report, settings.forget_after, _GRACE):
+            self.remove(name)
+        if len(self._agents) + len(report.names) <= MAX_AGENTS:
+            return
+        count = len(self._agents) + sum(name not in self._agents for name in report.names)
+        gone = self._unseen(report, settings.horizon, 0) if count > MAX_AGENTS else []
+        if count - len(gone) > MAX_AGENTS:
+            raise TooLargeError(
+                f"{count - len(gone):,} agents at once are over the limit of {MAX_AGENTS:,}: "
+                "check that the names are those of agents, or share the site among monitors"
+            )
+        for name in gone:
+            self.remove(name)
+
+    def _unseen(self, report: Report, seconds: float, reports: int) -> list[str]:
+        """Return the agents outside a report that were not seen for so many seconds and reports."""
         names = []
-        for name, agent in self._agents.items():
-            if (self._batches - agent.updated < _GRACE and not pressed) or abs(
-                t - agent.t
-            ) <= after:
+        for agent in self:
+            if self._reports - agent.reported < reports or abs(report.t - agent.t) <= seconds:
                 break
-            names.append(name)
-        return names
+            names.append(agent.name)
+        return list(set(names).difference(report.names)) if names else names

@@ -80,7 +80,7 @@ def build_tables(scene: Scene) -> Tables:
     cells = coarsen(world, settings)
     masks = [replace(m, mask=placed(m.mask, settings)) for m in [scene.speed_mask] if m]
     rules = prepare_rules([*scene.rules, *masks], regions, cells)
-    labels = label(cells, regions, settings.agent_radius)
+    labels = label(cells, regions, settings.agent_radius, settings.keepout_extent)
     machine = combine(hypotheses, labels.letters)
     _check_satisfiable(hypotheses, machine, labels)
     goals = find_goals(regions, hypotheses, machine, labels.letters)

@@ -74,8 +74,13 @@ class Alarm:
         self._agent = agent
         self._latches: dict[tuple[str, str], _Latch] = {}
 
-    def update(self, t: float, risks: Iterable[Risk], settings: Settings) -> tuple[Alert, ...]:
-        """Return the alerts in force at time `t`, the most urgent first."""
+    def update(
+        self, t: float, risks: Iterable[Risk], settings: Settings, *, rated: bool = False
+    ) -> tuple[Alert, ...]:
+        """Return the alerts in force at time `t`, the most urgent first.
+
+        An agent is `rated` if its brakes were stated. Then they alone say when it must stop.
+        """
         threshold = min(settings.warning_probability, settings.critical_probability)
         for risk in risks:
             latch = self._latches.get((risk.kind, risk.target))
@@ -84,7 +89,10 @@ class Alarm:
                     latch.alert = self._alert(risk)
                 continue
             latch = latch or _Latch(self._alert(risk), t, -math.inf)
-            if _is_critical(risk, t - latch.critical <= settings.alert_hold, settings):
+            imminent = not rated and _is_imminent(
+                risk, t - latch.critical <= settings.alert_hold, settings
+            )
+            if (risk.happened or risk.due or imminent) and not risk.advisory:
                 latch.critical = t
             latch.alert, latch.caused = self._alert(risk), t
             self._latches[risk.kind, risk.target] = latch
@@ -120,9 +128,7 @@ class Alarm:
         )
 
 
-def _is_critical(risk: Risk, already: bool, settings: Settings) -> bool:
-    if risk.happened or risk.advisory or risk.due:
-        return not risk.advisory
+def _is_imminent(risk: Risk, already: bool, settings: Settings) -> bool:
     slack = RELEASE if already else 1.0
     likely = risk.probability >= settings.critical_probability * slack
     return likely and risk.time * slack <= settings.critical_time

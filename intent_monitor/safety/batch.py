@@ -1,6 +1,5 @@
 """The agents that have a pose at one moment, with all that hazards need to know of them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,8 @@ class Batch(NamedTuple):
     """`MOTION` records."""
     bodies: Array
     """`BODY` records."""
+    courses: Array
+    """`COURSE` records."""
     origins: Array
     offsets: Array
     compliant: Array
@@ -26,21 +27,25 @@ class Batch(NamedTuple):
     """Seconds between two points of a particle's path."""
     boxes: Array
     """(rows, steps + 2, 4): x0, y0, x1, y1 in the map frame around the particles at each step,
-    and last around all steps."""
+    and last around all steps, the course and the way from the previous pose."""
+    scratch: Array
+    """`float32` (rows, particles), for any kernel to work in."""
 
     @classmethod
-    def of(cls, agents: Agents, bodies: Array, forecasts: Forecasts) -> "Batch":
+    def of(cls, agents: Agents, bodies: Array, courses: Array, forecasts: Forecasts) -> "Batch":
         """Return the batch of `agents`."""
-        rows, moments = forecasts.offsets.shape[:2]
+        rows, moments, _, particles = forecasts.offsets.shape
         batch = cls(
             agents.slots,
             agents.motion,
             bodies,
+            courses,
             forecasts.origins,
             forecasts.offsets,
             forecasts.compliant,
             forecasts.horizon / (moments - 1),
             np.empty((rows, moments + 1, 4)),
+            np.empty((rows, particles), np.float32),
         )
         in_parallel(_bound, rows, batch)
         return batch
@@ -49,9 +54,13 @@ class Batch(NamedTuple):
 @kernel
 def _bound(start: int, stop: int, batch: Batch) -> None:
     for row in range(start, stop):
-        boxes = batch.boxes[row]
+        boxes, now = batch.boxes[row], batch.motion[row]
         for axis in range(2):
-            boxes[-1, axis], boxes[-1, axis + 2] = math.inf, -math.inf
+            course, before = batch.courses[row].poses[:, axis], now.from_y if axis else now.from_x
+            boxes[-1, axis], boxes[-1, axis + 2] = (
+                min(course.min(), before),
+                max(course.max(), before),
+            )
             for k in range(len(boxes) - 1):
                 values = batch.offsets[row, k, axis]
                 low = high = values[0]

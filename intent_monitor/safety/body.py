@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from intent_monitor.kernels import Array, record
-from intent_monitor.profile import KINDS, PERSON, PROFILE_SPECS, Profile
-from intent_monitor.world.footprint import MAX_CORNERS
+from intent_monitor.profile import KINDS, PERSON, PROFILE_SPECS, ROBOT, Profile
+from intent_monitor.world.footprint import MAX_CORNERS, Footprint
 
-IS_PERSON = KINDS.index(PERSON)
+IS_ROBOT, IS_PERSON = KINDS.index(ROBOT), KINDS.index(PERSON)
 
 BODY = record(
     *("radius", "inradius"),  # m of the circles about its centre, around and within the footprint
@@ -20,36 +20,44 @@ BODY = record(
         "rated",  # whether its braking or reaction was stated
         "sides",  # of a polygon; 0 for a disc
     ),
-    corners=(MAX_CORNERS, 2),
+    edges=(MAX_CORNERS, 4),  # x0, y0, x1, y1 in its own frame
+    inward=(MAX_CORNERS, 2),  # the move of each edge's start that shifts the edges in by 1 m
 )
 
 
 @lru_cache(maxsize=256)
 def body_of(profile: Profile, agent_radius: float) -> Array:
     """Return the `BODY` of an agent, with defaults for what its profile does not state."""
-    body, corners = np.zeros((), BODY), profile.footprint or ()
+    body = np.zeros((), BODY)
+    body["kind"] = KINDS.index(profile.kind)
     body["radius"] = body["inradius"] = agent_radius if profile.radius is None else profile.radius
     for name in ("braking", "reaction"):
         stated = getattr(profile, name)
         body[name] = PROFILE_SPECS[name].default if stated is None else stated
         body["rated"] |= stated is not None
-    body["kind"], body["sides"] = KINDS.index(profile.kind), len(corners)
-    if corners:
-        body["radius"] = max(math.hypot(*corner) for corner in corners)
-        body["inradius"] = shapely.LinearRing(corners).distance(shapely.Point(0, 0))
-        body["corners"][: len(corners)] = corners
+    if profile.footprint:
+        _set_polygon(body, profile.footprint)
     return body
 
 
-def outline(body: np.record, yaw: float | None) -> Array:
-    """Return a footprint's corners (n, 2) about the agent's centre, along the map's axes.
+def _set_polygon(body: Array, footprint: Footprint) -> None:
+    corners, sides = np.array(footprint), len(footprint)
+    along = np.roll(corners, -1, axis=0) - corners
+    normals = along[:, ::-1] * (-1, 1) / np.linalg.norm(along, axis=1, keepdims=True)
+    before = np.roll(normals, 1, axis=0)
+    mitre = (1 + (normals * before).sum(axis=1, keepdims=True)).clip(min=0.25)
+    body["sides"], body["radius"] = sides, np.linalg.norm(corners, axis=1).max()
+    body["inradius"] = shapely.LinearRing(corners).distance(shapely.Point(0, 0))
+    body["edges"][:sides] = np.hstack([corners, corners + along])
+    body["inward"][:sides] = (normals + before) / mitre
 
-    Without a yaw, a polygon counts as the circle around it.
-    """
-    if yaw is None or not body.sides:
+
+def outline(body: np.record, yaw: float) -> Array:
+    """Return a footprint's corners (n, 2) about the agent's centre, along the map's axes."""
+    if math.isnan(yaw) or not body.sides:
         turns = np.linspace(0, math.tau, 24, endpoint=False)
         circle: Array = body.radius * np.column_stack([np.cos(turns), np.sin(turns)])
         return circle
     cos, sin = math.cos(yaw), math.sin(yaw)
-    turned: Array = body["corners"][: body.sides] @ np.array([[cos, sin], [-sin, cos]])
+    turned: Array = body["edges"][: body.sides, :2] @ np.array([[cos, sin], [-sin, cos]])
     return turned

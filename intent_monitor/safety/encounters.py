@@ -1,118 +1,131 @@
 """Other agents as a hazard."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.kernels import Array, in_parallel, kernel
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import MOVING, weigh
+from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.contacts import set_due, tally
+from intent_monitor.safety.course import MOVING, pose_after
 from intent_monitor.safety.fleet import Fleet, Others
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
+from intent_monitor.safety.pairs import Pair, course_gap, particle_contacts
+from intent_monitor.safety.shapes import pair_gap
 
 AGENT_COLLISION = "agent_collision"
+_GLANCE = 0.05  # s of the courses by which two agents are judged to be closing
+_LOOKS = 24  # along two courses
+
+
+class Search(NamedTuple):
+    """Which meetings are looked for."""
+
+    rows: Array
+    """Whether each row of the batch is concerned."""
+    kind: int = -1
+    """The place in `KINDS` of the others that count, or -1 for all."""
+    margin: float = 0.0
+    """Metres between the footprints that count as a meeting."""
 
 
 class Encounters(Hazard):
-    """See `Hazard`."""
+    """People may come as near to each other as they like, and nothing stops a person."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._width = fleet, 4
 
     def assess(self, batch: Batch) -> Risks:
+        findings = self.meet(batch, Search(np.ones(len(batch.slots), np.bool_)))
+        _allow_for_people(batch, self._fleet.others, findings)
+        return Risks(AGENT_COLLISION, tuple(self._fleet.names), findings)
+
+    def meet(self, batch: Batch, search: Search) -> Findings:
+        """Return a risk for each agent that is near, with its slot as the target."""
         rows, others = len(batch.slots), self._fleet.others
-        times = np.empty((rows, batch.offsets.shape[3]), np.float32)
         while True:
             findings = Findings.blank(rows, self._width)
-            in_parallel(_assess, rows, batch, others, times, findings)
+            in_parallel(_meet, rows, batch, others, search, findings)
             if findings.counts.max() < self._width:
-                return Risks(AGENT_COLLISION, tuple(self._fleet.names), findings)
+                return findings
             self._width *= 2
 
+    def lower_gaps(self, slot: int, body: Array, poses: Array, gaps: Array) -> None:
+        _lower_gaps(slot, self._fleet.others, poses, gaps)
+
 
 @kernel
-def _assess(
-    start: int, stop: int, batch: Batch, others: Others, times: Array, findings: Findings
+def _meet(
+    start: int, stop: int, batch: Batch, others: Others, search: Search, findings: Findings
 ) -> None:
+    horizon = batch.step * (batch.offsets.shape[1] - 1)
     for row in range(start, stop):
-        now, box = batch.motion[row], batch.boxes[row, -1]
-        for slot in range(len(others.until)):
-            if now.t > others.until[slot] or slot == batch.slots[row]:
+        t, box, times = batch.motion[row].t, batch.boxes[row, -1], batch.scratch[row]
+        reach = batch.bodies[row].radius + search.margin
+        x0, y0, x1, y1 = box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach
+        for slot in range(len(others.until) if search.rows[row] else 0):
+            extent = others.extents[slot]
+            near = (x0 <= extent[2]) & (extent[0] <= x1) & (y0 <= extent[3]) & (extent[1] <= y1)
+            if not (near & (t <= others.until[slot])) or slot == batch.slots[row]:
                 continue
-            other, extent = others.motion[slot], others.extents[slot]
-            reach = batch.bodies[row].radius + others.bodies[slot].radius
-            lag = (now.t - other.t) / batch.step
-            apart = max(
-                box[0] - extent[2], extent[0] - box[2], box[1] - extent[3], extent[1] - box[3]
-            )
-            if apart > reach or lag <= 2 - batch.boxes.shape[1]:
+            pair = Pair(row, slot, t - others.motion[slot].t, search.margin)
+            wanted = search.kind < 0 or search.kind == others.bodies[slot].kind
+            if (
+                not wanted
+                or pair.lag <= -horizon
+                or findings.counts[row] == findings.table.shape[1]
+            ):
                 continue
-            first, end = _near_steps(batch.boxes[row, :-1], others.boxes[slot, :-1], lag, reach)
-            if not end or findings.counts[row] == findings.table.shape[1]:
+            gap = course_gap(pair, batch, others, 0.0)
+            if gap < 0:
+                risk = add_risk(findings, row, slot)
+                set_happened(risk, batch.motion[row])
+                risk.advisory = gap - course_gap(pair, batch, others, _GLANCE) < MOVING * _GLANCE
                 continue
-            risk, since = add_risk(findings, row, slot), min(now.t - other.t, 1.0)
-            dx = other.pose_x + other.vx * since - now.pose_x
-            dy = other.pose_y + other.vy * since - now.pose_y
-            distance = math.sqrt(dx * dx + dy * dy)
-            if distance < reach:
-                set_happened(risk, now)
-                closing = (now.vx - other.vx) * dx + (now.vy - other.vy) * dy
-                risk.advisory = not closing > MOVING * distance
-                continue
-            dx = others.origins[slot, 0] - batch.origins[row, 0]
-            dy = others.origins[slot, 1] - batch.origins[row, 1]
-            search = (dx, dy, lag, reach, first, end)
-            pair_contacts(batch.offsets[row], others.offsets[slot], search, times[row])
-            weigh(times[row], batch, row, 0, risk)
+            seconds = _must_stop(pair, batch, others, gap)
+            if (forecast := particle_contacts(pair, batch, others, times)) or seconds < math.inf:
+                risk = add_risk(findings, row, slot)
+                if forecast:
+                    tally(times, batch, row, 0, risk)
+                if seconds < math.inf:
+                    set_due(risk, batch.courses[row], seconds)
 
 
 @kernel
-def pair_contacts(
-    mine: Array, theirs: Array, search: tuple[float, float, float, float, int, int], out: Array
-) -> None:
-    """Find where each path first comes within `reach` of one of `theirs`.
-
-    Theirs start at (dx, dy) from mine, and began `lag` steps ago. Only the steps from `first` to
-    `end` are searched. The inner loop has no branch, so that it vectorises.
-    """
-    dx, dy, lag, reach, first, end = search
-    last, ahead = len(mine) - 1, math.floor(lag)
-    share, sx, sy = np.float32(lag - ahead), np.float32(dx), np.float32(dy)
-    zero, one, within = np.float32(0), np.float32(1), np.float32(reach * reach)
-    out[:] = never = np.float32(math.inf)
-    for k in range(first, end):
-        x0, y0, x1, y1 = mine[k, 0], mine[k, 1], mine[k + 1, 0], mine[k + 1, 1]
-        a = theirs[min(max(k + ahead, 0), last)]
-        b = theirs[min(max(k + ahead + 1, 0), last)]
-        c = theirs[min(max(k + ahead + 2, 0), last)]
-        ax, ay, bx, by, cx, cy = a[0], a[1], b[0], b[1], c[0], c[1]
-        for i in range(len(out)):
-            x = x0[i] - sx - ax[i] - share * (bx[i] - ax[i])
-            y = y0[i] - sy - ay[i] - share * (by[i] - ay[i])
-            u = x1[i] - sx - bx[i] - share * (cx[i] - bx[i]) - x
-            v = y1[i] - sy - by[i] - share * (cy[i] - by[i]) - y
-            # The share s of the step with |(x, y) + s (u, v)| = reach; NaN if there is none.
-            length, closing, gap = u * u + v * v, x * u + y * v, x * x + y * y - within
-            entry = gap / (np.sqrt(closing * closing - length * gap) - closing)
-            entry = zero if gap < zero else entry
-            time = np.float32(k) + entry if (entry >= zero) & (entry <= one) else never
-            out[i] = np.fmin(out[i], time)  # `min` would be a masked store, which is slow on AMD
+def _must_stop(pair: Pair, batch: Batch, others: Others, gap: float) -> float:
+    """Return the seconds after which two courses meet, if the stop cannot wait; else infinity."""
+    course, fastest = batch.courses[pair.row], others.courses[pair.slot].speed
+    fastest += course.speed
+    if not course.speed or gap > fastest * course.duration:
+        return math.inf
+    touch, deepest = math.inf, 0.0
+    for look in range(1, _LOOKS + 1):
+        seconds = look * course.duration / _LOOKS
+        gap = course_gap(pair, batch, others, seconds)
+        touch, deepest = min(touch, seconds if gap < 0 else math.inf), min(deepest, gap)
+    return touch if touch <= course.last_moment and deepest < -0.03 else math.inf
 
 
-@inner
-def _near_steps(mine: Array, theirs: Array, lag: float, reach: float) -> tuple[int, int]:
-    """Return the first step at which two agents' boxes are in reach, and the end of the last."""
-    last = len(mine) - 1
-    first, end = last, 0
-    for k in range(last):
-        a = min(int(max(k + lag, 0.0)), last - 1)
-        b, c, near = a + 1, min(a + 2, last), True
-        for low in range(2):
-            high = low + 2
-            below = min(theirs[a, low], theirs[b, low], theirs[c, low])
-            above = max(theirs[a, high], theirs[b, high], theirs[c, high])
-            near &= below - max(mine[k, high], mine[k + 1, high]) <= reach
-            near &= min(mine[k, low], mine[k + 1, low]) - above <= reach
-        if near:
-            first, end = min(first, k), k + 1
-    return first, end
+@kernel
+def _allow_for_people(batch: Batch, others: Others, findings: Findings) -> None:
+    for row in range(len(batch.slots)):
+        for risk in findings.table[row, : findings.counts[row]]:
+            if batch.bodies[row].kind == IS_PERSON:
+                risk.advisory = 1
+                if others.bodies[risk.target].kind == IS_PERSON:
+                    risk.conflict = risk.due = 0
+
+
+@kernel
+def _lower_gaps(me: int, others: Others, poses: Array, gaps: Array) -> None:
+    body, now = others.bodies[me], others.motion[me]
+    for slot in range(len(others.until)):
+        if slot != me and now.t <= others.until[slot]:
+            other, there = others.bodies[slot], pose_after(others.courses[slot], 0.0)
+            for n in range(len(poses)):
+                apart = math.hypot(poses[n, 0] - there[0], poses[n, 1] - there[1])
+                if apart - body.radius - other.radius < gaps[n]:
+                    pose = poses[n, 0], poses[n, 1], poses[n, 2]
+                    gaps[n] = min(gaps[n], pair_gap(body, pose, other, there))

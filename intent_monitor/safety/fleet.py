@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.draws import step_count
-from intent_monitor.inference.motion.velocity import MOTION
-from intent_monitor.kernels import Array, in_parallel, kernel
+from intent_monitor.inference.motion.tracks import MOTION
+from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.presence import LastSeen, halted, patience
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.body import BODY, IS_PERSON
+from intent_monitor.safety.course import COURSE, pose_after
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
 
@@ -26,31 +27,33 @@ class Others(NamedTuple):
     """The time up to which the agent is taken to be there; minus infinity for a free slot."""
     motion: Array
     bodies: Array
+    courses: Array
     origins: Array
+    extents: Array
+    """The last of `boxes` with the footprint around it, packed closely for the search."""
+    boxes: Array
     offsets: Array
     """All agents' particles use the same draws. These are shuffled, so that particle i of a batch
     and particle i here are independent."""
-    boxes: Array
-    extents: Array
-    """The last of `boxes` once more, packed closely for the search."""
 
 
 class Fleet:
     """Keeps the `Others`."""
 
     def __init__(self, slots: Slots, settings: Settings) -> None:
-        moments, self.names = step_count(settings.horizon) + 1, slots.names
-        blanks = Others(
-            np.array(-math.inf),
-            np.zeros((), MOTION),
-            np.zeros((), BODY),
-            np.zeros(2),
-            np.zeros((moments, 2, settings.particles), np.float32),
-            np.zeros((moments + 1, 4)),
-            np.zeros(4),
-        )
+        self._slots, self.names = slots, slots.names
+        records = (np.zeros((), kind) for kind in (MOTION, BODY, COURSE))
+        blanks = (np.array(-math.inf), *records, np.zeros(2), np.zeros(4))
         self._columns = [slots.column(blank) for blank in blanks]
-        self._order = np.argsort(np.arange(settings.particles) * _STRIDE % settings.particles)
+        self.resize(settings)
+
+    def resize(self, settings: Settings) -> None:
+        """Make room for forecasts of a new size. Each agent is hidden until its next pose."""
+        moments, particles = step_count(settings.horizon) + 1, settings.particles
+        blanks = np.zeros((moments + 1, 4)), np.zeros((moments, 2, particles), np.float32)
+        self._columns[len(Others._fields) - 2 :] = map(self._slots.column, blanks)
+        self._order = np.argsort(np.arange(particles) * _STRIDE % particles)
+        self.others.until[:] = -math.inf
 
     @property
     def others(self) -> Others:
@@ -66,6 +69,34 @@ class Fleet:
         """Take an agent out of the others' way until its next pose."""
         self.others.until[slot] = -math.inf
 
+    def last_seen(self, slot: int) -> LastSeen:
+        """Return an agent as it was at its last pose."""
+        _, motion, bodies, *_ = self._columns
+        return LastSeen(*_last_seen(motion.data, bodies.data, slot))
+
+    def occupant(self, poses: Array, kind: int) -> int:
+        """Return the slot of an agent of `kind` that should by now cover the one `POSE` in `poses`,
+        or -1."""
+        return _occupant(poses, kind, self.others)
+
+
+@kernel
+def _last_seen(motion: Array, bodies: Array, n: int) -> tuple[float, float, bool]:
+    return math.hypot(motion[n].vx, motion[n].vy), motion[n].interval, bodies[n].kind == IS_PERSON
+
+
+@kernel
+def _occupant(poses: Array, kind: int, others: Others) -> int:
+    pose, found, nearest = poses[0], -1, math.inf
+    for slot in range(len(others.until)):
+        since = pose.t - others.motion[slot].t
+        if pose.t <= others.until[slot] and since > 0 and others.bodies[slot].kind == kind:
+            x, y, _ = pose_after(others.courses[slot], min(since, 1.0))
+            away = math.hypot(x - pose.x, y - pose.y)
+            if away < min(nearest, 1.5 * others.bodies[slot].inradius):
+                found, nearest = slot, away
+    return found
+
 
 @kernel
 def _put(
@@ -74,16 +105,25 @@ def _put(
     horizon, forget_after = limits
     for row in range(start, stop):
         slot, now, body = batch.slots[row], batch.motion[row], batch.bodies[row]
-        seen = LastSeen(math.hypot(now.vx, now.vy), now.interval, body.kind == IS_PERSON)
+        seen = LastSeen(*_last_seen(batch.motion, batch.bodies, row))
         others.until[slot] = now.t + (forget_after if halted(seen) else patience(seen, horizon))
-        others.motion[slot], others.bodies[slot] = now, body
+        others.motion[slot], others.bodies[slot], others.courses[slot] = (
+            now,
+            body,
+            batch.courses[row],
+        )
         for side in range(4):
-            others.extents[slot, side] = batch.boxes[row, -1, side]
+            around = body.radius if side >= 2 else -body.radius
+            others.extents[slot, side] = batch.boxes[row, -1, side] + around
             for k in range(batch.boxes.shape[1]):
                 others.boxes[slot, k, side] = batch.boxes[row, k, side]
         for axis in range(2):
             others.origins[slot, axis] = batch.origins[row, axis]
             for k in range(batch.offsets.shape[1]):
-                mine, shuffled = batch.offsets[row, k, axis], others.offsets[slot, k, axis]
-                for i in range(len(order)):
-                    shuffled[i] = mine[np.uint64(order[i])]
+                _shuffle(batch.offsets[row, k, axis], order, others.offsets[slot, k, axis])
+
+
+@inner
+def _shuffle(values: Array, order: Array, out: Array) -> None:
+    for i in range(len(order)):
+        out[i] = values[np.uint64(order[i])]

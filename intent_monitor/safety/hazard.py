@@ -73,7 +73,6 @@ class Hazard(ABC):
     def assess(self, batch: Batch) -> Risks:
         """Return the risks of the agents of a batch."""
 
-    def distance(self, slot: int, points: Array) -> Array:
-        """Return the metres from each of `points` (n, 2) to what the agent in `slot` must keep
-        its footprint off. A hazard that has no such shape is infinitely far."""
-        return np.full(len(points), math.inf)
+    def lower_gaps(self, slot: int, body: Array, poses: Array, gaps: Array) -> None:  # noqa: B027
+        """Lower `gaps` to the metres that the agent in `slot` would be clear by, at each of `poses`
+        (n, 3). `body` holds its one `BODY`. A hazard that has no shape leaves them as they are."""

@@ -1,50 +1,43 @@
 """The map's obstacles as a hazard."""
 
-import math
-
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
-from intent_monitor.planning.tables import Tables
+from intent_monitor.kernels import Array, in_parallel, kernel
+from intent_monitor.safety.barriers import Limits, judge
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import LOOK_AHEAD, MOVING, place_paths, wall_contacts, weigh
-from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
-from intent_monitor.world.raster import Raster, clearance_at, first_touch
+from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.course import MOVING
+from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk
+from intent_monitor.safety.shapes import Barrier, lower_to_gaps
+from intent_monitor.world.raster import Raster
 from intent_monitor.world.regions import OBSTACLE
 
 OBSTACLE_COLLISION = "obstacle_collision"
 
 
 class Walls(Hazard):
-    """See `Hazard`."""
+    """An overlap counts once it is deeper than the errors of the map and of the pose."""
 
-    def __init__(self, tables: Tables) -> None:
-        self._raster = tables.cells.raster
-        # The grid model's paths join cells' centres, and by construction keep off the walls.
-        self._forecast = tables.scene.settings.model != "grid"
+    def __init__(self, raster: Raster) -> None:
+        self._walls = Barrier(raster, np.empty((0, 4)), 0.0, 0.0)
 
     def assess(self, batch: Batch) -> Risks:
-        rows, moments, _, particles = batch.offsets.shape
-        findings, paths = Findings.blank(rows, 1), np.empty((particles, moments, 2))
-        _assess(batch, self._raster, self._forecast, paths, np.empty(particles), findings)
+        findings = Findings.blank(len(batch.slots), 1)
+        in_parallel(_assess, len(batch.slots), batch, self._walls, findings)
         return Risks(OBSTACLE_COLLISION, (OBSTACLE,), findings)
+
+    def lower_gaps(self, slot: int, body: Array, poses: Array, gaps: Array) -> None:
+        lower_to_gaps(self._walls, body, poses, gaps)
 
 
 @kernel
-def _assess(
-    batch: Batch, raster: Raster, forecast: bool, paths: Array, times: Array, findings: Findings
-) -> None:
-    for row in range(len(batch.slots)):
-        now, radius, risk = batch.motion[row], batch.bodies[row].radius, add_risk(findings, row, 0)
-        x, y, px, py = now.pose_x, now.pose_y, now.from_x, now.from_y
-        clearance = clearance_at(raster, x, y)
-        if clearance <= radius:
-            ahead = clearance_at(raster, x + now.vx * LOOK_AHEAD, y + now.vy * LOOK_AHEAD)
-            set_happened(risk, now)
-            risk.advisory = not ahead < clearance + 1e-9 or math.hypot(now.vx, now.vy) < MOVING
-        elif 0 < first_touch(raster, px, py, x - px, y - py, 0.0) <= 1:
-            set_happened(risk, now)
-        elif forecast:
-            place_paths(batch, row, paths)
-            wall_contacts(raster, paths, radius, times)
-            weigh(times, batch, row, 2, risk)
+def _assess(start: int, stop: int, batch: Batch, walls: Barrier, findings: Findings) -> None:
+    for row in range(start, stop):
+        body, risk = batch.bodies[row], add_risk(findings, row, 0)
+        error = min(walls.raster.resolution + batch.motion[row].jitter, body.inradius / 2)
+        limits = Limits(walls, Barrier(walls.raster, walls.edges, 0.0, error))
+        leaving = judge(limits, batch, row, batch.scratch[row], risk)
+        if risk.happened:  # holding it helps only while it presses on
+            risk.advisory = leaving > -MOVING
+        if body.kind == IS_PERSON:  # people lean on walls
+            risk.conflict = risk.due = 0

@@ -22,15 +22,17 @@ class Labels:
     """Each cell's letter."""
 
 
-def label(cells: Cells, regions: Sequence[Region], agent_radius: float) -> Labels:
+def label(cells: Cells, regions: Sequence[Region], agent_radius: float, keepout_extent: str = "centre") -> Labels:
     """Label each cell with the regions that its centre lies in.
 
-    A restricted region holds wherever the footprint would touch it.
+    A restricted region holds wherever the footprint would touch it, but see `keepout_extent`.
     """
     letters: list[frozenset[str]] = [frozenset()]
     of_cell = np.zeros(len(cells), np.int32)
     for region in regions:
-        members = _members(cells, region, agent_radius if region.restricted else 0.0)
+        members = _members(
+            cells, region, 0.0 if by_centre(region, keepout_extent) else agent_radius
+        )
         before, which = np.unique(of_cell[members], return_inverse=True)
         of_cell[members] = len(letters) + which
         letters += [letters[letter] | {region.name} for letter in before]
@@ -40,6 +42,11 @@ def label(cells: Cells, regions: Sequence[Region], agent_radius: float) -> Label
         tuple(letters[letter] for letter in np.flatnonzero(used)),
         (np.cumsum(used) - 1).astype(np.int32)[of_cell],
     )
+
+
+def by_centre(region: Region, keepout_extent: str) -> bool:
+    """Whether an agent is in a region once its centre is, and not once its footprint touches."""
+    return not region.restricted or (region.painted and keepout_extent == "centre")
 
 
 def _members(cells: Cells, region: Region, grow: float) -> Array:

@@ -1,0 +1,81 @@
+"""How an agent stands towards one fixed thing: what walls and restricted regions share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.safety.batch import Batch
+from intent_monitor.safety.contacts import THINNING, particle_pose, set_due, tally
+from intent_monitor.safety.course import LEGS, MOVING, leg_start, pose_after
+from intent_monitor.safety.hazard import set_happened
+from intent_monitor.safety.shapes import TOUCH, Barrier, first_contact, gap, sweep_length
+
+_GLANCE = 0.05  # s of the course by which an agent in contact is judged to be leaving
+
+
+class Limits(NamedTuple):
+    """Maps and poses are not exact, so a violation begins somewhat beyond the first touch."""
+
+    touch: Barrier
+    """What a stopped agent should stay short of."""
+    breach: Barrier
+    """What counts as a violation."""
+
+
+@kernel
+def judge(limits: Limits, batch: Batch, row: int, times: Array, risk: np.record) -> float:
+    """Fill in a row's risk, with `times` to work in. If the agent is in breach, return the m/s
+    at which it is getting out."""
+    now, body, course = batch.motion[row], batch.bodies[row], batch.courses[row]
+    breach, yaw = limits.breach, course.poses[0, 2]
+    here, before = (now.pose_x, now.pose_y, yaw), (now.from_x, now.from_y, yaw)
+    if gap(breach, body, here) < TOUCH:
+        set_happened(risk, now)
+        soon = gap(breach, body, pose_after(course, _GLANCE))
+        return (soon - gap(breach, body, leg_start(course, 0))) / _GLANCE
+    if 0 < first_contact(breach, body, before, here) <= 1:  # in and out between two poses
+        set_happened(risk, now)
+        return -math.inf
+    particle_contacts(breach, batch, row, times)
+    tally(times, batch, row, 1 if len(breach.edges) else 2, risk)
+    # One that rests or retreats must stay free to leave, whatever it might do next.
+    dx, dy = risk.x - now.pose_x, risk.y - now.pose_y
+    risk.advisory = dx * now.vx + dy * now.vy <= MOVING * math.hypot(dx, dy)
+    if course.speed and course_contact(breach, body, course) < math.inf:
+        seconds = course_contact(limits.touch, body, course)
+        if seconds <= course.last_moment:
+            set_due(risk, course, seconds)
+    return 0.0
+
+
+@kernel
+def course_contact(barrier: Barrier, body: np.record, course: np.record) -> float:
+    """Return the seconds after which a course touches a barrier, or infinity."""
+    for leg in range(LEGS):
+        share = first_contact(barrier, body, leg_start(course, leg), leg_start(course, leg + 1))
+        if share <= 1:
+            return float((leg + share) * course.duration / LEGS)
+    return math.inf
+
+
+@inner
+def particle_contacts(barrier: Barrier, batch: Batch, row: int, times: Array) -> None:
+    """Write the steps after which each of a row's particles touches a barrier, or infinity."""
+    body, steps = batch.bodies[row], batch.offsets.shape[1] - 1
+    every = THINNING if body.sides else 1
+    for i in range(0, len(times), every):
+        start, contact = particle_pose(batch, row, i, 0.0), math.inf
+        room = gap(barrier, body, start)
+        for k in range(steps):
+            end = particle_pose(batch, row, i, k + 1.0)
+            room -= sweep_length(body, start, end)
+            if room < TOUCH:  # until then, the barrier cannot have come within reach
+                unchecked, room = TOUCH - room, gap(barrier, body, end)
+                if room < unchecked + TOUCH:
+                    contact = k + first_contact(barrier, body, start, end)
+                    if contact < math.inf:
+                        break
+            start = end
+        times[i : i + every] = contact
