@@ -108,3 +108,13 @@ def record(
     fields: list[Any] = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
     fields += [(name, "f8", shape) for name, shape in arrays.items()]
     return np.dtype((np.record, fields))
+
+
+def cache_folder() -> Path | None:
+    """Return the folder under which compiled kernels are kept, if any can be written to."""
+    path = getattr(kernel(_probe), "stats").cache_path  # noqa: B009
+    return Path(path).parent if path else None
+
+
+def _probe() -> None:
+    """A function of this package, to ask Numba about."""

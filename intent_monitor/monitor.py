@@ -17,6 +17,7 @@ from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.poses import Report, many_poses, one_pose
 from intent_monitor.result import Outcome, Result
 from intent_monitor.roster import MAX_AGENTS, Agent, Roster, Status
+from intent_monitor.rules.hazard import Rules
 from intent_monitor.safety.alerts import alarming
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.blindness import MapEdge, UnknownSignals
@@ -44,6 +45,7 @@ class Monitor:
         self._tracks, self._courses = Tracks(self._slots), Courses(self._slots)
         self._fleet, self._plans = Fleet(self._slots, self._settings), Plans(self._slots.names)
         self._agents = Roster(self._slots, self._fleet, self._tables.scene)
+        self._rules: Rules | None = None
         self._model, self._hazards = self._new_model(), self._new_hazards()
 
     def set_scene(self, scene: Scene | Tables) -> None:
@@ -146,11 +148,15 @@ class Monitor:
         return InertialModel(self._tables, self._slots)
 
     def _new_hazards(self) -> list[Hazard]:
-        tables, signals = self._tables, self._signals
+        tables, signals, old = self._tables, self._signals, self._rules
+        self._rules = (
+            Rules(tables, self._slots, self._fleet, signals, old) if tables.rules else None
+        )
         return [
             Walls(tables.cells.raster),
             Zones(tables, signals),
             Encounters(self._fleet),
+            *filter(None, [self._rules]),
             MapEdge(tables.cells.raster),
             UnknownSignals(tables.scene.signals, signals),
         ]

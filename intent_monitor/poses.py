@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intent_monitor.errors import MonitorError
-from intent_monitor.inference.motion.tracks import POSE
+from intent_monitor.inference.motion.state import POSE
 from intent_monitor.kernels import Array
 from intent_monitor.profile import PROFILE_SPECS
 from intent_monitor.world.regions import MAX_COORDINATE

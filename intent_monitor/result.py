@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.inference.arrivals import Arrival, arrivals, completed
 from intent_monitor.inference.forecast import Forecast, Forecasts
 from intent_monitor.inference.model import Posterior, Posteriors
 from intent_monitor.inference.outlook import Outlook, outlooks
@@ -95,6 +96,16 @@ class Result:
     def regions(self) -> dict[str, Outlook]:
         """For each region by name, how likely it is `next`, `visited` and `avoided`."""
         return outlooks(self._tables, self._posterior)
+
+    @cached_property
+    def arrivals(self) -> dict[str, Arrival]:
+        """For each region by name, the `probability` and the `time` of a first entry."""
+        return arrivals(self._tables.regions, self.position, self._outcome.forecasts, self._row)
+
+    @cached_property
+    def completed(self) -> tuple[str, ...]:
+        """The names of the intents whose goals it has just reached."""
+        return completed(self._tables, self._posterior)
 
     @property
     def _tables(self) -> Tables:

@@ -1,27 +1,47 @@
-"""Compiles or loads every kernel, so that the first real pose is as quick as the rest."""
+"""Compiles or loads the kernels that a scene needs, so that its first pose is as quick as any."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from intent_monitor.inference.forecast import peak_occupancy
 from intent_monitor.monitor import Monitor
 from intent_monitor.planning.tables import build_tables
+from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 
-def warm_up() -> None:
-    """Drive two agents through a small scene, with each model."""
+def warm_up(model: str = "inertial", *, rules: bool = False) -> None:
+    """Get ready for scenes with this `model`, and with or without `rules`."""
+    for _ in warming_up(model, rules=rules):
+        pass
+
+
+def warming_up(model: str, *, rules: bool) -> Iterator[str]:
+    """Drive two agents through a small scene. Yield the name of each stage as it begins."""
     data = np.zeros((30, 30), np.int8)
     data[0] = 100
-    regions = (Region.circle("a", 2.5, 2.5, 0.3), Region.circle("b", 1.5, 1, 0.3, restricted=True))
-    for settings in (Settings(), Settings(model="grid"), Settings(model="grid", rollout="redraw")):
-        tables = build_tables(Scene(OccupancyMap(data, 0.1), regions=regions, settings=settings))
+    zone = Region.circle("b", 1.5, 1, 0.3, restricted=True)
+    regions = (Region.circle("a", 2.5, 2.5, 0.3), replace(zone, active_while="on"))
+    limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * rules
+    for rollout in ("hold", "redraw") if model == "grid" else ("hold",):
+        yield "cost tables"
+        settings = Settings(model=model, rollout=rollout, particles=16)
+        world = OccupancyMap(data, 0.1)
+        tables = build_tables(Scene(world, regions=regions, settings=settings, rules=limits))
+        yield "filter, forecast and hazards"
         monitor = Monitor(tables)
         for k in range(4):
-            monitor.update("first", 0.2 * k, 0.5 + 0.2 * k, 1.0)
-            result = monitor.update("second", 0.2 * k, 2.5 - 0.2 * k, 1.0)
+            places = [(0.5 + 0.2 * k, 1.0), (2.5 - 0.2 * k, 2.0)]
+            _, result = monitor.update_many(0.2 * k, ["first", "second"], places)
+        yield "outputs"
+        monitor.status("first", 0.0)
+        monitor.clearance("first")
         result.forecast.position(1.0)
         result.forecast.density(1.0, [[1.0, 1.0]])
+        assert result.arrivals
         peak_occupancy([result.forecast], tables.cells)

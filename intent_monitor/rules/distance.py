@@ -114,8 +114,8 @@ def _side(body: np.record, sides: int, yaw: float, n: int) -> tuple[float, float
     if not sides:
         return 0.0, 0.0, 0.0, 0.0
     cos, sin, after = math.cos(yaw), math.sin(yaw), (n + 1) % sides
-    x, y = body.corners[n, 0], body.corners[n, 1]
-    dx, dy = body.corners[after, 0] - x, body.corners[after, 1] - y
+    x, y = body.edges[n, 0], body.edges[n, 1]
+    dx, dy = body.edges[after, 0] - x, body.edges[after, 1] - y
     return cos * x - sin * y, sin * x + cos * y, cos * dx - sin * dy, sin * dx + cos * dy
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Rulebook
-from intent_monitor.safety.contacts import region_distance
+from intent_monitor.safety.shapes import region_distance
 
 _LEAVING = 0.02  # m/s
 _SOON = 0.05  # s

@@ -54,7 +54,7 @@ def _lay_out(slots: Array, motion: Array, bodies: Array, facing: Array, courses:
         if has_yaw or speed:
             facing[slots[row]] = now.yaw if has_yaw else heading
         slowing = -(now.ax * now.vx + now.ay * now.vy) / speed if speed else 0.0
-        turn_rate = (now.ay * now.vx - now.ax * now.vy) / speed**2 if speed else 0.0
+        turn_rate = now.turn_rate if speed else 0.0
         yaw_rate = now.yaw_rate if has_yaw else turn_rate
         swing = body.radius * abs(yaw_rate) if body.sides else 0.0
         _set_times(course, body, speed + (swing if swing > MOVING else 0.0), now.interval)

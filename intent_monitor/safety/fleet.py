@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.draws import step_count
-from intent_monitor.inference.motion.tracks import MOTION
+from intent_monitor.inference.motion.state import MOTION
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.presence import LastSeen, halted, patience
 from intent_monitor.safety.batch import Batch

@@ -34,7 +34,7 @@ class Walls(Hazard):
 def _assess(start: int, stop: int, batch: Batch, walls: Barrier, findings: Findings) -> None:
     for row in range(start, stop):
         body, risk = batch.bodies[row], add_risk(findings, row, 0)
-        error = min(walls.raster.resolution + batch.motion[row].jitter, body.inradius / 2)
+        error = min(walls.raster.resolution + batch.motion[row].pose_sd, body.inradius / 2)
         limits = Limits(walls, Barrier(walls.raster, walls.edges, 0.0, error))
         leaving = judge(limits, batch, row, batch.scratch[row], risk)
         if risk.happened:  # holding it helps only while it presses on

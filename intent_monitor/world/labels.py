@@ -22,7 +22,9 @@ class Labels:
     """Each cell's letter."""
 
 
-def label(cells: Cells, regions: Sequence[Region], agent_radius: float, keepout_extent: str = "centre") -> Labels:
+def label(
+    cells: Cells, regions: Sequence[Region], agent_radius: float, keepout_extent: str = "centre"
+) -> Labels:
     """Label each cell with the regions that its centre lies in.
 
     A restricted region holds wherever the footprint would touch it, but see `keepout_extent`.
