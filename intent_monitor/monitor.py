@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intent_monitor.inference.model import Agents, Model
-from intent_monitor.inference.motion.tracks import Tracks
-from intent_monitor.inference.plan import Plans
+from intent_monitor.forecaster import Forecaster
+from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array
+from intent_monitor.memory.site import SiteMemory
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.poses import Report, many_poses, one_pose
 from intent_monitor.result import Outcome, Result
@@ -42,11 +42,14 @@ class Monitor:
     def __init__(self, scene: Scene | Tables) -> None:
         self._tables = scene if isinstance(scene, Tables) else build_tables(scene)
         self._slots, self._signals = Slots(), Signals()
-        self._tracks, self._courses = Tracks(self._slots), Courses(self._slots)
-        self._fleet, self._plans = Fleet(self._slots, self._settings), Plans(self._slots.names)
+        self._forecaster, self._courses = (
+            Forecaster(self._tables, self._slots),
+            Courses(self._slots),
+        )
+        self._fleet = Fleet(self._slots, self._settings)
         self._agents = Roster(self._slots, self._fleet, self._tables.scene)
         self._rules: Rules | None = None
-        self._model, self._hazards = self._new_model(), self._new_hazards()
+        self._hazards = self._new_hazards()
 
     def set_scene(self, scene: Scene | Tables) -> None:
         """Rebuild the tables now. Agents keep what is still valid of their beliefs.
@@ -59,12 +62,10 @@ class Monitor:
         if (new.horizon, new.particles) != (old.horizon, old.particles):
             self._fleet.resize(new)
         if self._tables.cost is not before.cost:
-            model, self._model = self._model, self._new_model()
-            if new.model == old.model:
-                self._model.inherit(model)
             self._hazards = self._new_hazards()
             for agent in self._agents:
                 agent.result = lambda: None
+        self._forecaster.set_tables(self._tables)
         self._agents.set_scene(self._tables.scene)
 
     def update(
@@ -111,12 +112,12 @@ class Monitor:
 
     def set_plan(self, agent: str, points: ArrayLike | None) -> None:
         """Take the path (n, 2) that an agent's planner means it to follow. None clears it."""
-        self._plans.set(agent, points)
+        self._forecaster.plans.set(agent, points)
 
     def remove(self, agent: str) -> None:
         """Forget an agent that has left, and the others' alerts about it."""
         self._agents.remove(agent)
-        self._plans.set(agent, None)
+        self._forecaster.plans.set(agent, None)
         for other in self._agents:
             if other.alerts:
                 other.alarm.drop(AGENT_COLLISION, agent)
@@ -133,19 +134,13 @@ class Monitor:
         pose, body = others.courses["poses"][slot, 0], others.bodies[slot : slot + 1]
         return None if math.isnan(pose[2]) else clearance(self._hazards, slot, body, pose)
 
+    def memory(self) -> SiteMemory | None:
+        """Return the scene's memory with all that was learnt since, or None if it has none."""
+        return self._forecaster.memory.snapshot() if self._forecaster.memory else None
+
     @property
     def _settings(self) -> Settings:
         return self._tables.scene.settings
-
-    def _new_model(self) -> Model:
-        # Imported here, so that only the model in use is loaded.
-        if self._settings.model == "grid":
-            from intent_monitor.inference.grid.model import GridModel
-
-            return GridModel(self._tables, self._slots)
-        from intent_monitor.inference.inertial.model import InertialModel
-
-        return InertialModel(self._tables, self._slots)
 
     def _new_hazards(self) -> list[Hazard]:
         tables, signals, old = self._tables, self._signals, self._rules
@@ -176,35 +171,20 @@ class Monitor:
         """Run the method on a batch. Without `poses`, the agents are judged where they stand."""
         if not agents:
             return []
-        settings, slots = self._settings, np.array([agent.slot for agent in agents])
-        motion, bodies = self._follow(slots, poses), self._agents.bodies.data.take(slots)
+        slots = np.array([agent.slot for agent in agents])
+        motion, bodies = self._forecaster.follow(slots, poses), self._agents.bodies.data.take(slots)
         rows = Agents(slots, motion, bodies["kind"].copy(), bodies["inradius"].copy())
-        self._model.observe(rows, settings)
-        forecasts, courses = (
-            self._model.forecast(rows, settings),
+        prediction, courses = (
+            self._forecaster.predict(rows),
             self._courses.of(slots, motion, bodies),
         )
-        on_plan = self._plans.amend(rows, forecasts)
-        for row, probability in on_plan.items():
+        for row, probability in prediction.on_plan.items():
             if probability > 0.5:
-                along_plan(courses[row], self._plans.of(slots[row]))
-        self._model.review(rows, forecasts)
-        batch = Batch.of(rows, bodies, courses, forecasts)
-        self._fleet.put(batch, settings)
+                along_plan(courses[row], self._forecaster.plans.of(slots[row]))
+        batch = Batch.of(rows, bodies, courses, prediction.forecasts)
+        self._fleet.put(batch, self._settings)
         risks = [hazard.assess(batch) for hazard in self._hazards]
-        outcome = Outcome(
-            self._tables, batch, self._model.posteriors(rows), forecasts, risks, on_plan
-        )
-        return self._conclude(agents, outcome)
-
-    def _follow(self, slots: Array, poses: Array | None) -> Array:
-        """Return the agents' motion after `poses`. Without any, they have not moved."""
-        if poses is not None:
-            self._tracks.update(slots, poses, self._tables.cells.raster, self._settings)
-        motion: Array = self._tracks.motion.data.take(slots)
-        if poses is None:
-            motion["dt"], motion["from_x"], motion["from_y"] = 0, motion["pose_x"], motion["pose_y"]
-        return motion
+        return self._conclude(agents, Outcome(self._tables, batch, prediction, risks))
 
     def _conclude(self, agents: list[Agent], outcome: Outcome) -> list[Result]:
         """Update the agents' alerts, and return their results."""

@@ -1,16 +1,17 @@
 """What the monitor returns for each pose. Most of it is worked out when it is first read."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.forecaster import Prediction
 from intent_monitor.inference.arrivals import Arrival, arrivals, completed
-from intent_monitor.inference.forecast import Forecast, Forecasts
-from intent_monitor.inference.model import Posterior, Posteriors
+from intent_monitor.inference.forecast import Forecast
+from intent_monitor.inference.model import Posterior
 from intent_monitor.inference.outlook import Outlook, outlooks
 from intent_monitor.inference.plan import FOLLOWS_PLAN
 from intent_monitor.kernels import Array
@@ -30,11 +31,8 @@ class Outcome(NamedTuple):
 
     tables: Tables
     batch: Batch
-    posteriors: Posteriors
-    forecasts: Forecasts
+    prediction: Prediction
     risks: Sequence[Risks]
-    on_plan: Mapping[int, float]
-    """For each row that has a plan, the probability that it follows it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +67,7 @@ class Result:
     @cached_property
     def forecast(self) -> Forecast:
         """Where it will be."""
-        return self._outcome.forecasts[self._row]
+        return self._outcome.prediction.forecasts[self._row]
 
     @cached_property
     def risks(self) -> dict[str, float]:
@@ -88,7 +86,7 @@ class Result:
         """The probability of each hypothesis, by name."""
         sums = np.bincount(self._tables.machine.hypothesis, self._posterior.states).clip(0, 1)
         names = [hypothesis.name for hypothesis in self._tables.hypotheses]
-        if (on_plan := self._outcome.on_plan.get(self._row)) is not None:
+        if (on_plan := self._outcome.prediction.on_plan.get(self._row)) is not None:
             names, sums = [*names, FOLLOWS_PLAN], np.append((1 - on_plan) * sums, on_plan)
         return dict(zip(names, sums.tolist(), strict=True))
 
@@ -100,12 +98,20 @@ class Result:
     @cached_property
     def arrivals(self) -> dict[str, Arrival]:
         """For each region by name, the `probability` and the `time` of a first entry."""
-        return arrivals(self._tables.regions, self.position, self._outcome.forecasts, self._row)
+        return arrivals(
+            self._tables.regions, self.position, self._outcome.prediction.forecasts, self._row
+        )
 
     @cached_property
     def completed(self) -> tuple[str, ...]:
         """The names of the intents whose goals it has just reached."""
         return completed(self._tables, self._posterior)
+
+    @property
+    def unusual(self) -> float:
+        """From 0 to 1: how unlike all that the site's memory holds its motion is. 0 without one."""
+        scores = self._outcome.prediction.unusual
+        return 0.0 if scores is None else float(scores[self._row])
 
     @property
     def _tables(self) -> Tables:
@@ -118,7 +124,7 @@ class Result:
 
     @property
     def _posterior(self) -> Posterior:
-        states, cells = self._outcome.posteriors
+        states, cells = self._outcome.prediction.posteriors
         return Posterior(states[self._row], int(cells[self._row]))
 
 

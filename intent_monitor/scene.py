@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from intent_monitor.errors import SceneError
 from intent_monitor.logic.patterns import Intents
+from intent_monitor.memory.site import SiteMemory
 from intent_monitor.profile import Profile
 from intent_monitor.rules.rule import Rule
 from intent_monitor.rules.speed_mask import SpeedMask
@@ -26,6 +27,7 @@ class Scene:
     agents: Mapping[str, Profile] = field(default_factory=dict)
     rules: tuple[Rule, ...] = ()
     speed_mask: SpeedMask | None = None
+    memory: SiteMemory | None = None
 
     def __post_init__(self) -> None:
         for name, count in Counter(region.name for region in self.regions).items():

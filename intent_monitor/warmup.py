@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from intent_monitor.inference.forecast import peak_occupancy
+from intent_monitor.inference.modes import likely_paths
+from intent_monitor.memory.site import SiteMemory
 from intent_monitor.monitor import Monitor
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.rules.speed import SpeedLimit
@@ -15,24 +19,42 @@ from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 
-def warm_up(model: str = "inertial", *, rules: bool = False) -> None:
-    """Get ready for scenes with this `model`, and with or without `rules`."""
-    for _ in warming_up(model, rules=rules):
+class Needs(NamedTuple):
+    """The parts of a scene that have kernels of their own."""
+
+    model: str
+    rules: bool
+    memory: bool
+
+
+def warm_up(scene: Scene | None = None) -> None:
+    """Get ready for `scene`, which may lack its map. If that was done already, return at once."""
+    scene = scene or Scene()
+    rules = bool(scene.rules or scene.speed_mask)
+    _warm_up(Needs(scene.settings.model, rules, scene.memory is not None))
+
+
+@cache
+def _warm_up(needs: Needs) -> None:
+    for _ in warming_up(needs):
         pass
 
 
-def warming_up(model: str, *, rules: bool) -> Iterator[str]:
+def warming_up(needs: Needs) -> Iterator[str]:
     """Drive two agents through a small scene. Yield the name of each stage as it begins."""
     data = np.zeros((30, 30), np.int8)
     data[0] = 100
     zone = Region.circle("b", 1.5, 1, 0.3, restricted=True)
     regions = (Region.circle("a", 2.5, 2.5, 0.3), replace(zone, active_while="on"))
-    limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * rules
-    for rollout in ("hold", "redraw") if model == "grid" else ("hold",):
+    limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * needs.rules
+    memory = SiteMemory() if needs.memory else None
+    for rollout in ("hold", "redraw") if needs.model == "grid" else ("hold",):
         yield "cost tables"
-        settings = Settings(model=model, rollout=rollout, particles=16)
+        settings = Settings(model=needs.model, rollout=rollout, particles=16)
         world = OccupancyMap(data, 0.1)
-        tables = build_tables(Scene(world, regions=regions, settings=settings, rules=limits))
+        tables = build_tables(
+            Scene(world, regions=regions, settings=settings, rules=limits, memory=memory)
+        )
         yield "filter, forecast and hazards"
         monitor = Monitor(tables)
         for k in range(4):
@@ -44,4 +66,5 @@ def warming_up(model: str, *, rules: bool) -> Iterator[str]:
         result.forecast.position(1.0)
         result.forecast.density(1.0, [[1.0, 1.0]])
         assert result.arrivals
+        likely_paths(result.forecast)
         peak_occupancy([result.forecast], tables.cells)

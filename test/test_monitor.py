@@ -151,7 +151,7 @@ def test_agents_that_have_gone_are_forgotten():
     monitor = Monitor(scene(particles=16))
     for n in range(1500):
         monitor.update(f"visitor {n}", n, 5, 5)
-    assert len(monitor._agents) == sum(map(bool, monitor._slots.names)) <= 301
+    assert len(list(monitor._agents)) == sum(map(bool, monitor._slots.names)) <= 301
 
 
 def test_agents_on_different_clocks_keep_their_tracks():

@@ -15,6 +15,7 @@ def compiled():
     return {(k.__name__, str(types)) for k in kernels for types in k.signatures}
 
 warm_up()
+warm_up(scene(model="grid"))
 before, regions = compiled(), [*CORNERS, box("z", 9, 5, 10, 7, True)]
 for settings in ({}, {"model": "grid"}, {"model": "grid", "rollout": "redraw"}):
     slow, fast = along((3, 6), (21, 6), rate=2, jitter=0.1), along((18, 3), (1, 9), speed=6)

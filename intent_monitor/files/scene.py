@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from intent_monitor.files.document import Value, read_document
-from intent_monitor.files.maps import load_map
+from intent_monitor.files.maps import load_map, warn_of_yaw
+from intent_monitor.files.memory import load_memory
 from intent_monitor.files.rules import read_rules, read_speed_mask
 from intent_monitor.files.text import legacy_note
 from intent_monitor.logic.formulas import Formula
@@ -19,7 +20,17 @@ from intent_monitor.world.keepout import keepout_names
 from intent_monitor.world.regions import Region
 
 _log = logging.getLogger(__name__)
-_KEYS = ("map", "keepout", "speed_mask", "regions", "intents", "agents", "rules", "settings")
+_KEYS = (
+    "map",
+    "keepout",
+    "speed_mask",
+    "regions",
+    "intents",
+    "agents",
+    "rules",
+    "memory",
+    "settings",
+)
 
 
 def load_scene(path: str | os.PathLike[str]) -> Scene:
@@ -30,7 +41,7 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     path = Path(path)
     root, guessed = read_document(path)
     if "image" in root.fields(None):
-        return Scene(load_map(path))
+        return _checked(Scene(load_map(path)), path)
     fields = root.fields(_KEYS)
     regions: dict[str, Region] = {}
     for value in fields["regions"].items() if "regions" in fields else []:
@@ -40,8 +51,9 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
     if guessed and (note := legacy_note(path, list(regions))):
         _log.warning(note)
     agents = fields["agents"].fields(None) if "agents" in fields else {}
-    return Scene(
-        map=load_map(fields["map"].file()) if "map" in fields else None,
+    world = load_map(fields["map"].file()) if "map" in fields else None
+    scene = Scene(
+        map=world,
         keepout=load_map(fields["keepout"].file(), mask=True) if "keepout" in fields else None,
         regions=tuple(regions.values()),
         intents=_intents(fields.get("intents"), list(regions)),
@@ -49,7 +61,15 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
         agents={name: _profile(name, value) for name, value in agents.items()},
         rules=read_rules(fields.get("rules"), regions.values()),
         speed_mask=read_speed_mask(fields.get("speed_mask")),
+        memory=load_memory(fields["memory"].file(), world) if "memory" in fields else None,
     )
+    return _checked(scene, path)
+
+
+def _checked(scene: Scene, path: Path) -> Scene:
+    for grid in filter(None, (scene.map, scene.keepout)):
+        warn_of_yaw(grid, scene.settings, path)
+    return scene
 
 
 def _region(value: Value) -> Region:
@@ -127,4 +147,5 @@ def scene_files(path: Path) -> list[Path]:
     named = [fields[key].file() for key in ("map", "keepout") if key in fields]
     if "speed_mask" in fields:
         named.append(fields["speed_mask"].fields(None)["mask"].file())
-    return [path, *(file for map_yaml in named for file in scene_files(map_yaml))]
+    memory = [fields["memory"].file()] if "memory" in fields else []
+    return [path, *memory, *(file for map_yaml in named for file in scene_files(map_yaml))]

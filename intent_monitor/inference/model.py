@@ -1,6 +1,6 @@
-"""What the monitor asks of a motion model, and of whatever else knows where agents will go.
+"""What the monitor asks of a motion model.
 
-All work on a *batch*: the agents that have a pose at one moment, each once. `slots` gives each
+It works on a *batch*: the agents that have a pose at one moment, each once. `slots` gives each
 row's slot, and `motion` its `MOTION` record.
 """
 
@@ -52,18 +52,7 @@ class Model(Protocol):
         """Roll the model forward."""
 
     def review(self, agents: Agents, forecasts: Forecasts) -> None:
-        """Take note of the forecasts as the guides have left them, to check them later."""
+        """Note the forecasts as a memory or a plan has amended them, to check them later."""
 
     def inherit(self, old: Any) -> None:
         """Take over what is still valid of the beliefs of a model of the same kind."""
-
-
-class Guide(Protocol):
-    """Knows where some agents will go, apart from the model: from a plan, or from memory."""
-
-    def observe(self, agents: Agents, settings: Settings) -> None:
-        """Take in the latest poses."""
-
-    def amend(self, agents: Agents, forecasts: Forecasts) -> Array:
-        """Replace a share of each row's particles in place. Return a figure for each row, which
-        its `Result` reports."""

@@ -81,7 +81,7 @@ class Plan:
 
 
 class Plans:
-    """The plans by agent, which outlast an agent's silence. See `Guide`."""
+    """The plans by agent, which outlast an agent's silence."""
 
     def __init__(self, names: list[str]) -> None:
         self._names, self._plans = names, dict[str, Plan]()

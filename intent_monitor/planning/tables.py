@@ -63,6 +63,7 @@ class Tables:
     def updated(self, scene: Scene) -> Tables:
         """Return the tables of `scene`, which are built only if these do not serve."""
         retuned = self.retuned(scene.settings, scene.agents)
+        retuned = replace(retuned, scene=replace(retuned.scene, memory=scene.memory))
         return retuned if retuned.scene == scene else build_tables(scene)
 
 

@@ -56,11 +56,9 @@ def _bound(start: int, stop: int, batch: Batch) -> None:
     for row in range(start, stop):
         boxes, now = batch.boxes[row], batch.motion[row]
         for axis in range(2):
-            course, before = batch.courses[row].poses[:, axis], now.from_y if axis else now.from_x
-            boxes[-1, axis], boxes[-1, axis + 2] = (
-                min(course.min(), before),
-                max(course.max(), before),
-            )
+            least = most = now.from_y if axis else now.from_x
+            for pose in batch.courses[row].poses:
+                least, most = min(least, pose[axis]), max(most, pose[axis])
             for k in range(len(boxes) - 1):
                 values = batch.offsets[row, k, axis]
                 low = high = values[0]
@@ -68,5 +66,5 @@ def _bound(start: int, stop: int, batch: Batch) -> None:
                     low, high = np.fmin(low, values[i]), np.fmax(high, values[i])
                 boxes[k, axis] = batch.origins[row, axis] + low
                 boxes[k, axis + 2] = batch.origins[row, axis] + high
-                boxes[-1, axis] = min(boxes[-1, axis], boxes[k, axis])
-                boxes[-1, axis + 2] = max(boxes[-1, axis + 2], boxes[k, axis + 2])
+                least, most = min(least, boxes[k, axis]), max(most, boxes[k, axis + 2])
+            boxes[-1, axis], boxes[-1, axis + 2] = least, most

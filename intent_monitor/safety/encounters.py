@@ -85,7 +85,8 @@ def _meet(
                 risk.advisory = gap - course_gap(pair, batch, others, _GLANCE) < MOVING * _GLANCE
                 continue
             seconds = _must_stop(pair, batch, others, gap)
-            if (forecast := particle_contacts(pair, batch, others, times)) or seconds < math.inf:
+            forecast = particle_contacts(pair, batch, others, times)
+            if forecast or seconds < math.inf:
                 risk = add_risk(findings, row, slot)
                 if forecast:
                     tally(times, batch, row, 0, risk)

@@ -72,17 +72,13 @@ class Fleet:
     def last_seen(self, slot: int) -> LastSeen:
         """Return an agent as it was at its last pose."""
         _, motion, bodies, *_ = self._columns
-        return LastSeen(*_last_seen(motion.data, bodies.data, slot))
+        vx, vy, interval = (motion.data[name].item(slot) for name in ("vx", "vy", "interval"))
+        return LastSeen(math.hypot(vx, vy), interval, bodies.data["kind"].item(slot) == IS_PERSON)
 
     def occupant(self, poses: Array, kind: int) -> int:
         """Return the slot of an agent of `kind` that should by now cover the one `POSE` in `poses`,
         or -1."""
         return _occupant(poses, kind, self.others)
-
-
-@kernel
-def _last_seen(motion: Array, bodies: Array, n: int) -> tuple[float, float, bool]:
-    return math.hypot(motion[n].vx, motion[n].vy), motion[n].interval, bodies[n].kind == IS_PERSON
 
 
 @kernel
@@ -105,7 +101,7 @@ def _put(
     horizon, forget_after = limits
     for row in range(start, stop):
         slot, now, body = batch.slots[row], batch.motion[row], batch.bodies[row]
-        seen = LastSeen(*_last_seen(batch.motion, batch.bodies, row))
+        seen = LastSeen(math.hypot(now.vx, now.vy), now.interval, body.kind == IS_PERSON)
         others.until[slot] = now.t + (forget_after if halted(seen) else patience(seen, horizon))
         others.motion[slot], others.bodies[slot], others.courses[slot] = (
             now,

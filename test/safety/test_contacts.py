@@ -65,7 +65,7 @@ def test_gaps(name, obstacle):
 def test_the_first_contact_of_a_move(name, obstacle):
     (barrier, shape, tolerance), rng = BARRIERS[obstacle], np.random.default_rng(1)
     shares, found = np.linspace(0, 1, 101), []
-    for end in random_poses(rng, 15) + (0.5, 0, 0):
+    for end in random_poses(rng, 15) + np.array([0.5, 0, 0]):
         start = np.array([9.5, 5.5, end[2] + rng.normal()])
         found.append(first_contact(barrier, bodies(name)[0], tuple(start), tuple(end)))
         gaps = np.array([placed(name, start + s * (end - start)).distance(shape) for s in shares])

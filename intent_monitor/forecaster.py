@@ -1,0 +1,87 @@
+"""From poses to forecasts: the motion filter, the model, and the guides that amend its paths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from intent_monitor.inference.forecast import Forecasts
+from intent_monitor.inference.model import Agents, Model, Posteriors
+from intent_monitor.inference.motion.tracks import Tracks
+from intent_monitor.inference.plan import Plans
+from intent_monitor.kernels import Array
+from intent_monitor.memory.guide import MemoryGuide
+from intent_monitor.planning.tables import Tables
+from intent_monitor.slots import Slots
+
+
+class Prediction(NamedTuple):
+    """What is expected of the agents of a batch."""
+
+    posteriors: Posteriors
+    forecasts: Forecasts
+    on_plan: Mapping[int, float]
+    """For each row that has a plan, the probability that it follows it."""
+    unusual: Array | None
+    """Each row's score, if the site has a memory."""
+
+
+class Forecaster:
+    """Keeps what is believed of every agent."""
+
+    def __init__(self, tables: Tables, slots: Slots) -> None:
+        self._tables, self._slots, self._tracks = tables, slots, Tracks(slots)
+        self.plans = Plans(slots.names)
+        self.memory: MemoryGuide | None = None
+        self._recall()
+        self._model = self._new_model()
+
+    def set_tables(self, tables: Tables) -> None:
+        """Go over to new tables, with what is still valid of the beliefs."""
+        before, self._tables = self._tables, tables
+        self._recall()
+        if tables.cost is not before.cost:
+            old, self._model = self._model, self._new_model()
+            if type(old) is type(self._model):
+                self._model.inherit(old)
+
+    def follow(self, slots: Array, poses: Array | None) -> Array:
+        """Return the agents' `MOTION` after `poses`. Without any, they have not moved."""
+        if poses is not None:
+            self._tracks.update(
+                slots, poses, self._tables.cells.raster, self._tables.scene.settings
+            )
+        motion: Array = self._tracks.motion.data.take(slots)
+        if poses is None:
+            motion["dt"], motion["from_x"], motion["from_y"] = 0, motion["pose_x"], motion["pose_y"]
+        return motion
+
+    def predict(self, agents: Agents) -> Prediction:
+        """Update the beliefs about `agents`, and roll them forward."""
+        settings, unusual = self._tables.scene.settings, None
+        self._model.observe(agents, settings)
+        forecasts = self._model.forecast(agents, settings)
+        if self.memory:
+            self.memory.observe(agents, settings)
+            unusual = self.memory.amend(agents, forecasts)
+        on_plan = self.plans.amend(agents, forecasts)
+        self._model.review(agents, forecasts)
+        return Prediction(self._model.posteriors(agents), forecasts, on_plan, unusual)
+
+    def _recall(self) -> None:
+        """Take up the scene's memory. One that is in use already keeps what it has learnt."""
+        scene = self._tables.scene
+        if not self.memory or self.memory.source is not scene.memory:
+            self.memory = None if scene.memory is None else MemoryGuide(scene.memory, self._slots)
+        if self.memory and scene.map:
+            self.memory.set_map(scene.map)
+
+    def _new_model(self) -> Model:
+        # Imported here, so that only the model in use is loaded.
+        if self._tables.scene.settings.model == "grid":
+            from intent_monitor.inference.grid.model import GridModel
+
+            return GridModel(self._tables, self._slots)
+        from intent_monitor.inference.inertial.model import InertialModel
+
+        return InertialModel(self._tables, self._slots)
