@@ -15,6 +15,14 @@ def _fields(*fields: str) -> str:
 
 _HEADER = "std_msgs/Header header"
 
+FILTERS = {
+    "nav2_msgs": {
+        "CostmapFilterInfo": _fields(
+            _HEADER, "uint8 type", "string filter_mask_topic", "float32 base", "float32 multiplier"
+        )
+    }
+}
+
 TRACKERS = {
     "vision_msgs": {
         "Detection3DArray": _fields(_HEADER, "Detection3D[] detections"),

@@ -61,4 +61,4 @@ class Fleets:
 def _detection(robot: Any) -> Detection:
     place = robot.location
     rotation = about_z(place.yaw) if math.isfinite(place.yaw) else None
-    return Detection(robot.name, (place.x, place.y, 0.0), rotation, "robot")
+    return Detection(robot.name, (place.x, place.y, 0.0), rotation)

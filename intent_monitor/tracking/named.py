@@ -1,6 +1,7 @@
 """Where the agents with poses of their own are, since a tracker may see them too."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -51,14 +52,17 @@ class _Path:
 
 
 class NamedAgents:
-    """Their recent paths in the map frame. A position is x + iy."""
+    """Their recent paths in the map frame. One serves all trackers. A position is x + iy."""
 
-    def __init__(self) -> None:
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        self.taken: set[str] = set()
+        """The names that the trackers have given out."""
+        self._names = set(names)
         self._paths: dict[str, _Path] = {}
         self._count = 0
 
     def __contains__(self, name: object) -> bool:
-        return name in self._paths
+        return name in self._names or name in self._paths
 
     def see(self, name: str, sighting: Sighting, radius: float) -> None:
         """Note a pose. `radius` is that of a circle within the agent's footprint, in metres."""

@@ -22,11 +22,10 @@ class Identity:
 
 
 class Register:
-    """Calls each object `<prefix>/<its first id>`, or by a number, and no two the same."""
+    """Calls each object by `prefix` and its first id, or a number, and no two the same."""
 
     def __init__(self, prefix: str, named: NamedAgents, kind: str) -> None:
         self.named, self._prefix, self._kind = named, prefix, kind
-        self._names: set[str] = set()
         self._left: list[str] = []
         self._numbers = count(1)
 
@@ -34,7 +33,7 @@ class Register:
         """Have the next crowd say that an object has left."""
         if identity.name:
             self._left.append(identity.name)
-            self._names.remove(identity.name)
+            self.named.taken.remove(identity.name)
             identity.name = ""
 
     def crowd(self, scan: Scan, seen: list[tuple[Identity, Detection]]) -> Crowd:
@@ -56,9 +55,9 @@ class Register:
         return Crowd(scan.stamp, names, points, yaws, kinds, left, scan.arrived, scan.stale)
 
     def _new_name(self, track: str) -> str:
-        name = wanted = f"{self._prefix}/{track or next(self._numbers)}"
+        name = wanted = f"{self._prefix}{track or next(self._numbers)}"
         suffixes = count(2)
-        while name in self._names or name in self.named:
+        while name in self.named.taken or name in self.named:
             name = f"{wanted}_{next(suffixes)}"
-        self._names.add(name)
+        self.named.taken.add(name)
         return name

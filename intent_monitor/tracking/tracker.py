@@ -21,15 +21,15 @@ MAX_DETECTIONS = 5000
 class Tracker:
     """Agents are called `<name>/<id>`, and are of `kind` unless their class says otherwise.
 
-    `level` chooses the floor of a `FleetState`.
+    A fleet's robots keep their own names, and `level` chooses their floor.
     """
 
     def __init__(
         self, name: str, tree: FrameTree, named: NamedAgents, kind: str = "person", level: str = ""
     ) -> None:
-        register = Register(name, named, kind)
         self._scans = _ScanQueue(tree)
-        self._objects, self._fleets = Objects(register), Fleets(register, level)
+        self._objects = Objects(Register(f"{name}/", named, kind))
+        self._fleets = Fleets(Register("", named, "robot"), level)
         self._ready: deque[Crowd | MonitorError] = deque()
 
     def add(self, type_name: str, message: Any, now: float, arrived: float) -> None:

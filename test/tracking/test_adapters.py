@@ -111,15 +111,15 @@ def test_each_robot_of_a_fleet_has_its_own_time_and_level(topic, new_topic):
     warning, *crowds = topic.send(message)
     assert "level 'L2' are left out" in str(warning)
     assert [(crowd.stamp, crowd.names) for crowd in crowds] == [
-        (4, ["people/b"]),
-        (5, ["people/a"]),
+        (4, ["b"]),
+        (5, ["a"]),
     ]
     assert len(topic.send(message)) == 2
-    assert [crowd.names for crowd in new_topic(level="L2").send(message)] == [["people/c"]]
+    assert [crowd.names for crowd in new_topic(level="L2").send(message)] == [["c"]]
 
 
 def test_fleets_share_a_topic(topic):
     ours, theirs = (bag_message(FLEET, 5, {"a": (x, 1)}) for x in (1, 9))
     theirs.name = "other"
     crowds = [topic.send(message)[0] for message in (ours, theirs, ours)]
-    assert [(*c.names, *c.left) for c in crowds] == [("people/a",), ("people/a_2",), ("people/a",)]
+    assert [(*c.names, *c.left) for c in crowds] == [("a",), ("a_2",), ("a",)]

@@ -70,10 +70,10 @@ def test_the_robots_own_detection_is_dropped_but_not_someone_who_walks_into_it(t
 def test_a_robot_that_is_localised_late_is_recognised_then(topic, type_name, mislocalised):
     if mislocalised:
         topic.robot_at(1.0, 0, 0)
-    assert topic.list(1.0, {"7": (5, 5)}, type_name).names == ["people/7"]
+    [name] = topic.list(1.0, {"7": (5, 5)}, type_name).names
     topic.robot_at(1.1, 5, 5)
     crowd = topic.list(1.1, {"7": (5, 5)}, type_name)
-    assert (crowd.names, crowd.left) == ([], ["people/7"])
+    assert (crowd.names, crowd.left) == ([], [name])
 
 
 def test_a_fleet_robot_with_a_named_agents_name_is_that_agent(topic):
