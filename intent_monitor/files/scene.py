@@ -11,7 +11,7 @@ from intent_monitor.files.maps import load_map, warn_of_yaw
 from intent_monitor.files.memory import load_memory
 from intent_monitor.files.rules import read_rules, read_speed_mask
 from intent_monitor.files.text import legacy_note
-from intent_monitor.logic.formulas import Formula
+from intent_monitor.logic.formulas import Formula, UnknownRegionError
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.profile import PROFILE_SPECS, Profile
 from intent_monitor.scene import Scene
@@ -116,18 +116,26 @@ def _intents(value: Value | None, regions: list[str]) -> Intents:
     if "patterns" in fields:
         patterns = tuple(item.text() for item in fields["patterns"].items())
     items = fields["formulas"].items() if "formulas" in fields else []
-    formulas = tuple(_formula(item, regions) for item in items)
+    formulas = tuple(filter(None, (_formula(item, regions) for item in items)))
     with value.blamed():
         return Intents(patterns, formulas)
 
 
-def _formula(value: Value, regions: list[str]) -> Formula:
-    fields = value.fields(("name", "ltl", "prior"), required=["name", "ltl"])
+def _formula(value: Value, regions: list[str]) -> Formula | None:
+    """Return a formula, or None for an `optional` one whose region is not there."""
+    fields = value.fields(("name", "ltl", "prior", "optional"), required=["name", "ltl"])
     prior = fields["prior"].number() if "prior" in fields else 1.0
-    with value.blamed():
-        formula = Formula(fields["name"].text(), fields["ltl"].text(), prior)
-        if regions:  # otherwise they may yet come from a topic
-            formula.hypothesis([*regions, *keepout_names(formula.ltl)])
+    optional = "optional" in fields and fields["optional"].flag()
+    try:
+        with value.blamed():
+            formula = Formula(fields["name"].text(), fields["ltl"].text(), prior)
+            if regions or optional:  # otherwise they may yet come from a topic
+                formula.hypothesis([*regions, *keepout_names(formula.ltl)])
+    except UnknownRegionError as error:
+        if not optional:
+            raise
+        _log.warning("%s; it is optional, and left out", error)
+        return None
     return formula
 
 
