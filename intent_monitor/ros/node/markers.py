@@ -1,22 +1,32 @@
-"""What RViz shows: regions with their probabilities, agents with their intents, and alerts."""
+"""What RViz shows: regions, each agent's footprint, intent and likely paths, and alerts."""
 
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import Point, Vector3
 from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from intent_monitor.inference.modes import likely_paths
 from intent_monitor.msg import Alert
 from intent_monitor.planning.tables import Tables
-from intent_monitor.result import Result
+from intent_monitor.profile import PERSON
+from intent_monitor.result import Result, footprint_of
 from intent_monitor.safety.alerts import describe
 
-_OPEN, _RESTRICTED, _AGENT = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1), (0.1, 0.35, 0.9)
-_SEVERITY = {Alert.WARNING: (1.0, 0.6, 0.0), Alert.CRITICAL: (1.0, 0.0, 0.0)}
-_TEXT, _LINE = 0.3, 0.05  # m
+MAX_DETAILED = 40
+"""Agents that are drawn in full. The rest of a crowd are dots."""
+
+_Colour = tuple[float, float, float]
+_OPEN, _RESTRICTED = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1)
+_ROBOT, _PERSON = (0.1, 0.35, 0.9), (0.55, 0.2, 0.7)
+_SEVERITY = {Alert.WARNING: (0.9, 0.45, 0.0), Alert.CRITICAL: (1.0, 0.0, 0.0)}
+_TEXT, _SPACE, _LINE, _DOT = 0.28, 0.1, 0.05, 0.3  # m
+_LIKELY = 0.5  # probability from which a person's intent is named
 
 
 class Markers:
@@ -32,12 +42,15 @@ class Markers:
 
     def draw(self, header: Any, results: list[Result], alerts: list[Any], lifetime: float) -> Any:
         """Return a `MarkerArray` that replaces the last one, and fades if no other follows."""
+        ranked = sorted(results, key=lambda result: (not result.alerts, result.kind == PERSON))
+        detailed, others = ranked[:MAX_DETAILED], ranked[MAX_DETAILED:]
         markers = [
             Marker(action=Marker.DELETEALL),
             *self._outlines,
-            *self._labels(results),
-            *(marker for result in results for marker in _agent(result)),
-            *_alerts(alerts),
+            *self._labels(detailed),
+            *(marker for result in detailed for marker in _agent(result)),
+            *_dots(others),
+            *_alerts(alerts, {result.agent: result.position for result in results}),
         ]
         duration = Duration(seconds=lifetime).to_msg()
         for number, marker in enumerate(markers):
@@ -45,6 +58,8 @@ class Markers:
         return MarkerArray(markers=markers)
 
     def _labels(self, results: list[Result]) -> Iterator[Any]:
+        """Name each region, with the best odds that a robot, or else anyone, goes there next."""
+        results = [result for result in results if result.kind != PERSON] or results
         for region in self._regions:
             odds = [r.regions[region.name].next for r in results if region.name in r.regions]
             text = region.name if region.painted or not odds else f"{region.name}\n{max(odds):.0%}"
@@ -53,39 +68,70 @@ class Markers:
 
 
 def _agent(result: Result) -> Iterator[Any]:
-    forecast, (x, y) = result.forecast, result.position
-    path = [forecast.position(t) for t in np.linspace(0, forecast.horizon, 5)]
+    x, colour = result.position[0], _PERSON if result.kind == PERSON else _ROBOT
+    corners = footprint_of(result)
+    yield _lines([*corners, corners[0]], "footprints", colour)
+    for mode in likely_paths(result.forecast):
+        yield _lines(mode.points, "forecasts", colour, width=_LINE * (0.3 + 2 * mode.weight))
+    lines = [result.agent]
     leading = max(result.intents, key=result.intents.__getitem__)
-    yield _lines(path, "forecasts", _AGENT)
-    label = f"{result.agent}\n{leading} {result.intents[leading]:.0%}"
-    yield _text(label, x, y + 0.6, "agents", _AGENT)
+    if result.kind != PERSON or result.intents[leading] >= _LIKELY:
+        done = " (complete)" if leading in result.completed else ""
+        lines.append(f"{leading} {result.intents[leading]:.0%}{done}")
+    above = corners[:, 1].max() + _TEXT * (0.3 + len(lines) / 2)
+    yield _text("\n".join(lines), x, above, "agents", colour)
 
 
-def _alerts(alerts: list[Any]) -> Iterator[Any]:
-    for row, alert in enumerate(alerts):
-        colour, x, y = _SEVERITY[alert.severity], alert.position.x, alert.position.y
-        if alert.detail:  # a fault has no place
-            yield _text(f"{alert.kind} {alert.agent}", 0.0, -0.5 * row, "alerts", colour)
-            continue
-        yield _marker(Marker.SPHERE, x, y, 0.4, "alerts", colour)
-        yield _text(describe(alert), x, y - 0.6, "alerts", colour)
+def _dots(results: list[Result]) -> Iterator[Any]:
+    if results:
+        marker = _marker(Marker.SPHERE_LIST, 0.0, 0.0, "agents", _PERSON)
+        marker.points = [Point(x=x, y=y) for x, y in (result.position for result in results)]
+        yield marker
 
 
-def _marker(shape: int, x: float, y: float, size: float, group: str, rgb: tuple[float, ...]) -> Any:
-    marker = Marker(ns=group, type=shape, scale=Vector3(x=size, y=size, z=size))
-    marker.pose.position = Point(x=x, y=y, z=0.05)
-    marker.color = ColorRGBA(r=rgb[0], g=rgb[1], b=rgb[2], a=1.0)
+def _alerts(alerts: list[Any], agents: dict[str, tuple[float, float]]) -> Iterator[Any]:
+    """Mark where each will happen, and list it below its agent, or else below the origin."""
+    rows: dict[tuple[float, float], int] = defaultdict(int)
+    for alert in sorted(alerts, key=lambda alert: -alert.severity)[:MAX_DETAILED]:
+        colour, (x, y) = _SEVERITY[alert.severity], agents.get(alert.agent, (0.0, 0.0))
+        if not alert.detail:  # a fault has no place
+            yield _marker(Marker.SPHERE, alert.position.x, alert.position.y, "alerts", colour)
+        text = f"{alert.kind} {alert.agent}" if alert.detail else describe(alert)
+        yield _text(text, x, y - 0.6 - 1.2 * _TEXT * rows[x, y], "alerts", colour)
+        rows[x, y] += 1
+
+
+def _marker(shape: int, x: float, y: float, group: str, colour: _Colour) -> Any:
+    marker = Marker(ns=group, type=shape, scale=Vector3(x=_DOT, y=_DOT, z=_DOT))
+    marker.pose.position = Point(x=float(x), y=float(y), z=0.05)
+    marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
     return marker
 
 
-def _text(text: str, x: float, y: float, group: str, rgb: tuple[float, ...]) -> Any:
-    marker = _marker(Marker.TEXT_VIEW_FACING, x, y, _TEXT, group, rgb)
-    marker.text, marker.scale.x, marker.scale.y = text, 0.0, 0.0  # only z, the height, counts
+def _text(text: str, x: float, y: float, group: str, colour: _Colour) -> Any:
+    marker = _marker(Marker.TEXT_VIEW_FACING, x, y, group, colour)
+    marker.scale = Vector3(x=_SPACE, z=_TEXT)  # RViz takes x as the width of a space
+    marker.text, marker.pose.position.z = _ascii(text), 0.5
     return marker
 
 
-def _lines(points: Any, group: str, rgb: tuple[float, ...]) -> Any:
-    marker = _marker(Marker.LINE_STRIP, 0.0, 0.0, _LINE, group, rgb)
-    marker.scale.y = marker.scale.z = 0.0
+def _lines(points: Any, group: str, colour: _Colour, width: float = _LINE) -> Any:
+    marker = _marker(Marker.LINE_STRIP, 0.0, 0.0, group, colour)
+    marker.scale = Vector3(x=width)
     marker.points = [Point(x=float(x), y=float(y)) for x, y in points]
     return marker
+
+
+def _ascii(text: str) -> str:
+    """RViz draws a byte at a time. Latin letters lose their marks, and others become escapes."""
+    return text if text.isascii() else "".join(map(_plain, unicodedata.normalize("NFKD", text)))
+
+
+def _plain(character: str) -> str:
+    if unicodedata.combining(character):
+        return ""
+    name = unicodedata.name(character, "")
+    if latin := re.match(r"LATIN \w+ \w+ (?:SHARP |DOTLESS )?(\w\w?)\b", name):
+        letters = "SS" if "SHARP" in name else latin[1]
+        return letters if character.isupper() else letters.lower()
+    return character.encode("ascii", "backslashreplace").decode()
