@@ -5,6 +5,7 @@ from pathlib import Path
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
+from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -19,6 +20,13 @@ ARGUMENTS = (
     ("autostart", "true", "Configure and activate. Set it false under a lifecycle manager"),
     ("rviz", "false", "Start RViz"),
 )
+_BAD_INPUT = 2  # the exit status of a node that could not start
+
+
+def fail_on_bad_input(event: ProcessExited, context: LaunchContext) -> None:
+    """End the launch with an error, which only an exception does."""
+    if event.returncode == _BAD_INPUT and not context.is_shutdown:
+        raise RuntimeError("intent_monitor could not start: see its error above")
 
 
 def nodes(context: LaunchContext) -> list[Node]:
@@ -46,6 +54,7 @@ def nodes(context: LaunchContext) -> list[Node]:
             parameters=[Path(params_file).expanduser(), overrides],
             remappings=tf,
             output="screen",
+            on_exit=fail_on_bad_input,
         ),
         Node(
             package="rviz2",

@@ -5,42 +5,49 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from intent_monitor.cli.main import main as command
-from intent_monitor.interfaces.generator import require_ros, standard_message
+from intent_monitor.interfaces.generator import require_ros
 
 _SWITCH_INTERVAL = 0.0002  # s that a rebuild may keep the GIL from a pose; Python's own is 0.005
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the node until it is told to end."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: os._exit(0))  # there is nothing to clean up yet
     require_ros()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from intent_monitor.ros.node.lifecycle import MonitorNode
-    from intent_monitor.ros.spin import ros_context
-    from intent_monitor.warmup import warm_up
+    with _exit_on_signal():
+        from intent_monitor.ros.node.executor import CachingExecutor
+        from intent_monitor.ros.node.lifecycle import MonitorNode
+        from intent_monitor.ros.node.startup import prepare
+        from intent_monitor.ros.spin import ros_context
 
-    # All slow work comes before the node's services exist. A lifecycle manager waits for those
-    # without limit, but for a transition only 5 s.
-    print("Loading kernels. A first start compiles them: half a minute or more.", file=sys.stderr)
-    warm_up()
-    for package in ("tf2_msgs", "map_msgs"):
-        standard_message(package)
-    gc.collect()
-    gc.freeze()  # or each full collection walks Numba's objects while a pose waits
-    sys.setswitchinterval(_SWITCH_INTERVAL)
-
-    with ros_context([sys.argv[0], *arguments.ros_args]) as spin:
+    with ros_context([sys.argv[0], *arguments.ros_args], CachingExecutor) as spin:
+        with _exit_on_signal():
+            scene = prepare()
+        gc.collect()
+        gc.freeze()  # or each full collection walks Numba's objects while a pose waits
+        sys.setswitchinterval(_SWITCH_INTERVAL)
         node = MonitorNode()
         try:
-            node.autostart()
+            node.autostart(scene)
             spin(node, lambda: False)
         finally:
             node.release()
             node.destroy_node()
     return 0
+
+
+@contextmanager
+def _exit_on_signal() -> Iterator[None]:
+    """End at once on a signal, for while there is nothing to clean up."""
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    handlers = [signal.signal(number, lambda *_: os._exit(0)) for number in numbers]
+    yield
+    for number, handler in zip(numbers, handlers, strict=True):
+        signal.signal(number, handler)
 
 
 def main() -> int:

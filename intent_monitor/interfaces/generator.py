@@ -1,6 +1,7 @@
 """Message packages that `colcon` did not provide, generated on first use.
 
-That is this package's own messages after `pip install`, and two standard ones that PyPI lacks.
+That is this package's own messages after `pip install`, and those of other projects that it
+reads and PyPI lacks.
 """
 
 import ctypes
@@ -10,6 +11,8 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
+from concurrent.futures import Future
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -17,16 +20,19 @@ from pathlib import Path
 from typing import Any
 
 from intent_monitor.errors import MonitorError
-from intent_monitor.files.definitions import STANDARD
+from intent_monitor.files.definitions import FILTERS, STANDARD, TRACKERS
 
 _HERE = Path(__file__).resolve().parent
-_NEEDS = ("builtin_interfaces", "geometry_msgs", "std_msgs")
+_FOREIGN = STANDARD | TRACKERS | FILTERS
+_NEEDS = ("builtin_interfaces", "geometry_msgs", "std_msgs", "unique_identifier_msgs")
 _CMAKE = """cmake_minimum_required(VERSION 3.21)
 project({package})
 foreach(needed ament_cmake rosidl_default_generators {needs})
   find_package(${{needed}} REQUIRED)
 endforeach()
 include("{includes}")
+# rclpy needs nothing of the C++ generators, which take most of the time.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "^[a-z_]+_cpp:")
 rosidl_generate_interfaces({package} {files} DEPENDENCIES {needs})
 ament_package()
 """
@@ -48,10 +54,44 @@ def require_ros() -> None:
 
 def standard_message(package: str) -> Any:
     """Return the message class that the node uses from `tf2_msgs` or `map_msgs`."""
-    if find_spec(package) is None:
-        sys.path.append(str(generated(package).parent))
     [name] = STANDARD[package]
-    return getattr(import_module(f"{package}.msg"), name)
+    return message_class(f"{package}/{name}")
+
+
+def message_class(name: str) -> Any:
+    """Return the class of a type such as `nav_msgs/msg/Path`, generating its package if need be."""
+    package, *_, member = name.split("/")
+    if package in _FOREIGN and find_spec(package) is None:
+        sys.path.append(str(generated(package).parent))
+    try:
+        return getattr(import_module(f"{package}.msg"), member)
+    except (ImportError, AttributeError) as error:
+        raise MonitorError(f"its type {name} cannot be loaded: {error}") from None
+
+
+def message_class_when_ready(name: str) -> Any:
+    """Like `message_class`, but raise `MonitorError` while a thread generates the package."""
+    package = name.partition("/")[0]
+    if package in _FOREIGN and find_spec(package) is None:
+        if not (generation := _generation(package)).done():
+            raise MonitorError(f"{package} is not installed, and is being generated")
+        if error := generation.exception():
+            raise MonitorError(f"{package} is not installed, and {error}")
+    return message_class(name)
+
+
+@cache
+def _generation(package: str) -> Future[Path]:
+    future: Future[Path] = Future()
+
+    def generate() -> None:
+        try:
+            future.set_result(generated(package))
+        except (MonitorError, OSError) as error:
+            future.set_exception(error)
+
+    threading.Thread(target=generate, daemon=True).start()  # a pool would hold up the exit
+    return future
 
 
 @cache
@@ -61,7 +101,7 @@ def generated(package: str) -> Path:
     for entry in sys.path:  # a workspace's build, which a checkout in front of it hides
         if any(Path(entry, package).glob(f"{package}_s__rosidl_typesupport_c*")):
             return Path(entry, package)
-    definitions = STANDARD.get(package) or own_definitions()
+    definitions = _FOREIGN.get(package) or own_definitions()
     identity = repr((definitions, sys.prefix, sys.version, find_spec("rclpy").origin))  # type: ignore[union-attr]
     prefix = _cache() / f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
     if not (prefix / "complete").exists():
@@ -114,7 +154,9 @@ def _build(package: str, definitions: dict[str, str], prefix: Path) -> None:
         (source / "CMakeLists.txt").write_text(
             _CMAKE.format(
                 package=package,
-                needs=" ".join(_NEEDS),
+                needs=" ".join(
+                    n for n in _NEEDS if n in "".join(["std_msgs", *definitions.values()])
+                ),
                 files=" ".join(f"msg/{name}.msg" for name in definitions),
                 includes=_HERE / "wheel_includes.cmake",
             )

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Point, Quaternion
+from geometry_msgs.msg import Point, Quaternion, Vector3
 from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import Header
 
 from intent_monitor import msg
 from intent_monitor.inference.forecast import peak_occupancy
+from intent_monitor.inference.modes import likely_paths
 from intent_monitor.planning.tables import Tables
 from intent_monitor.result import Result
 from intent_monitor.safety.alerts import CRITICAL, Alert
@@ -42,18 +44,71 @@ def to_alert(alert: Alert) -> Any:
 
 
 def to_intents(result: Result, tables: Tables, frame: str) -> Any:
-    """Return an `intent_monitor/IntentArray`."""
-    message = msg.IntentArray(agent=result.agent)
-    message.header.stamp, message.header.frame_id = to_time(result.t), frame
-    message.intents = [
-        msg.Intent(name=h.name, ltl=h.ltl, probability=result.intents[h.name])
-        for h in sorted(tables.hypotheses, key=lambda h: -result.intents[h.name])
+    """Return an `intent_monitor/IntentArray`. Following a plan is an intent without a formula."""
+    formulas = {hypothesis.name: hypothesis.ltl for hypothesis in tables.hypotheses}
+    intents = [
+        msg.Intent(name=name, ltl=formulas.get(name, ""), probability=probability)
+        for name, probability in sorted(result.intents.items(), key=lambda item: -item[1])
     ]
-    message.regions = [
+    regions = [
         msg.RegionOutlook(name=name, **outlook._asdict())
         for name, outlook in result.regions.items()
     ]
-    return message
+    return msg.IntentArray(
+        header=_header(result, frame), agent=result.agent, intents=intents, regions=regions
+    )
+
+
+def to_outlook(result: Result, frame: str) -> Any:
+    """Return an `intent_monitor/Outlook`."""
+    arrivals = sorted(result.arrivals.items(), key=lambda item: -item[1].probability)
+    risks = sorted(result.risks.items(), key=lambda item: -item[1])
+    return msg.Outlook(
+        header=_header(result, frame),
+        agent=result.agent,
+        arrivals=[msg.Arrival(region=name, **arrival._asdict()) for name, arrival in arrivals],
+        risks=[msg.Risk(target=target, probability=risk) for target, risk in risks],
+        completed=list(result.completed),
+        unusual=result.unusual,
+    )
+
+
+def to_clearance(clearance: Any, result: Result, frame: str) -> Any:
+    """Return an `intent_monitor/Clearance` for the pose of `result`."""
+    left, right = map(float, clearance.turn)
+    return msg.Clearance(
+        header=_header(result, frame),
+        agent=result.agent,
+        travel=np.asarray(clearance.travel, np.float32),
+        turn_left=left,
+        turn_right=right,
+    )
+
+
+def to_predicted_agent(result: Result) -> Any:
+    """Return an `intent_monitor/PredictedAgent`."""
+    (x, y), (vx, vy) = result.position, result.velocity
+    paths = [
+        msg.PredictedPath(
+            weight=float(path.weight),
+            times=array("d", path.times.tolist()),
+            points=[Point(x=u, y=v) for u, v in path.points.tolist()],
+            spread=array("d", path.spread.tolist()),
+        )
+        for path in likely_paths(result.forecast)
+    ]
+    return msg.PredictedAgent(
+        agent=result.agent,
+        kind=result.kind or "",
+        stamp=to_time(result.t),
+        position=Point(x=x, y=y),
+        velocity=Vector3(x=vx, y=vy),
+        paths=paths,
+    )
+
+
+def _header(result: Result, frame: str) -> Any:
+    return Header(stamp=to_time(result.t), frame_id=frame)
 
 
 def to_grid(world: OccupancyMap, header: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -15,7 +15,9 @@ Spin = Callable[[Node, Callable[[], bool]], None]
 
 
 @contextmanager
-def ros_context(arguments: list[str] | None) -> Iterator[Spin]:
+def ros_context(
+    arguments: list[str] | None, new_executor: Callable[[], Executor] = SingleThreadedExecutor
+) -> Iterator[Spin]:
     """Start ROS, and yield a function that spins a node until a condition or a signal.
 
     rclpy's own handlers would shut the context down under a running callback. These let it end.
@@ -27,7 +29,7 @@ def ros_context(arguments: list[str] | None) -> Iterator[Spin]:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise MonitorError(f"ROS could not start: {error}") from None
-    executor = SingleThreadedExecutor()
+    executor = new_executor()
 
     def spin(node: Node, done: Callable[[], bool]) -> None:
         executor.add_node(node)

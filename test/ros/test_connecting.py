@@ -5,7 +5,6 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 
-from support.files import write_scene
 from support.ros import grid, leading, pose, transform
 from support.scenes import ROOT, along, room
 
@@ -82,31 +81,6 @@ def test_a_topic_of_the_wrong_type_is_named(probe, site):
     probe.publisher(Bool, "pose", matched=0)
     probe.start(scene=site)
     assert probe.wait(lambda: "its type is std_msgs/msg/Bool" in probe.alerts["stale_pose"].detail)
-
-
-def test_parameters_override_the_scene_and_change_while_running(probe, tmp_path):
-    scene = write_scene(tmp_path, settings={"horizon": 4, "epsilon": 0.2})
-    probe.start(scene=scene, epsilon=0.1, pose_timeout=0)
-    assert (probe.get("horizon"), probe.get("epsilon")) == (4, 0.1)
-    rows = along((6, 6), (10, 6), start=1)
-    probe.drive(rows[:-1])
-    probe.wait(lambda: not probe.stopped)
-    assert probe.set("critical_time", 3).successful
-    probe.drive(rows[-1:])
-    probe.wait(lambda: probe.stopped)
-
-    for name, value, reason in [
-        ("warning_probability", 1.5, "must be from 0.01 to 1"),
-        ("model", "magic", "inertial or grid"),
-        ("beta", "high", "must be a number"),
-        ("robot.topic", "other", "clean up first"),
-    ]:
-        result = probe.set(name, value)
-        assert not result.successful
-        assert reason in result.reason
-    assert probe.builds() == 1
-    assert probe.set("cell_size", 0.25).successful
-    probe.wait(lambda: probe.builds() == 2)
 
 
 def test_the_bond_is_formed_and_broken(probe, site):

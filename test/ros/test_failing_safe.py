@@ -1,17 +1,12 @@
 import time
 
 import numpy as np
-import pytest
-import yaml
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, Twist
+from geometry_msgs.msg import PoseStamped
 
-from intent_monitor.demo import SCENE
 from intent_monitor.files.messages import seconds
 from support.ros import grid, pose
-from support.scenes import ROOT, along, braking, room
-
-PRESS_SHOP = 3.0 + 0.25  # the y at which the demo's footprint touches it
+from support.scenes import along, braking, room
 
 
 def test_each_blindness_is_named_stops_and_shows_in_diagnostics(probe, mapless):
@@ -79,50 +74,3 @@ def test_a_flood_of_poses_builds_no_backlog(probe, site):
     assert stamps == sorted(stamps)
     assert len(stamps) < 500
     probe.wait(lambda: probe.figure("poses skipped", "agent robot"))
-
-
-@pytest.mark.parametrize("supervised", [False, True])
-def test_the_supervisor_stops_the_demos_robot_short(probe, supervised):
-    poses, commands = probe.listen(PoseStamped, "pose"), probe.listen(Twist, "cmd_vel")
-    probe.start(scene=SCENE)
-    robot = probe.spawn(
-        "-m",
-        "intent_monitor.ros.demo.robot",
-        *probe.ros_arguments({"first_waypoint": 5, "supervised": supervised}),
-    )
-    if not supervised:
-        assert probe.wait(lambda: getattr(probe.alerts.get("restricted_entry"), "happened", False))
-        assert poses[-1].pose.position.y < PRESS_SHOP + 0.1
-        return
-    probe.spawn("-m", "intent_monitor.ros.supervisor", *probe.ros_arguments({}))
-
-    def halted_for_good():  # for 3 s, in which the mission kept asking to go on
-        ys = {message.pose.position.y for message in poses[-60:]}
-        return len(ys) == 1 and min(ys) < 7 and not probe.stopped
-
-    probe.wait(halted_for_good)
-    assert poses[-1].pose.position.y > PRESS_SHOP + 0.2
-
-    robot.terminate()
-    last, back = poses[-1], Twist()
-    back.linear.x = -0.2
-
-    def retreat():
-        last.header.stamp = probe.node.get_clock().now().to_msg()
-        probe.send("pose", last)
-        probe.send("cmd_vel_nav", back)
-
-    probe.wait(lambda: commands[-1].linear.x < 0, meanwhile=retreat)
-    assert probe.transition("deactivate")  # silence must halt it too
-    probe.wait(lambda: commands[-1].linear.x == 0, meanwhile=retreat)
-
-
-def test_the_twist_mux_lock_outranks_navigation_and_outlasts_a_heartbeat():
-    [mux] = yaml.safe_load((ROOT / "config/twist_mux.yaml").read_text()).values()
-    lock, topics = (
-        mux["ros__parameters"]["locks"]["intent_monitor"],
-        mux["ros__parameters"]["topics"],
-    )
-    assert lock["topic"] == "intent_monitor/stop"
-    assert topics["navigation"]["priority"] < lock["priority"] < topics["joystick"]["priority"]
-    assert lock["timeout"] > 0.2

@@ -15,7 +15,7 @@ from intent_monitor.files.maps import load_map
 from intent_monitor.files.messages import seconds
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.msg import Alert
-from intent_monitor.ros.node import pipeline
+from intent_monitor.ros.node import displays
 from intent_monitor.ros.node.lifecycle import MonitorNode
 from support.files import write_scene, write_track
 from support.ros import leading, probabilities
@@ -124,8 +124,8 @@ def test_aisle_1_leads_before_the_bags_robot_arrives(probe, tmp_path, model):
 
 
 def test_nothing_is_drawn_until_someone_listens(probe, site, monkeypatch):
-    drawn, draw = [], pipeline.predicted_occupancy
-    monkeypatch.setattr(pipeline, "predicted_occupancy", lambda *a: drawn.append(1) or draw(*a))
+    drawn, draw = [], displays.predicted_occupancy
+    monkeypatch.setattr(displays, "predicted_occupancy", lambda *a: drawn.append(1) or draw(*a))
     rclpy.init(args=probe.ros_arguments({"scene": site, "autostart": True}))
     node = MonitorNode()  # in this process, where its work can be counted
     try:

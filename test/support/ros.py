@@ -2,7 +2,7 @@
 
 import subprocess
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from contextlib import ExitStack
 
 import rclpy
@@ -42,8 +42,8 @@ def transform(t, parent, child_frame, x, y, turn=(0.0, 1.0)):
     return standard_message("tf2_msgs")(transforms=[stamped])
 
 
-def grid(world):
-    return to_grid(world, Header(frame_id="map"))
+def grid(world, frame="map"):
+    return to_grid(world, Header(frame_id=frame))
 
 
 class Probe(ExitStack):
@@ -71,6 +71,17 @@ class Probe(ExitStack):
         self.node.create_subscription(kind, topic, messages.append, 1000)
         return messages
 
+    def latest(self, kind, topic):
+        """Return a function that gives the last message on a topic, or None."""
+        last = deque([None], maxlen=1)
+        self.node.create_subscription(kind, topic, lambda message: last.append(message), 10)
+        return lambda: last[0]
+
+    def stop_of(self, agent):
+        """Return a function that gives an agent's own last stop: True, False or None."""
+        last = self.latest(Bool, f"intent_monitor/{agent}/stop")
+        return lambda: last() and last().data
+
     def spawn(self, *arguments, **options):
         log = self.enter_context((self.folder / "log").open("a"))
         return self.enter_context(
@@ -90,6 +101,18 @@ class Probe(ExitStack):
         else:
             self.state()
         return self
+
+    def end(self):
+        """End the node, and forget it."""
+        self.process.terminate()
+        assert self.process.wait(TIMEOUT) == 0
+        self.process = None
+        self.wait(lambda: not self.node.count_publishers("intent_monitor/stop"))
+        for client in self._clients.values():
+            self.node.destroy_client(client)
+        self._clients.clear()
+        for messages in self.heard.values():
+            messages.clear()
 
     @property
     def log(self):

@@ -1,34 +1,39 @@
-"""The bond through which Nav2's lifecycle manager notices that a node has died."""
+"""The bond through which Nav2's lifecycle manager notices that a node has died.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+The manager needs only our heartbeats. `bondpy` would also read those of every other server on the
+topic, and start a thread for each one of the manager's.
+"""
 
-from rclpy.node import Node
+import uuid
 
-_HEARTBEAT_PERIOD, _HEARTBEAT_TIMEOUT = 0.1, 4.0  # s, as Nav2's own servers use
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.qos import qos
+
+_PERIOD, _TIMEOUT = 0.1, 4.0  # s, as Nav2's own servers use
 
 
-@contextmanager
-def bonded(node: Node) -> Iterator[None]:
-    """Keep the bond while in the context, where `bondpy` is installed."""
+def form_bond(resources: Resources) -> None:
+    """Send heartbeats until `resources` is closed, where the package `bond` is installed."""
+    node = resources.node
     try:
-        from bondpy.bondpy import Bond
+        from bond.msg import Status
     except ImportError:
         node.get_logger().info(
-            "bondpy is not installed: a Nav2 lifecycle manager needs bond_timeout: 0.0"
+            "The package bond is not installed: a Nav2 lifecycle manager needs bond_timeout: 0.0"
         )
-        yield
         return
-    before = {*node.subscriptions, *node.publishers, *node.timers}
-    bond = Bond(node, "bond", node.get_name())
-    bond.heartbeat_period, bond.heartbeat_timeout = _HEARTBEAT_PERIOD, _HEARTBEAT_TIMEOUT
-    bond.start()
-    made = {*node.subscriptions, *node.publishers, *node.timers} - before
-    try:
-        yield
-    finally:
-        bond.shutdown()
-        # Some versions destroy their entities but leave them with the node, to trip its executor.
-        for entity in made:
-            for destroy in (node.destroy_subscription, node.destroy_publisher, node.destroy_timer):
-                destroy(entity)
+    status = Status(
+        id=node.get_name(),
+        instance_id=str(uuid.uuid4()),
+        heartbeat_period=_PERIOD,
+        heartbeat_timeout=_TIMEOUT,
+    )
+    publisher = node.create_publisher(Status, "bond", qos(1))
+    resources.callback(node.destroy_publisher, publisher)
+
+    def beat(active: bool = True) -> None:
+        status.header.stamp, status.active = node.get_clock().now().to_msg(), active
+        publisher.publish(status)
+
+    resources.timer(_PERIOD, beat)
+    resources.callback(beat, active=False)

@@ -4,46 +4,69 @@ import traceback
 from contextlib import ExitStack
 from typing import Any
 
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
 
 from intent_monitor.errors import MonitorError
-from intent_monitor.ros.node.bond import bonded
+from intent_monitor.ros.node.bond import form_bond
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.pipeline import Pipeline
 from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.startup import NODE_NAME, read_scene
+from intent_monitor.scene import Scene
 
 
 class MonitorNode(LifecycleNode):
     """Configuring makes a `Pipeline`; activating lets it publish; cleaning up leaves nothing."""
 
     def __init__(self) -> None:
-        super().__init__("intent_monitor")
+        super().__init__(NODE_NAME)
         self._options = Parameters(self)
         self._configured, self._active = ExitStack(), ExitStack()
+        self._pipeline: Pipeline | None = None
+        self._read_already: Scene | None = None
         self._guard_transitions()
 
-    def autostart(self) -> None:
-        """Configure and activate, if the parameter says so. A failure leaves the node running."""
-        wanted = self._options.get("autostart")
-        if wanted and self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
+    def autostart(self, scene: Scene | None = None) -> None:
+        """Configure and activate, if the parameter says so, or raise `MonitorError`.
+
+        `scene` saves reading the scene file again.
+        """
+        if self._options.get("autostart"):
+            self._read_already = scene
+            if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
+                raise MonitorError("the node could not be configured: see the cause above")
             self.trigger_activate()
+
+    def set_parameters_atomically(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Also accept a read-only parameter's own value, which `ros2 param load` sends."""
+
+        def is_kept(parameter: Parameter) -> bool:
+            name = parameter.name
+            fixed = self.has_parameter(name) and self.describe_parameter(name).read_only
+            return bool(fixed and self.get_parameter(name).value == parameter.value)
+
+        return super().set_parameters_atomically([p for p in parameters if not is_kept(p)])
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         resources = self._configured.enter_context(Resources(self))
+        scene, self._read_already = self._read_already, None
         try:
-            self._options.on_change = Pipeline(resources, self._options).settings_changed
+            self._pipeline = Pipeline(resources, self._options, scene or read_scene(self._options))
         except Exception as error:  # rclpy would swallow it
             cause = str(error) if isinstance(error, MonitorError) else traceback.format_exc()
             self.get_logger().error(f"Could not configure: {cause}")
             self.release()
             return TransitionCallbackReturn.FAILURE
+        self._options.on_change = self._pipeline.settings_changed
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        try:
-            self._active.enter_context(bonded(self))
-        except Exception:
-            self.get_logger().error(f"Could not form the bond: {traceback.format_exc()}")
+        assert self._pipeline
+        form_bond(self._active.enter_context(Resources(self)))
+        self._pipeline.activate()
+        self._active.callback(self._pipeline.deactivate)
         self.get_logger().info("Active")
         return super().on_activate(state)
 
@@ -59,7 +82,7 @@ class MonitorNode(LifecycleNode):
 
     def release(self) -> None:
         """Give back all that configuring and activating took."""
-        self._options.on_change = None
+        self._options.on_change = self._pipeline = None
         self._active.close()
         self._configured.close()
 

@@ -6,21 +6,62 @@ from typing import Any
 from intent_monitor.settings import Declared, setting
 from intent_monitor.world.locator import HOLD
 
-NODE_PARAMETERS: dict[str, tuple[Any, str]] = {
+Declarations = dict[str, tuple[Any, str]]
+"""Each parameter's default and description. Empty text stands for "not set", because
+`ros2 param dump` writes a parameter without a value in a form that cannot be read back."""
+
+NODE_PARAMETERS: Declarations = {
     "scene": ("", "Path of a scene file. Without one, the map and regions come from topics."),
     "autostart": (False, "Configure and activate at start, with no lifecycle manager."),
-    "agents": (["robot"], "Names of the agents to watch."),
+    "agents": (["robot"], "Names of the agents that have a topic or a frame of their own."),
+    "trackers": ([], "Names of the trackers, each of which reports many agents on one topic."),
+    "signals": ([], "Names of signals to read, besides those that the scene file uses."),
     "map_frame": ("map", "Frame of the scene file, until a map message names one."),
+    "memory": ("", "A memory file to go on from and save to, in place of the scene file's."),
+    "speed_mask_max_speed": (
+        0.0,
+        "The m/s that 100% stands for in a speed mask from a topic. 0: the scene file's, or 0.5.",
+    ),
+    "area": ("", "The part of the site that this node owns: `[x0, y0, x1, y1]`, or a polygon."),
+    "shared_namespace": (
+        "intent_monitor",
+        "Where nodes with an `area` also publish the topics of the robots that they own.",
+    ),
 }
-AGENT_PARAMETERS: dict[str, tuple[Any, str]] = {
+AGENT_PARAMETERS: Declarations = {
     "topic": (
         "pose",
         "The agent's poses: `PoseStamped`, `PoseWithCovarianceStamped` or `Odometry`.",
     ),
     "frame": ("", "A TF frame to follow instead of the topic."),
-    "radius": (None, "The agent's own `agent_radius`."),
-    "timeout": (None, "The agent's own `pose_timeout`."),
+    "namespace": (
+        "",
+        "Where its `tf` is. If unset, its topic's namespace, or for a frame its name.",
+    ),
+    "plan": ("", "A `nav_msgs/Path` topic with its route, such as Nav2's `plan`."),
+    "kind": ("", "`robot` or `person`. If unset, all its hazards count."),
+    "radius": ("", "The agent's own `agent_radius`."),
+    "footprint": ("", "A polygon in place of the radius, as Nav2's text `[[x, y], ...]`."),
+    "braking": ("", "How hard it brakes after a stop, in m/s²."),
+    "reaction": ("", "Seconds from a stop until it brakes."),
+    "timeout": ("", "The agent's own `pose_timeout`."),
 }
+TRACKER_PARAMETERS: Declarations = {
+    "topic": ("", "The tracker's topic. If unset, its name."),
+    "namespace": ("", "Where its `tf` is. If unset, its topic's namespace."),
+    "kind": ("person", "What its agents are, unless their class says: `robot` or `person`."),
+    "level": ("", "The level of a `FleetState` that the map shows. If unset, the first one heard."),
+    "timeout": ("", "The tracker's own `pose_timeout`."),
+}
+SIGNAL_PARAMETERS: Declarations = {
+    "topic": ("", "The signal's `std_msgs/Bool` topic. If unset, its name."),
+}
+MEMBER_PARAMETERS = {
+    "agents": AGENT_PARAMETERS,
+    "trackers": TRACKER_PARAMETERS,
+    "signals": SIGNAL_PARAMETERS,
+}
+"""For each list of names, the parameters `<name>.<key>` that its members have."""
 
 
 @dataclass(frozen=True)
@@ -35,15 +76,33 @@ class NodeSettings(Declared):
         live=True,
     )
     transform_timeout: float = setting(
-        HOLD, "How far out of date a transform may be.", unit="s", bounds=(0, 60), live=True
+        HOLD,
+        "How far out of date a transform may be. One that has stopped arriving gets a quarter.",
+        unit="s",
+        bounds=(0, 60),
+        live=True,
     )
     heartbeat_rate: float = setting(
         10.0, "Least rate of `~/stop` and `~/alerts`.", unit="Hz", bounds=(1, 100), live=True
     )
     display_rate: float = setting(
         4.0,
-        "Rate of `~/predicted_occupancy` and `~/markers`.",
+        "Rate of the predicted occupancy, paths and costmaps, and of `~/markers`.",
         unit="Hz",
         bounds=(0.1, 30),
+        live=True,
+    )
+    memory_save_period: float = setting(
+        60.0,
+        "Time between two saves of the memory file. 0: it is never written.",
+        unit="s",
+        bounds=(0, 86400),
+        live=True,
+    )
+    top_speed: float = setting(
+        2.0,
+        "The fastest that agents go. It sizes an `area`'s margin, and who is near in an overload.",
+        unit="m/s",
+        bounds=(0.1, 50),
         live=True,
     )

@@ -3,32 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from intent_monitor.area import parse_area
 from intent_monitor.errors import MonitorError, SceneError
-from intent_monitor.ros.node.options import AGENT_PARAMETERS, NODE_PARAMETERS, NodeSettings
+from intent_monitor.profile import PROFILE_SPECS, Profile
+from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from intent_monitor.settings import Declared, Settings, Spec
-from intent_monitor.world.frames import frame_name
 
+PROFILE_KEYS = tuple(field.name for field in fields(Profile))
 _Group = TypeVar("_Group", bound=Declared)
 _SPECS = Settings.specs() | NodeSettings.specs()
-_OVERRIDDEN = {"radius": _SPECS["agent_radius"], "timeout": _SPECS["pose_timeout"]}
-
-
-class AgentSource(NamedTuple):
-    """Where one agent's poses come from: a frame if there is one, or else a topic."""
-
-    name: str
-    topic: str
-    frame: str
-    radius: float | None
-    timeout: float | None
+_UNSET = (None, "", [], "null", "None")  # ros2cli makes the last two of a missing value
 
 
 @dataclass
@@ -41,14 +34,15 @@ class Parameters:
 
     def __post_init__(self) -> None:
         self._given: set[str] = set()
-        self._showing = False
+        self._wiring: set[str] = set()
+        self._own_change = False
         for name, (default, description) in NODE_PARAMETERS.items():
-            self._declare(name, default, description)
+            self._declare_wiring(name, default, description)
         for name, spec in _SPECS.items():
             if self._declare(name, None, spec.description, spec).value is not None:
                 self._given.add(name)
         self._show({name: spec.default for name, spec in _SPECS.items()})
-        self._declare_agents()
+        self._declare_members()
         self.node.add_on_set_parameters_callback(self._review)
         self.node.add_post_set_parameters_callback(self._changed)
 
@@ -62,19 +56,12 @@ class Parameters:
         self._show({name: getattr(group, name) for name in group.specs()})
         return group
 
-    def agents(self) -> list[AgentSource]:
-        """Return the agents to watch."""
-        sources: dict[tuple[str, str], AgentSource] = {}
-        self._declare_agents()
-        for name in self.get("agents"):
-            topic, frame, radius, timeout = (self.get(f"{name}.{key}") for key in AGENT_PARAMETERS)
-            source = AgentSource(name, "" if frame else topic, frame_name(frame), radius, timeout)
-            if (twin := sources.setdefault(source[1:3], source)) is not source:
-                raise SceneError(
-                    f"agents {twin.name!r} and {name!r} both follow {frame or topic!r}: "
-                    f"set {name}.topic or {name}.frame"
-                )
-        return list(sources.values())
+    def members(self, group: str, more: Iterable[str] = ()) -> dict[str, dict[str, Any]]:
+        """Return the parameters of each of the `agents`, `trackers` or `signals`, and of `more`."""
+        names = [*self.get(group), *more]
+        self._declare_group(group, names)
+        keys = MEMBER_PARAMETERS[group]
+        return {name: {key: self.get(f"{name}.{key}") for key in keys} for name in names}
 
     def _declare(self, name: str, default: Any, text: str, spec: Spec | None = None) -> Parameter:
         # Dynamic typing lets `beta: 1` stand for 1.0; `_checked` does the rest.
@@ -82,68 +69,98 @@ class Parameters:
         descriptor.additional_constraints = spec.allowed if spec else ""
         return self.node.declare_parameter(name, default, descriptor)
 
-    def _declare_agents(self) -> None:
-        try:
-            names = self.get("agents")
-        except SceneError:
-            return  # configuring reports it
-        showing, self._showing = self._showing, True
-        for name in names:
-            for key, (default, text) in AGENT_PARAMETERS.items():
-                if not self.node.has_parameter(f"{name}.{key}"):
-                    self._declare(f"{name}.{key}", default, text, _OVERRIDDEN.get(key))
-        self._showing = showing
+    def _declare_wiring(self, name: str, default: Any, text: str, spec: Spec | None = None) -> None:
+        self._wiring.add(name)
+        if self._declare(name, default, text, spec).value is None:  # a file's empty list
+            self._show({name: []})
+
+    def _declare_members(self) -> None:
+        for group in MEMBER_PARAMETERS:
+            with suppress(SceneError):  # configuring reports it
+                self._declare_group(group, self.get(group))
+
+    def _declare_group(self, group: str, names: list[str]) -> None:
+        with self._unreviewed():
+            for name in names:
+                for key, (default, text) in MEMBER_PARAMETERS[group].items():
+                    if f"{name}.{key}" not in self._wiring:
+                        self._declare_wiring(f"{name}.{key}", default, text, PROFILE_SPECS.get(key))
 
     def _show(self, values: dict[str, Any]) -> None:
-        showing, self._showing = self._showing, True
-        self.node.set_parameters(
-            [
-                Parameter(name, value=value)
-                for name, value in values.items()
-                if name not in self._given and self.node.get_parameter(name).value != value
-            ]
-        )
-        self._showing = showing
+        with self._unreviewed():
+            self.node.set_parameters(
+                [
+                    Parameter(name, value=value)
+                    for name, value in values.items()
+                    if name not in self._given and self.node.get_parameter(name).value != value
+                ]
+            )
+
+    @contextmanager
+    def _unreviewed(self) -> Iterator[None]:
+        before, self._own_change = self._own_change, True
+        try:
+            yield
+        finally:
+            self._own_change = before
 
     def _review(self, parameters: list[Parameter]) -> SetParametersResult:
-        for parameter in [] if self._showing else parameters:
+        for parameter in [] if self._own_change else parameters:
             name = parameter.name
             try:
                 if parameter.value is None:
                     raise SceneError(f"{name} cannot be deleted")
-                _checked(name, parameter.value)
-                wiring = name in NODE_PARAMETERS or name.rpartition(".")[2] in AGENT_PARAMETERS
-                if wiring and self.on_change:
-                    raise SceneError(f"{name} is read when the node is configured: clean up first")
+                if name in _SPECS or name in self._wiring:
+                    value = _checked(name, parameter.value)
+                    if name in self._wiring and self.on_change and value != self.get(name):
+                        raise SceneError(
+                            f"{name} is read when the node is configured: clean up first"
+                        )
             except MonitorError as error:
                 return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
     def _changed(self, parameters: list[Parameter]) -> None:
-        if not self._showing:
+        if not self._own_change:
             settings = {parameter.name for parameter in parameters} & _SPECS.keys()
             self._given |= settings
-            self._declare_agents()
+            self._declare_members()
             if settings and self.on_change:
                 self.on_change()
 
 
 def _checked(name: str, value: Any) -> Any:
-    key = name.rpartition(".")[2]
+    """Return a parameter's value in its usual form."""
     if spec := _SPECS.get(name):
         return spec.check(name, value)
-    if key in _OVERRIDDEN:
-        return None if value is None else _OVERRIDDEN[key].check(name, value)
-    if name == "agents":
-        if not isinstance(value, str) and not value:  # an empty list has no type
-            return []
-        if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
-            raise SceneError(f"agents must be a list of names, not {value!r}")
-        if odd := [item for item in value if not re.fullmatch(r"[\w/-]*", item)]:
-            raise SceneError(f"agents: {odd[0]!r} may hold only letters, digits, _, - and /")
-        return [item for item in value if item]
-    default = (NODE_PARAMETERS.get(name) or AGENT_PARAMETERS.get(key) or (value,))[0]
-    if not isinstance(value, type(default)):
-        kind = "true or false" if isinstance(default, bool) else "text"
-        raise SceneError(f"{name} must be {kind}, not {value!r}")
+    if not isinstance(value, str | float | int | None):
+        value = list(value)
+    owner, _, key = name.rpartition(".")
+    if name in MEMBER_PARAMETERS:
+        return [] if value in _UNSET else _names(name, value)
+    if name == "area":
+        return None if value in _UNSET else parse_area(value)
+    if owner and key in PROFILE_KEYS:
+        try:
+            return None if value in _UNSET else getattr(Profile(**{key: value}), key)
+        except SceneError as error:
+            raise SceneError(f"{owner}: {error}") from None
+    return _typed(name, value, type(NODE_PARAMETERS.get(name, ("",))[0]))
+
+
+def _names(group: str, value: Any) -> list[str]:
+    if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+        raise SceneError(f"{group} must be a list of names, not {value!r}")
+    odd = [item for item in value if not re.fullmatch(r"[\w/-]*", item)]
+    if odd and group != "signals":
+        raise SceneError(f"{group}: {odd[0]!r} may hold only letters, digits, _, - and /")
+    return [item for item in value if item]
+
+
+def _typed(name: str, value: Any, wanted: type) -> Any:
+    if type(value) is int and (wanted is float or name.endswith(".level")):
+        return wanted(value)
+    if not isinstance(value, wanted):
+        words = {bool: "true or false", float: "a number", str: "text"}[wanted]
+        raise SceneError(f"{name} must be {words}, not {value!r}")
     return value

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from intent_monitor.errors import MonitorError
 from intent_monitor.logic.formulas import Formula, UnknownRegionError
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.scene import Scene
+from intent_monitor.warmup import warm_up
 from intent_monitor.world.keepout import keepout_names
 
 _PATIENCE = 3.0  # s that a lifecycle transition waits for the thread, of the 5 that Nav2 allows
@@ -81,6 +82,7 @@ class TableBuilder:
         # If the regions or settings are at fault, the last good ones still follow the map.
         for attempt in (scene, replace(old.scene, map=scene.map)) if old else (scene,):
             try:
+                warm_up(attempt)  # a new model or a first speed mask has kernels of its own
                 tables = build(applicable(attempt))
             except MonitorError as refusal:
                 error = error or str(refusal)
@@ -95,7 +97,7 @@ class TableBuilder:
 
 
 def applicable(scene: Scene) -> Scene:
-    """Return `scene` without the formulas that name a region which it now lacks."""
+    """Return `scene` without the formulas and rules that name a region which it now lacks."""
     names = [region.name for region in scene.regions]
 
     def applies(formula: Formula) -> bool:
@@ -105,5 +107,19 @@ def applicable(scene: Scene) -> Scene:
             return False
         return True
 
+    def is_known(region: str) -> bool:
+        return region in names or bool(scene.keepout and keepout_names(region))
+
     formulas = tuple(filter(applies, scene.intents.formulas))
-    return replace(scene, intents=replace(scene.intents, formulas=formulas))
+    rules = tuple(rule for rule in scene.rules if all(map(is_known, rule.regions)))
+    return replace(scene, intents=replace(scene.intents, formulas=formulas), rules=rules)
+
+
+def set_aside(wanted: Scene, used: Scene) -> Iterator[str]:
+    """Yield in words what `applicable` has left out of the scene that is `used`."""
+    for what, everything, kept in (
+        ("Formulas", wanted.intents.formulas, used.intents.formulas),
+        ("Rules", wanted.rules, used.rules),
+    ):
+        if names := [each.name for each in everything if each not in kept]:
+            yield f"{what} that name an unknown region are set aside: {names}"

@@ -1,0 +1,80 @@
+"""`/diagnostics`: one status for the map, and one for each agent, tracker and signal."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from intent_monitor.msg import Alert
+from intent_monitor.ros.node.health import OTHER_CLOCK
+from intent_monitor.ros.node.source import Context, Source
+
+_LEVELS = {Alert.WARNING: DiagnosticStatus.WARN, Alert.CRITICAL: DiagnosticStatus.ERROR}
+
+
+class Diagnostics:
+    """Reports on the named `agents` and the `trackers`."""
+
+    def __init__(
+        self, context: Context, agents: Sequence[Source], trackers: Sequence[Source]
+    ) -> None:
+        self._context, self._agents, self._trackers = context, agents, trackers
+        self._node_name = context.resources.node.get_fully_qualified_name().lstrip("/")
+        self._publisher = context.resources.publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def publish(self, notes: Iterable[str] = ()) -> None:
+        """Send the report, with any further `notes` on the site."""
+        shared, labels = self._context.agents.shared_alerts(), self._tracker_labels()
+        report = [self._map([a for a in shared if a.target not in labels], notes)]
+        for agent in self._agents:
+            alerts = self._context.agents.alerts.get(agent.name, [])
+            report.append(self._source(f"agent {agent.name}", agent, alerts))
+        for tracker in self._trackers:
+            alerts = [alert for alert in shared if alert.target == tracker.health.label]
+            report.append(self._source(f"tracker {tracker.name}", tracker, alerts))
+        report += self._signals()
+        self._publisher.publish(DiagnosticArray(header=self._context.site.header(), status=report))
+
+    def _tracker_labels(self) -> set[str]:
+        return {tracker.health.label for tracker in self._trackers}
+
+    def _map(self, alerts: list[Any], notes: Iterable[str]) -> Any:
+        site, values = self._context.site, self._context.signals.values
+        restricted = [
+            region
+            for region in (site.tables.regions if site.tables else ())
+            if region.restricted and values.get(region.active_while) is not False
+        ]
+        rejected = self._context.resources.rejected
+        figures = site.figures() | {"restricted regions": len(restricted)}
+        figures |= {f"rejected on {topic}": count for topic, count in rejected.items()}
+        return self._status("map", alerts, [*site.notes(), *notes], figures)
+
+    def _source(self, name: str, source: Source, alerts: list[Any]) -> Any:
+        foreign = abs(source.health.stamp_age) >= OTHER_CLOCK
+        notes = ["its stamps are not on the node's clock: check use_sim_time"] * foreign
+        return self._status(name, alerts, notes, source.figures())
+
+    def _signals(self) -> Iterator[Any]:
+        signals, used = self._context.signals, self._context.site.scene.signals
+        for name, value in signals.values.items():
+            notes = [f"unknown_signal: no value on {signals.topics[name]}"] * (value is None)
+            notes += ["no region or rule uses it"] * (name not in used)
+            figures = {"value": "unknown" if value is None else str(value).lower()}
+            yield self._status(f"signal {name}", [], notes, figures)
+
+    def _status(
+        self, name: str, alerts: list[Any], notes: list[str], figures: Mapping[str, object]
+    ) -> Any:
+        """Return a `DiagnosticStatus`. A note makes it a warning at least."""
+        levels = [_LEVELS[alert.severity] for alert in alerts] + [DiagnosticStatus.WARN] * len(
+            notes
+        )
+        lines = [f"{alert.kind}: {alert.detail or alert.target}" for alert in alerts] + notes
+        return DiagnosticStatus(
+            level=max(levels, default=DiagnosticStatus.OK),
+            name=f"{self._node_name}: {name}",
+            message="; ".join(lines) or "OK",
+            hardware_id="none",
+            values=[KeyValue(key=key, value=str(value)) for key, value in figures.items()],
+        )

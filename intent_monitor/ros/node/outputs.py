@@ -1,0 +1,114 @@
+"""The topics that robots act on, and those that tell of one agent after each pose."""
+
+import time
+from typing import Any
+
+from std_msgs.msg import Bool
+
+from intent_monitor.msg import AlertArray, Clearance, IntentArray, Outlook
+from intent_monitor.result import Result
+from intent_monitor.ros.conversions import to_clearance, to_intents, to_outlook, to_time
+from intent_monitor.ros.node.agents import Agent, Agents, is_critical
+from intent_monitor.ros.node.jobs import SLICE
+from intent_monitor.ros.node.resources import Resources, is_heard
+from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.topics import agent_topic
+
+_TOPICS = {"stop": Bool, "clearance": Clearance, "alerts": AlertArray}
+_Publishers = dict[str, list[Any]]
+
+
+class Outputs:
+    """A stop goes out when it changes and with each heartbeat, and then the alerts.
+
+    With a `shared_namespace`, each robot's topics are published there too, and only by its owner.
+    """
+
+    def __init__(
+        self, resources: Resources, site: Site, agents: Agents, shared_namespace: str | None
+    ) -> None:
+        self._resources, self._site, self._agents = resources, site, agents
+        self._alerts = resources.publisher(AlertArray, "~/alerts", 10)
+        self._stop = resources.publisher(Bool, "~/stop", 10)
+        self._intents = resources.publisher(IntentArray, "~/intents", 1000)
+        self._outlook = resources.publisher(Outlook, "~/outlook", 1000)
+        self._shared_namespace, self._pose_stamp = shared_namespace, 0.0
+        self._robots: dict[str, _Publishers] = {}
+        self._said: tuple[bool, bool, frozenset[str]] = False, False, frozenset()
+
+    @property
+    def wants_details(self) -> bool:
+        """Whether anyone listens to what `detail` sends."""
+        return is_heard(self._intents) or is_heard(self._outlook)
+
+    def detail(self, result: Result) -> None:
+        """Publish an agent's intents and outlook."""
+        if is_heard(self._intents) and self._site.tables:
+            self._intents.publish(to_intents(result, self._site.tables, self._site.frame))
+        if is_heard(self._outlook):
+            self._outlook.publish(to_outlook(result, self._site.frame))
+
+    def announce(self, pose_stamp: float) -> None:
+        """Publish the alerts after a pose, or after a tracker's message."""
+        self._pose_stamp, shared = pose_stamp, self._agents.shared_alerts()
+        self._publish_stops(shared, periodic=False)
+        self._alerts.publish(self._array(self._agents.in_force(shared)))
+
+    def announce_stops(self) -> None:
+        """Publish the stops that have changed."""
+        self._publish_stops(self._agents.shared_alerts(), periodic=False)
+
+    def beat(self) -> None:
+        """Publish all that is periodic."""
+        self._agents.review()
+        robots, shared = self._agents.robots(), self._agents.shared_alerts()
+        self._advertise(robots)
+        self._publish_stops(shared, periodic=True)
+        self._alerts.publish(self._array(self._agents.in_force(shared)))
+        for robot in robots:
+            if robot.owned and robot.name in self._robots:
+                self._publish_state(robot, shared)
+
+    def _publish_stops(self, shared: list[Any], periodic: bool) -> None:
+        agents, (stop_before, blind_before, stopped_before) = self._agents, self._said
+        blind, stopped = any(map(is_critical, shared)), frozenset(agents.stopped)
+        stop = blind or any(is_critical(a) for name in stopped for a in agents.alerts.get(name, ()))
+        self._said = stop, blind, stopped
+        if periodic or stop != stop_before:
+            self._stop.publish(Bool(data=stop))
+        for name in self._robots if periodic or blind != blind_before else stopped ^ stopped_before:
+            if (robot := agents.get(name)) and robot.owned:
+                # A robot of a tracker is known a moment before it is first served.
+                unjudged = robot.result is None and robot.input_fault is None
+                for publisher in self._robots.get(name, {}).get("stop", ()):
+                    publisher.publish(Bool(data=blind or unjudged or name in stopped))
+
+    def _publish_state(self, robot: Agent, shared: list[Any]) -> None:
+        publishers, monitor = self._robots[robot.name], self._site.monitor
+        for publisher in filter(is_heard, publishers["alerts"]):
+            publisher.publish(self._array([*shared, *self._agents.alerts.get(robot.name, ())]))
+        heard = [*filter(is_heard, publishers["clearance"])]
+        if heard and monitor and robot.result and (clearance := monitor.clearance(robot.name)):
+            for publisher in heard:
+                publisher.publish(to_clearance(clearance, robot.result, self._site.frame))
+
+    def _advertise(self, robots: list[Agent]) -> None:
+        """Give each robot its publishers. A large fleet gets them over several heartbeats."""
+        deadline, names = time.monotonic() + SLICE, [robot.name for robot in robots]
+        for name in self._robots.keys() - names:
+            for publishers in self._robots.pop(name).values():
+                self._resources.destroy(*publishers)
+        for name in names:
+            if name not in self._robots and time.monotonic() < deadline:
+                self._robots[name] = {leaf: self._publishers(name, leaf) for leaf in _TOPICS}
+
+    def _publishers(self, robot: str, leaf: str) -> list[Any]:
+        topics = [] if leaf == "alerts" else [agent_topic(robot, leaf)]
+        if self._shared_namespace is not None:
+            topics.append(agent_topic(robot, leaf, self._shared_namespace))
+        distinct = {self._resources.resolve(topic): topic for topic in topics}
+        return [self._resources.publisher(_TOPICS[leaf], topic, 10) for topic in distinct.values()]
+
+    def _array(self, alerts: list[Any]) -> Any:
+        stamp = to_time(self._pose_stamp)
+        return AlertArray(header=self._site.header(), pose_stamp=stamp, alerts=alerts)

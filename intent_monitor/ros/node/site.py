@@ -1,0 +1,142 @@
+"""The scene as it now stands, and the `Monitor` that runs on its latest good tables."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from std_msgs.msg import Header
+
+from intent_monitor.area import Area, margin, onto_map
+from intent_monitor.errors import SceneError
+from intent_monitor.kernels import Array
+from intent_monitor.monitor import Monitor
+from intent_monitor.msg import Alert
+from intent_monitor.planning.tables import Tables
+from intent_monitor.ros.node.health import fault
+from intent_monitor.ros.node.options import NodeSettings
+from intent_monitor.ros.node.parameters import Parameters
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.scene_inputs import SceneInputs
+from intent_monitor.ros.node.table_builder import Outcome, TableBuilder, applicable, set_aside
+from intent_monitor.scene import Scene
+from intent_monitor.world.frames import frame_name
+
+
+class Site:
+    """Rebuilds the tables on another thread whenever a topic or a setting changes the scene."""
+
+    def __init__(self, resources: Resources, parameters: Parameters, scene: Scene) -> None:
+        self._parameters, self._node = parameters, resources.node
+        scene = replace(scene, settings=parameters.over(scene.settings))
+        # Refuse bad formulas and patterns now, although the map may come later.
+        applicable(replace(scene, keepout=None)).intents.hypotheses(scene.regions, catch_all=True)
+        self.options = parameters.over(NodeSettings())
+        self.area: Area | None = parameters.get("area")
+        self.monitor: Monitor | None = None
+        """None until there is a map."""
+        self._outcome, self._map_topic = Outcome(None), resources.resolve("map")
+        self._builder = TableBuilder(resources.trigger(self._adopt))
+        resources.callback(self._builder.close)
+        frame = frame_name(parameters.get("map_frame"))
+        self.inputs = SceneInputs(resources, scene, frame, self._rebuild)
+        if max_speed := parameters.get("speed_mask_max_speed"):
+            self.inputs.speed_scale["max_speed"] = max_speed
+        self._rebuild()
+
+    @property
+    def scene(self) -> Scene:
+        """The newest, which the tables may lag behind."""
+        return self.inputs.scene
+
+    @property
+    def frame(self) -> str:
+        """The map's."""
+        return self.inputs.frame
+
+    @property
+    def tables(self) -> Tables | None:
+        """The latest good ones."""
+        return self._outcome.tables
+
+    @property
+    def reach(self) -> float:
+        """The metres that an agent can go within the horizon."""
+        return self.options.top_speed * self.scene.settings.horizon
+
+    def header(self) -> Any:
+        """Return the header of a message that is sent now."""
+        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self.frame)
+
+    def await_tables(self) -> None:
+        """Give the first build a little time, and raise `SceneError` if it has failed."""
+        self._builder.wait()
+        if self._builder.outcome.error:
+            raise SceneError(self._builder.outcome.error)
+        self._adopt()
+
+    def settings_changed(self) -> None:
+        """Take up new parameter values."""
+        self.options = self._parameters.over(NodeSettings())
+        self.inputs.scene = replace(self.scene, settings=self._parameters.over(self.scene.settings))
+        self._install()
+        self._rebuild()
+
+    def share(self, points: Array) -> tuple[list[bool], list[bool]]:
+        """Return which agents at `points` this node watches, and which it owns."""
+        if self.area is None or self.tables is None:
+            return [True] * len(points), [True] * len(points)
+        points = onto_map(points, self.tables.cells.map)
+        width = margin(self.options.top_speed, self.scene.settings.horizon)
+        return self.area.watches(points, width).tolist(), self.area.owns(points).tolist()
+
+    def faults(self) -> list[Any]:
+        """Return the alerts about the map and the tables."""
+        faults, topic = [], self._map_topic
+        if error := self._outcome.error:
+            faults.append(fault(Alert.REBUILD_FAILED, "map", error, blind=self.monitor is None))
+        if self.monitor is None:
+            faults.append(fault(Alert.NO_MAP, topic, f"no usable map in the scene or on {topic}"))
+        return faults
+
+    def notes(self) -> Iterator[str]:
+        """Yield what is not watched as the user may think."""
+        yield from self.inputs.notes()
+        if self.tables:
+            yield from set_aside(self.scene, self.tables.scene)
+
+    def figures(self) -> dict[str, object]:
+        """Return what `/diagnostics` shows."""
+        tables = self.tables
+        return {
+            "table builds": self._builder.builds,
+            "last build [s]": f"{self._outcome.seconds:.3f}",
+            "hypotheses": len(tables.hypotheses) if tables else 0,
+            "rules": len(tables.scene.rules) + bool(tables.scene.speed_mask) if tables else 0,
+            "memory [MiB]": f"{tables.nbytes / 2**20 if tables else 0:.1f}",
+        }
+
+    def _rebuild(self) -> None:
+        if self.scene.map is not None:
+            self._builder.submit(self.scene)
+
+    def _adopt(self) -> None:
+        """Take over the worker's latest outcome."""
+        old, new, logger = self._outcome, self._builder.outcome, self._node.get_logger()
+        self._outcome = new
+        if new.error and new.error != old.error:
+            logger.error(f"The tables could not be rebuilt: {new.error}")
+        if new.tables and (old.tables is None or new.tables.regions != old.tables.regions):
+            regions, hypotheses = len(new.tables.regions), len(new.tables.hypotheses)
+            logger.info(f"Watching {regions} regions with {hypotheses} hypotheses")
+            for note in set_aside(self.scene, new.tables.scene):
+                logger.warning(note)
+        self._install()
+
+    def _install(self) -> None:
+        """Give the monitor the latest tables, with the latest thresholds."""
+        if self.tables:
+            tables = self.tables.retuned(self.scene.settings)
+            if self.monitor:
+                self.monitor.set_scene(tables)
+            else:
+                self.monitor = Monitor(tables)

@@ -1,0 +1,87 @@
+"""What a named agent's input and a tracker's have in common."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.profile import Profile
+from intent_monitor.ros.node.agents import Agents
+from intent_monitor.ros.node.health import Health
+from intent_monitor.ros.node.inbox import Inbox, Received
+from intent_monitor.ros.node.jobs import Jobs, Steps
+from intent_monitor.ros.node.outputs import Outputs
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.signal_inputs import SignalInputs
+from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.node.transforms import Transforms
+from intent_monitor.ros.node.wiring import SourceOptions
+from intent_monitor.tracking.named import NamedAgents
+
+
+class Context(NamedTuple):
+    """The parts of the node that all sources work with."""
+
+    resources: Resources
+    jobs: Jobs
+    transforms: Transforms
+    site: Site
+    signals: SignalInputs
+    named: NamedAgents
+    agents: Agents
+    outputs: Outputs
+
+
+class Source(ABC):
+    """Moves what arrives into the map frame, gives it to the monitor, and announces the outcome."""
+
+    def __init__(
+        self, context: Context, options: SourceOptions, types: Sequence[str], lossless: bool = False
+    ) -> None:
+        self._context, self._options, self.name = context, options, options.name
+        resources, topic = context.resources, options.topic
+        label = options.frame or resources.resolve(topic)
+        self.health = Health(label, Profile(timeout=options.profile.timeout))
+        self._tree = context.transforms.tree(options.namespace, self._wake)
+        self._inbox = Inbox(resources, topic, types, self._wake, lossless) if topic else None
+
+    def poll(self, now: float) -> None:
+        """Follow the topic's publishers, and give up on transforms that have not come."""
+        if self._inbox:
+            self._inbox.connect(now)
+        self._wake()
+
+    def figures(self) -> dict[str, object]:
+        """Return what `/diagnostics` shows."""
+        return self.health.figures() | {"poses skipped": self._inbox.skipped if self._inbox else 0}
+
+    def _fault(self, agent: str) -> Any:
+        disconnected = self._inbox.trouble if self._inbox else ""
+        return self.health.fault(agent, disconnected, self._context.site.options.pose_timeout)
+
+    @abstractmethod
+    def _add(self, received: Received) -> None:
+        """Queue a message for its transform, or raise `MonitorError`."""
+
+    @abstractmethod
+    def _serve_ready(self, now: float) -> Steps:
+        """Serve what has its transform."""
+
+    def _wake(self) -> None:
+        self._context.jobs.start(self._work)
+
+    def _work(self) -> Steps:
+        yield from self._serve_ready(time.monotonic())
+        while self._inbox and (received := self._inbox.take()):
+            try:
+                self._add(received)
+            except MonitorError as error:
+                self.health.unusable = str(error)
+                self._context.resources.reject(self.health.label, error)
+            else:
+                self.health.unusable = ""
+                yield from self._serve_ready(time.monotonic())
+            yield

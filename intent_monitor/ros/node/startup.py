@@ -1,0 +1,48 @@
+"""The scene that the parameters name, and getting ready for it before the node exists."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from rclpy.node import Node
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.files.memory import load_memory
+from intent_monitor.files.scene import load_scene
+from intent_monitor.interfaces.generator import standard_message
+from intent_monitor.memory.site import SiteMemory
+from intent_monitor.ros.node.parameters import Parameters
+from intent_monitor.scene import Scene
+from intent_monitor.warmup import warm_up
+
+NODE_NAME = "intent_monitor"
+
+
+def read_scene(parameters: Parameters) -> Scene:
+    """Return the scene file's scene, with the settings and the memory that parameters give."""
+    scene = load_scene(path) if (path := parameters.get("scene")) else Scene()
+    if named := parameters.get("memory"):
+        file = Path(named).expanduser()
+        known = load_memory(file, scene.map) if file.exists() else scene.memory
+        scene = replace(scene, memory=replace(known or SiteMemory(), file=file))
+    return replace(scene, settings=parameters.over(scene.settings))
+
+
+def prepare() -> Scene | None:
+    """Load the kernels and messages that the node will need, and return its scene if that is valid.
+
+    A lifecycle manager waits for the node's services without limit, but for a transition only 5 s.
+    So all slow work comes first, and a node without services reads the parameters for it.
+    """
+    reader = Node(NODE_NAME, start_parameter_services=False, enable_rosout=False)
+    try:
+        scene = read_scene(Parameters(reader))
+    except MonitorError:  # configuring reports it
+        scene = None
+    finally:
+        reader.destroy_node()
+    print("Loading kernels. A first start compiles them, which takes a while.", file=sys.stderr)
+    warm_up(scene)
+    for package in ("tf2_msgs", "map_msgs"):
+        standard_message(package)
+    return scene

@@ -1,0 +1,167 @@
+"""A tracker: many agents on one topic, served in the order of their urgency."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from intent_monitor.errors import MonitorError, TransformError
+from intent_monitor.kernels import Array
+from intent_monitor.monitor import Monitor
+from intent_monitor.profile import PERSON
+from intent_monitor.result import Result
+from intent_monitor.ros.node.agents import OVERLOAD
+from intent_monitor.ros.node.decoding import decode, type_name
+from intent_monitor.ros.node.health import fault
+from intent_monitor.ros.node.inbox import Received
+from intent_monitor.ros.node.jobs import Steps
+from intent_monitor.ros.node.source import Context, Source
+from intent_monitor.ros.node.triage import BatchSizer, by_urgency, near
+from intent_monitor.ros.node.wiring import SourceOptions
+from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.tracking.detections import Crowd
+from intent_monitor.tracking.tracker import Tracker
+
+_NAMES_IN_ALERT = 10
+
+
+class TrackerSource(Source):
+    """One of the parameter `trackers`."""
+
+    def __init__(self, context: Context, options: SourceOptions) -> None:
+        super().__init__(context, options, TRACKER_TYPES, lossless=True)
+        kind = options.profile.kind or PERSON
+        self._tracker = Tracker(self.name, self._tree, context.named, kind, options.level)
+        self._sizer, self._listed, self._refusal = BatchSizer(), 0, ""
+        self._skipped: list[str] = []
+        self._skips = 0
+        self._skipped_until = -math.inf
+        context.agents.shared_faults.append(self.faults)
+
+    def faults(self) -> list[Any]:
+        """Return the alerts that concern all agents."""
+        faults, label = [*filter(None, [self._fault("")])], self.health.label
+        if self._refusal:
+            faults.append(fault(OVERLOAD, label, self._refusal))
+        if skipped := self._lately_skipped:
+            names = ", ".join(skipped[:_NAMES_IN_ALERT]) + " ..." * (len(skipped) > _NAMES_IN_ALERT)
+            detail = f"{len(skipped)} of {self._listed} agents were skipped: {names}"
+            faults.append(fault(OVERLOAD, label, detail, blind=False))
+        return faults
+
+    def figures(self) -> dict[str, object]:
+        return super().figures() | {
+            "agents": self._listed,
+            "agents skipped": self._skips,
+            "skipped lately": " ".join(self._lately_skipped),
+        }
+
+    @property
+    def _lately_skipped(self) -> list[str]:
+        return self._skipped if time.monotonic() < self._skipped_until else []
+
+    @property
+    def _overtaken(self) -> bool:
+        return bool(self._inbox and self._inbox.overdue)
+
+    def _add(self, received: Received) -> None:
+        message, now = decode(received.data, received.kind), self._context.resources.now()
+        self._tracker.add(type_name(received.kind), message, now, received.arrived)
+
+    def _serve_ready(self, now: float) -> Steps:
+        context, health, crowds = self._context, self.health, []
+        site = context.site
+        for outcome in self._tracker.drain(site.frame, now, site.options.transform_timeout):
+            if isinstance(outcome, Crowd):
+                health.no_transform = outcome.stale
+                crowds.append(outcome)
+            elif isinstance(outcome, TransformError):
+                health.no_transform = str(outcome)
+            else:
+                context.resources.reject(health.label, outcome)
+        if not crowds or site.monitor is None:
+            return
+        newest = max(crowds, key=lambda crowd: crowd.stamp)
+        health.advance(newest.stamp, context.resources.now())
+        self._listed, self._refusal = len({n for crowd in crowds for n in crowd.names}), ""
+        results: list[Result] = []
+        for crowd in crowds:
+            yield
+            yield from self._serve(site.monitor, crowd, results)
+        context.outputs.announce(newest.stamp)
+        health.record(newest.arrived)
+        for result in results if context.outputs.wants_details else ():
+            yield
+            if self._overtaken:
+                break
+            context.outputs.detail(result)
+
+    def _serve(self, monitor: Monitor, crowd: Crowd, results: list[Result]) -> Steps:
+        """Serve a crowd in batches, until the next message cannot wait. Add to `results`."""
+        context = self._context
+        context.signals.apply(monitor, crowd.stamp, crowd.arrived)
+        rows = self._admit(crowd)
+        if len(rows) > self._sizer.size:
+            rows = rows[self._order(crowd, rows)]
+        while len(rows):
+            started, batch, rest = time.monotonic(), *np.split(rows, [self._sizer.size])
+            try:
+                results += self._update(monitor, crowd, batch)
+            except MonitorError as error:  # there are too many agents
+                self._refusal = str(error)
+                return
+            self._sizer.learn(len(batch), time.monotonic() - started)
+            if len(rows := rest):
+                context.outputs.announce_stops()
+                yield
+                if self._overtaken:
+                    self._skip(crowd, rows)
+                    return
+
+    def _admit(self, crowd: Crowd) -> Array:
+        """Note who has come and gone, and return the rows of those whom this node watches."""
+        agents, now = self._context.agents, time.monotonic()
+        watched, owned = self._context.site.share(crowd.points)
+        for name in crowd.left:
+            agents.lose_sight_of(name)
+        for name, kind, seen, own in zip(crowd.names, crowd.kinds, watched, owned, strict=True):
+            if seen:
+                agent = agents.get(name) or agents.add(name, kind == PERSON)
+                agent.person, agent.owned, agent.listed = kind == PERSON, own, now
+            elif agent := agents.get(name):
+                agent.owned = False
+                agents.lose_sight_of(name)
+        return np.flatnonzero(watched)
+
+    def _update(self, monitor: Monitor, crowd: Crowd, rows: Array) -> list[Result]:
+        """Serve one batch, and return the news of the agents that this node owns."""
+        agents, picked, news = self._context.agents, rows.tolist(), []
+        for result in monitor.update_many(
+            crowd.stamp,
+            [crowd.names[row] for row in picked],
+            crowd.points[rows],
+            yaws=crowd.yaws[rows],
+            kinds=[crowd.kinds[row] for row in picked],
+        ):
+            if (agent := agents.get(result.agent)) and agents.served(agent, result) and agent.owned:
+                news.append(result)
+        return news
+
+    def _order(self, crowd: Crowd, rows: Array) -> Array:
+        agents = self._context.agents
+        is_robot = np.array([crowd.kinds[row] != PERSON for row in rows])
+        robots = np.vstack([crowd.points[rows[is_robot]], agents.robot_positions()[1]])
+        served = np.array([getattr(agents.get(crowd.names[row]), "served", 0.0) for row in rows])
+        return by_urgency(crowd.points[rows], is_robot, served, robots, self._context.site.reach)
+
+    def _skip(self, crowd: Crowd, rows: Array) -> None:
+        """Leave out the rest of a crowd, and stop the robots among them or near them."""
+        agents = self._context.agents
+        self._skipped = [crowd.names[row] for row in rows]
+        self._skips += len(rows)
+        self._skipped_until = agents.hold(self._skipped, "there was no time to serve it")
+        names, positions = agents.robot_positions()
+        unsafe = near(positions, crowd.points[rows], self._context.site.reach)
+        blinded = {name for name, flag in zip(names, unsafe, strict=True) if flag}
+        agents.hold(blinded - set(self._skipped), "there was no time to serve an agent near it")

@@ -1,0 +1,86 @@
+"""Where the node's inputs come from, as its parameters say."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+from intent_monitor.errors import SceneError, TooLargeError
+from intent_monitor.monitor import MAX_AGENTS
+from intent_monitor.profile import Profile
+from intent_monitor.ros.node.parameters import PROFILE_KEYS, Parameters
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.topics import topic_name
+from intent_monitor.scene import Scene
+from intent_monitor.world.frames import frame_name, namespace_of
+
+
+class SourceOptions(NamedTuple):
+    """One named agent or one tracker. An agent has a topic or a frame, never both."""
+
+    name: str
+    profile: Profile
+    topic: str
+    namespace: str
+    """The full name of the one that holds its `tf`."""
+    frame: str = ""
+    plan: str = ""
+    level: str = ""
+
+
+class Wiring(NamedTuple):
+    """All inputs but the scene's."""
+
+    agents: list[SourceOptions]
+    trackers: list[SourceOptions]
+    signals: dict[str, str]
+    """Each signal's topic."""
+
+
+def read_wiring(parameters: Parameters, resources: Resources, scene: Scene) -> Wiring:
+    """Return the inputs, or raise `SceneError` if their parameters do not fit together."""
+    agents, trackers = parameters.members("agents"), parameters.members("trackers")
+    signals = parameters.members("signals", scene.signals)
+    if len(agents) > MAX_AGENTS:
+        raise TooLargeError(f"agents has {len(agents):,} names, over the limit of {MAX_AGENTS:,}")
+    for name, count in Counter([*agents, *trackers, *signals]).items():
+        if count > 1:
+            raise SceneError(f"only one agent, tracker or signal may be called {name!r}")
+    wiring = Wiring(
+        [_source(resources, *item, scene.agents.get(item[0])) for item in agents.items()],
+        [_source(resources, *item, None) for item in trackers.items()],
+        {name: values["topic"] or topic_name(name) for name, values in signals.items()},
+    )
+    for name, topic in wiring.signals.items():
+        resources.resolve(topic, f"{name}.topic")
+    _refuse_twins("agents", wiring.agents)
+    _refuse_twins("trackers", wiring.trackers)
+    return wiring
+
+
+def _source(
+    resources: Resources, name: str, values: dict[str, Any], known: Profile | None
+) -> SourceOptions:
+    profile = Profile(**{key: values.get(key) for key in PROFILE_KEYS}).over(known)
+    frame, plan = frame_name(values.get("frame", "")), values.get("plan", "")
+    topic = "" if frame else values["topic"] or topic_name(name)
+    if values["namespace"] or frame:
+        inside = f"{(values['namespace'] or topic_name(name)).rstrip('/')}/tf"
+        namespace = namespace_of(resources.resolve(inside, f"{name}.namespace"))
+    else:
+        namespace = namespace_of(resources.resolve(topic, f"{name}.topic"))
+    for key, named in (("topic", topic), ("plan", plan)):
+        if named:
+            resources.resolve(named, f"{name}.{key}")
+    return SourceOptions(name, profile, topic, namespace, frame, plan, values.get("level", ""))
+
+
+def _refuse_twins(group: str, sources: list[SourceOptions]) -> None:
+    inputs: dict[object, str] = {}
+    outputs: dict[str, str] = {}
+    for name, _, topic, namespace, frame, *_ in sources:
+        if (twin := inputs.setdefault(topic or (namespace, frame), name)) != name:
+            raise SceneError(
+                f"{group} {twin!r} and {name!r} both follow {frame or topic!r}: "
+                f"set {name}.{'namespace' if frame else 'topic'}"
+            )
+        if (twin := outputs.setdefault(topic_name(name), name)) != name:
+            raise SceneError(f"{group} {twin!r} and {name!r} would share their topics: rename one")
