@@ -8,21 +8,40 @@
       topic: pose
       # Or follow a TF frame. Choose this on a Nav2 robot: amcl_pose is silent at rest.
       # frame: base_link
-      # radius: 0.2   # m; the default is agent_radius
-      # timeout: 1.0  # s; the default is pose_timeout
+      # kind: robot    # or person; if unset, all its hazards count
+      # radius: 0.2    # m; the default is agent_radius
+      # footprint: "[[0.4, 0.3], [0.4, -0.3], [-0.4, -0.3], [-0.4, 0.3]]"  # in place of the radius
+      # braking: 1.0   # m/s^2 after a stop
+      # reaction: 0.2  # s from a stop until it brakes
+      # plan: plan     # the nav_msgs/Path that it follows
+      # timeout: 1.0   # s; the default is pose_timeout
 
-    map_frame: map        # of the scene file, until a map message names one
-    pose_timeout: 1.0     # s without a pose, after which ~/stop is set
+    # Trackers, each with many agents on one topic. With trackers only, set agents: [""].
+    # trackers: [people]
+    # people: {topic: camera/detections, kind: person}
+
+    # Each signal of the scene is read from the topic of its name, unless it is given another.
+    # press_running: {topic: plc/press}
+
+    map_frame: map          # of the scene file, until a map message names one
+    pose_timeout: 1.0       # s without a pose, after which ~/stop is set
     transform_timeout: 3.0  # s by which a transform may be out of date
-    heartbeat_rate: 10.0  # Hz: the least rate of ~/stop and ~/alerts
-    display_rate: 4.0     # Hz of ~/predicted_occupancy and ~/markers
+    heartbeat_rate: 10.0    # Hz: the least rate of ~/stop and ~/alerts
+    display_rate: 4.0       # Hz of the predicted occupancy, paths and costmaps, and of ~/markers
 
     # scene: /path/to/scene.yaml  # the launch argument `scene` overrides it
+    # memory: /path/to/site.npz   # go on learning, and save to this file
+    # memory_save_period: 60.0    # s; 0 never writes it
+
+    # area: [0.0, 0.0, 50.0, 30.0]  # this node's share of a site that several watch
+    # top_speed: 2.0                # m/s; sizes the area's margin
 
     # The scene's settings, at their defaults. One that is set here overrides the scene file.
     # model: inertial            # or grid, the paper's
     # cell_size: 0.2             # m
     # unknown: obstacle          # or free
+    # origin_yaw: use            # or ignore, as Nav2 does
+    # keepout_extent: centre     # or footprint: what must stay out of a keepout mask
     # agent_radius: 0.2          # m
     # horizon: 3.0               # s
     # beta: 1.0                  # how strictly agents follow cheapest paths
