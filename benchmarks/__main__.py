@@ -7,13 +7,15 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import growth, latency, paper, sites
+from benchmarks import crowd, growth, latency, paper, sites
 from intent_monitor.warmup import warm_up
 
 BENCHMARKS = {
     "tables": paper.tables,
     "grid": paper.grid,
-    "fleet": sites.fleet,
+    "single": sites.single,
+    "crowd": crowd.crowd,
+    "replay": crowd.replay,
     "warehouse": sites.warehouse,
     "refusals": sites.refusals,
     "latency": latency.latency,

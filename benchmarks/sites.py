@@ -10,14 +10,15 @@ import numpy as np
 from benchmarks.measure import Row, ms, side_by_side
 from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.files.maps import load_map
-from intent_monitor.files.recording import Pose
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.scene import Scene
 from intent_monitor.world.occupancy import OccupancyMap
-from intent_monitor.world.raster import clearance_at
 from intent_monitor.world.regions import Region
+
+RATE = 10
+"""Poses a second."""
 
 
 def open_places(tables: Tables, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -39,42 +40,45 @@ def changed(world: OccupancyMap, number: int) -> OccupancyMap:
     return world.patched(100 + number % 200, 100, np.full((4, 4), 100, np.int8))
 
 
-def traffic(tables: Tables, agents: int, seconds: float) -> Iterator[Pose]:
-    """Yield poses at 10 Hz of agents that drive at 1 m/s, and turn away from walls."""
-    rng = np.random.default_rng(0)
-    places, headings = open_places(tables, agents, rng), rng.uniform(0, 7, agents)
-    for tick in range(round(10 * seconds)):
-        for n in range(agents):
-            way = np.array([np.cos(headings[n]), np.sin(headings[n])])
-            if clearance_at(tables.cells.raster, *(places[n] + 0.8 * way)) > 0.4:
-                places[n] += 0.1 * way
-            else:
-                headings[n] += 0.2
-            yield Pose((tick + n / agents) / 10, f"agent {n}", *places[n].tolist())
+def traffic(tables: Tables, agents: int, seconds: float) -> np.ndarray:
+    """Return the places (ticks, agents, 2) of agents that drive at 1 m/s, and turn from walls.
+
+    They give way neither to each other nor to restricted regions, so there are many alerts.
+    """
+    rng, world, room = np.random.default_rng(0), tables.cells.map, tables.cells.raster.clearance
+    places, headings = [open_places(tables, agents, rng)], rng.uniform(0, 7, agents)
+    for _ in range(round(RATE * seconds) - 1):
+        ways = np.column_stack([np.cos(headings), np.sin(headings)])
+        pixels = (world.to_local(places[-1] + 0.8 * ways) // world.resolution).astype(int)
+        inside = pixels.clip(0, np.array(room.shape[::-1]) - 1)
+        clear = (room[inside[:, 1], inside[:, 0]] > 0.4) & (inside == pixels).all(axis=1)
+        headings += 0.2 * ~clear
+        places.append(places[-1] + ways * clear[:, None] / RATE)
+    return np.array(places)
 
 
-def serve(tables: Tables, poses: list[Pose]) -> Monitor:
-    """Run poses through a new monitor, and read each result's intents."""
-    monitor = Monitor(tables)
-    for t, agent, x, y, *_ in poses:
-        assert monitor.update(agent, t, x, y).intents
+def serve(tables: Tables, places: np.ndarray) -> Monitor:
+    """Run traffic through a new monitor, and read each result's risks and alerts."""
+    monitor, names = Monitor(tables), [f"agent {n}" for n in range(places.shape[1])]
+    for tick, points in enumerate(places):
+        for result in monitor.update_many(tick / RATE, names, points):
+            assert result.risks or result.alerts
     return monitor
 
 
-def fleet(maps: Path) -> Iterator[Row]:
-    """A hundred agents on the depot."""
+def single(maps: Path) -> Iterator[Row]:
+    """One agent on the depot."""
     tables = build_tables(load_scene(maps / "depot_scene.yaml"))
-    poses = list(traffic(tables, 100, 10))
-    [taken] = side_by_side(lambda: serve(tables, poses), rounds=3)
-    measured = f"{taken:.1f} s; {ms(taken / len(poses))} a pose"
-    yield Row(
-        "`inertial`: 100 agents at 10 Hz on the depot",
-        measured,
-        "10 s of real time",
-        10 / taken,
-        "1 or more",
-        taken <= 10,
-    )
+    places = traffic(tables, 1, 100)[:, 0].tolist()
+
+    def run() -> None:
+        monitor = Monitor(tables)
+        for tick, (x, y) in enumerate(places):
+            result = monitor.update("robot", tick / RATE, x, y)
+            assert result.intents and result.risks
+
+    [taken] = side_by_side(run, rounds=3)
+    yield Row("`update`: one pose on the depot, with intents and risks", ms(taken / len(places)))
 
 
 def warehouse(maps: Path) -> Iterator[Row]:
