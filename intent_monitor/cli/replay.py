@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 from dataclasses import asdict
 
@@ -58,4 +59,10 @@ def _line(result: Result) -> dict[str, object]:
         "alerts": [asdict(alert) for alert in result.alerts],
         "kind": result.kind,
         "yaw": result.yaw,
+        "arrivals": {
+            name: {"probability": probability, "time": time if math.isfinite(time) else None}
+            for name, (probability, time) in result.arrivals.items()
+        },
+        "completed": result.completed,
+        "unusual": result.unusual,
     }

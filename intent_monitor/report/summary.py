@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from intent_monitor.files.recording import Recording
+from intent_monitor.memory.site import UNUSUAL
 from intent_monitor.report.episodes import Episodes
 from intent_monitor.result import Result
 from intent_monitor.safety.alerts import CRITICAL
@@ -36,6 +37,9 @@ class Summary:
         self._start = min(self._start, result.t)
         self._kinds[result.agent] = result.kind
         self.episodes.add(result)
+        if self._scene.memory and (score := result.unusual) >= UNUSUAL:
+            since, highest = self._unusual.get(result.agent, (result.t, 0.0))
+            self._unusual[result.agent] = since, max(highest, score)
 
     def lines(self) -> Iterator[str]:
         """Yield the summary."""

@@ -104,6 +104,7 @@ def _snapshot(result: Result, tables: Tables) -> Snapshot:
     rows = ((np.arange(PATHS) + 0.5) * len(points) / PATHS).astype(int)
     knots = np.linspace(0, points.shape[1] - 1, KNOTS + 1)[1:].round().astype(int)
     travel = math.atan2(vy, vx) if math.hypot(vx, vy) > AT_REST else None
+    leading = heapq.nlargest(INTENTS, result.intents.items(), key=lambda item: item[1])
     rules = [rule.name for rule in (*scene.rules, scene.speed_mask) if rule]
     return Snapshot(
         t=result.t,
@@ -112,7 +113,7 @@ def _snapshot(result: Result, tables: Tables) -> Snapshot:
         heading=travel if result.yaw is None else result.yaw,
         footprint=centimetres(footprint_of(result)),
         paths=centimetres(points[np.ix_(rows, knots)]),
-        intents=heapq.nlargest(INTENTS, result.intents.items(), key=lambda item: item[1]),
+        intents=[(f"{n} (complete)" if n in result.completed else n, p) for n, p in leading],
         alerts=result.alerts,
         rules={name: result.risks[name] for name in rules if name in result.risks},
     )

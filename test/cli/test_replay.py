@@ -7,7 +7,19 @@ from PIL import Image
 
 from intent_monitor import load_scene
 from intent_monitor.files.tracks import read_tracks
-from support.files import REGIONS, flag, grid, pose, write_bag, write_map, write_scene, write_track
+from intent_monitor.inference.plan import FOLLOWS_PLAN
+from support.files import (
+    REGIONS,
+    filter_info,
+    flag,
+    grid,
+    plan,
+    pose,
+    write_bag,
+    write_map,
+    write_scene,
+    write_track,
+)
 from support.scenes import DATA, along, needs_data, room, run
 
 ENTERING = along((6, 6), (13, 6))
@@ -127,6 +139,18 @@ def test_a_bags_mask_is_in_force(command, tmp_path):
     )
 
 
+def test_a_bags_speed_mask_and_plan_are_in_force(command, tmp_path):
+    mask = room(walls=[(10, 5, 14, 7)])  # 100 there, which the info makes 0.5 m/s
+    messages = [(0.5, "/speed_filter_mask", grid(mask)), (0.6, "/info", filter_info(2, 0, 0.005))]
+    messages += [(0.7, "/plan", plan(0.7, ENTERING[:, 1:]))]
+    write_bag(
+        tmp_path / "bag", messages + [(t + 1, "/p", pose(t + 1, x, y)) for t, x, y in ENTERING]
+    )
+    out = command("replay", write_map(tmp_path), tmp_path / "bag", "--json")[1].splitlines()
+    assert json.loads(out[-1])["risks"]["speed_mask"] == 1
+    assert json.loads(out[20])["intents"][FOLLOWS_PLAN] > 0.5
+
+
 def test_too_many_agents_are_refused(command, tmp_path):
     (tmp_path / "a.csv").write_text("t,id,x,y\n" + "".join(f"0,{n},5,5\n" for n in range(20_000)))
     status, _, err = command("replay", write_map(tmp_path), tmp_path / "a.csv")
@@ -159,6 +183,15 @@ def test_recordings_that_hold_the_controls_drive(command, caplog, scene, name, w
     assert (len(lines), lines[-1]["alerts"][0]["severity"]) == (78, "critical")
     assert alerts[0] - control[0] == pytest.approx(0, abs=0.11)
     assert warning in caplog.text if warning else not caplog.text
+
+
+@needs_data
+def test_stray_poses_and_a_new_id_change_nothing(command):
+    stray, control = (
+        replayed(command, "hall", name)[1] for name in ("occluded.csv", "control.csv")
+    )
+    assert stray[0] - control[0] == pytest.approx(0, abs=0.21)
+    assert replayed(command, "room", "renamed_person.csv")[1] == []
 
 
 @needs_data

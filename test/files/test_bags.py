@@ -288,7 +288,7 @@ def test_a_tracker_is_read_beside_the_robot(tmp_path, kind, storage):
     write_bag(tmp_path / "bag", [*POSES, *lists, cloud], storage)
     recording = open_recording(tmp_path / "bag", Choice())
     events = list(recording.events)
-    seen = [e for e in events if isinstance(e, Pose) and e.agent.startswith("people/")]
+    seen = [e for e in events if isinstance(e, Pose) and e.agent != "pose"]
     assert len({event.agent for event in events}) == 3
     assert (seen[-1].x, seen[-1].y) == pytest.approx((7.9, 2))
     assert [gap.source for gap in recording.gaps] == ["people"]  # it ends 2 s before the robot

@@ -73,6 +73,20 @@ def test_the_page_plays_jumps_and_keeps_names_as_text(browser, command, tmp_path
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 
+def test_the_page_charts_each_rule_and_says_what_was_not_seen(browser, command, tmp_path):
+    site = write_scene(tmp_path, rules=[{"name": "slow at b", "region": "b", "max_speed": 0.4}])
+    rows = along((8, 3), (17, 3))
+    track = write_track(tmp_path / "track.csv", [*rows[:10], *rows[30:]])
+    assert command("replay", site, track, "--report", tmp_path / "report.html")[0] == 0
+    browser.get((tmp_path / "report.html").as_uri())
+    assert browser.find_element("id", "rule-chart").is_displayed()
+    assert browser.find_element("id", "rules").text.split() == ["slow", "at", "b", "0%"]
+    browser.find_element("id", "time").send_keys("\ue010")  # End
+    assert "100%" in browser.find_element("id", "rules").text
+    assert "robot was silent for 2.1 s" in browser.find_element("id", "unseen").text
+    assert browser.get_log("browser") == []
+
+
 def test_a_long_recording_is_thinned_but_keeps_its_alerts(monkeypatch):
     monkeypatch.setattr(timeline_module, "MAX_SNAPSHOTS", 100)
     tables, timeline = build_tables(scene(regions=[box("z", 12, 5, 14, 7, True)])), Timeline()

@@ -6,6 +6,7 @@ from PIL import Image
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import get_types_from_msg
 
+from intent_monitor.files.definitions import FILTERS
 from support.scenes import room
 from support.trackers import store
 
@@ -24,11 +25,7 @@ REGIONS = [
 ]
 STORE = store()
 STORE.register(
-    get_types_from_msg(
-        "std_msgs/Header header\nuint8 type\nstring filter_mask_topic\n"
-        "float32 base\nfloat32 multiplier",
-        "nav2_msgs/msg/CostmapFilterInfo",
-    )
+    get_types_from_msg(FILTERS["nav2_msgs"]["CostmapFilterInfo"], "nav2_msgs/msg/CostmapFilterInfo")
 )
 
 

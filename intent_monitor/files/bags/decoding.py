@@ -17,12 +17,8 @@ from rosbags.typesys import (
 from intent_monitor.errors import FileError
 from intent_monitor.files.bags.containers import ZSTD
 from intent_monitor.files.bags.records import MAX_RECORD, Channel, Message
-from intent_monitor.files.definitions import STANDARD, TRACKERS
+from intent_monitor.files.definitions import FILTERS, STANDARD, TRACKERS
 
-FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
-_FILTER_INFO_FIELDS = (
-    "std_msgs/Header header\nuint8 type\nstring filter_mask_topic\nfloat32 base\nfloat32 multiplier"
-)
 _CORRUPT = (SerdeError, AssertionError, LookupError, ValueError, struct.error, zstandard.ZstdError)
 
 
@@ -62,8 +58,8 @@ def _recorded_store(kind: str, definition: str) -> Any:
 @cache
 def _standard_store() -> Any:
     store, types = get_typestore(Stores.ROS2_JAZZY), dict[str, Any]()
-    for package, messages in (STANDARD | TRACKERS).items():
+    for package, messages in (STANDARD | FILTERS | TRACKERS).items():
         for name, fields in messages.items():
             types |= get_types_from_msg(fields, f"{package}/msg/{name}")
-    store.register(types | get_types_from_msg(_FILTER_INFO_FIELDS, FILTER_INFO))
+    store.register(types)
     return store

@@ -35,7 +35,7 @@ class Feeds:
         """Seconds from the recorder's clock to that of the stamps, once a pose has shown it."""
         self._bag, self._choice, self._recording = bag, choice, recording
         self._sources = {source.name: source for source in sources}
-        self._forest, self._named = Forest(), NamedAgents()
+        self._forest, self._named = Forest(), NamedAgents(self._sources)
         self._locators: dict[str, Locator] = {}
         self._trackers: dict[str, Tracker] = {}
         for name, namespace, topic, _ in sources:

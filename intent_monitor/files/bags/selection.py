@@ -7,7 +7,7 @@ from typing import NamedTuple
 from intent_monitor.errors import FileError, MonitorError
 from intent_monitor.files.bags.agents import TF, Source, find_sources
 from intent_monitor.files.bags.bag import Bag
-from intent_monitor.files.bags.decoding import FILTER_INFO, decode
+from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.messages import POSE_TYPES, read_map
 from intent_monitor.files.recording import Choice
 from intent_monitor.tracking.adapters import TRACKER_TYPES
@@ -16,6 +16,7 @@ from intent_monitor.world.occupancy import OccupancyMap
 
 GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
+FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
 KINDS = frozenset((*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, FILTER_INFO))
 _log = logging.getLogger(__name__)
 
