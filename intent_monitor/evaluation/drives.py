@@ -79,6 +79,12 @@ class Drive:
         outline = shapely.Polygon(self.profile.footprint)
         return np.asarray(shapely.distance(outline, shapely.points(own.real, own.imag)))
 
+    def touches(self, other: "Drive", t: Array, shift: float = 0.0) -> Array:
+        """Return whether it touches `other` at each time, if that comes `shift` seconds later."""
+        mine, theirs = self.at(t), other.at(t - shift)
+        touching: Array = self.gaps(t, mine, theirs) <= other.radius
+        return touching | (other.gaps(t - shift, theirs, mine) <= self.radius)
+
     @property
     def moving_hours(self) -> float:
         """For how long it moved."""

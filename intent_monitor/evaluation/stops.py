@@ -14,7 +14,10 @@ from intent_monitor.world.raster import clearance_at
 
 PAUSE = 2.0
 """Seconds without a stop, after which the next is a new one."""
-_SETTLING, _STEP = 1.0, 0.05  # s of track before a pair is judged; between tests for a touch
+_SETTLING, _STEP = (
+    1.0,
+    0.05,
+)  # s before a pair is judged, or again after a touch; between tests for a touch
 
 
 def count_stops(drives: list[Drive], pairs: Reliability) -> Counter[str]:
@@ -65,12 +68,12 @@ def _together(drives: list[Drive]) -> Iterator[tuple[Drive, Drive]]:
 
 def _outcomes(me: Drive, other: Drive) -> tuple[Array, Array]:
     """Return the times of the poses that can be judged, and whether a touch followed each."""
-    horizon, reach = me.tables.scene.settings.horizon, me.radius + other.radius
+    horizon = me.tables.scene.settings.horizon
     start, end = max(me.times[0], other.times[0]), min(me.times[-1], other.times[-1])
     times = me.times[(start + _SETTLING <= me.times) & (me.times + horizon <= end)]
-    times = times[np.linalg.norm(me.at(times) - other.at(times), axis=1) > reach]
     fine = np.linspace(start, end, min(round((end - start) / _STEP) + 2, 50 * len(me.times)))
-    touches = fine[np.linalg.norm(me.at(fine) - other.at(fine), axis=1) <= reach]
+    touches = fine[me.touches(other, fine)]
+    times = times[~_any_within(touches, times - _SETTLING, times)]
     return times, _any_within(touches, times, times + horizon)
 
 

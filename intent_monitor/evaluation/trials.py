@@ -119,7 +119,7 @@ def _try_meeting(a: Drive, time_a: float, b: Drive, time_b: float) -> Counter[st
     if a is b or not crossing or not (a.stoppable or b.stoppable):
         return None
     times = np.arange(max(a.times[0], b.times[0] + shift, time_a - _HISTORY), time_a, 0.02)
-    touches = times[np.linalg.norm(a.at(times) - b.at(times - shift), axis=1) <= reach]
+    touches = times[a.touches(b, times, shift)]
     if not len(touches) or (due := touches[0] - MEETING_LEAD) < times[0] + 1:
         return None
     mine = _poses_until(a, due)

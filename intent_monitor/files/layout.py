@@ -41,7 +41,7 @@ def find_layout(head: Sequence[str], requests: Sequence[Request]) -> Layout | No
     header = None
     for number, line in enumerate(head, start=1):
         try:
-            if not (row := _as_row(line)):
+            if not _as_row(line):
                 header = _as_header(line, number, requests) or header
             elif header:
                 return _fitted(header, line, requests)
@@ -49,11 +49,10 @@ def find_layout(head: Sequence[str], requests: Sequence[Request]) -> Layout | No
             raise LineError(str(error), number) from None
     if header:
         return header
-    for number, line in enumerate(head):
-        if row := _as_row(line):
-            labels = _known_labels(*row) or [""] * len(row[1])
-            if columns := find_columns(labels, requests):
-                return Layout(row[0], labels, columns, number)
+    for delimiter, cells in filter(None, map(_as_row, head)):
+        labels = _known_labels(delimiter, cells) or [""] * len(cells)
+        if columns := find_columns(labels, requests):
+            return Layout(delimiter, labels, columns, 0)
     return None
 
 

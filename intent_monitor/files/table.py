@@ -24,7 +24,8 @@ _NEEDED = ("t", "nanosec", "agent", "x", "y")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _DIGITS = re.compile(r"\W*\d")
-_MISSING = frozenset(("", "nan", "-nan", "nat", "na", "n/a", "#n/a", "null", "none"))
+_NO_TIME = re.compile(r"\D*|#.*")
+_MISSING = frozenset(("", "nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none"))
 
 
 class Table:
@@ -92,7 +93,7 @@ class Table:
                     raise ValueError(f"{count} values, but the header has {width}")
                 elif text["x"].lower() in _MISSING or text["y"].lower() in _MISSING:
                     self._skip("the row has no position")
-                elif text["t"].lower() in _MISSING:
+                elif _NO_TIME.fullmatch(text["t"]):
                     self._skip("the row has no time")
                 else:
                     self._add(text)

@@ -20,6 +20,7 @@ MAX_FRAMES = 200
 """A recording of over 40 s is sped up to fit."""
 _FRAME_MS, _ROBOT, _PERSON = 120, "#1f5fd6", "#7b3fb5"
 _MAX_LABELS = 10
+_LETTERS = 12  # of a caption, in an inch
 _LEAST_SIZE = 0.012  # of the picture's longer side: a smaller agent is drawn larger than life
 
 
@@ -93,7 +94,14 @@ def _captions(canvas: Any, t: float, agents: dict[str, Snapshot], bar: float) ->
     line = f"{t:5.1f} s"
     if agents:
         name = max(agents, key=lambda name: _interest(agents[name]))
-        line += f"   {name}: " + ",  ".join(f"{n} {p:.0%}" for n, p in agents[name].intents[:3])
+        line += f"   {name}:"
+        for intent, probability in agents[name].intents[:3]:
+            text = (
+                f"  {intent}{' (complete)' * (intent in agents[name].completed)} {probability:.0%}"
+            )
+            if len(line + text) > _LETTERS * canvas.get_figwidth() and not line.endswith(":"):
+                break
+            line += text if line.endswith(":") else f",{text}"
         for alert in agents[name].alerts[:1]:
             text = f"{alert.severity.upper()}  {describe(alert)}"
             yield canvas.text(0.02, 1 - 0.9 * bar, text, color=_colour(agents[name]), weight="bold")

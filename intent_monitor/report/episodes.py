@@ -1,6 +1,6 @@
 """Alerts as episodes: when each began, and whether its violation followed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from intent_monitor.result import Result
 from intent_monitor.safety.alerts import CRITICAL, Alert
@@ -62,7 +62,8 @@ class Episodes:
                 episode = Episode(alert, result.t, result.t, alert.severity)
                 self.all.append(episode)
             episode.end = result.t
-            if alert.severity == CRITICAL:
+            if alert.severity == CRITICAL != episode.severity:  # of a pair, name who is stopped
+                episode.first = replace(episode.first, agent=alert.agent, target=alert.target)
                 episode.severity = CRITICAL
             if alert.happened and episode.violation is None:
                 episode.violation = result.t

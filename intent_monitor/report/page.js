@@ -180,8 +180,8 @@ function drawCharts() {
   }
 }
 
-function bar(chart, name, p) {
-  const row = element("li", name);
+function bar(chart, name, p, complete) {
+  const row = element("li", complete ? `${name} (complete)` : name);
   row.append(element("b", `${Math.round(100 * p)}%`));
   row.style.setProperty("--colour", chart.colours.get(name) ?? OTHER);
   row.style.setProperty("--share", `${100 * p}%`);
@@ -190,7 +190,7 @@ function bar(chart, name, p) {
 
 function drawPanel() {
   const frame = frameAt(chosen, now);
-  const intents = frame?.[INTENTS].map(([intent, p]) => bar(intentChart, data.names[intent], p));
+  const intents = frame?.[INTENTS].map(([intent, ...rest]) => bar(intentChart, data.names[intent], ...rest));
   $("intents").replaceChildren(...(intents ?? [element("li", "Not seen at this time.")]));
   $("rules").replaceChildren(...(frame ? chosen.rules : []).map((rule) => bar(ruleChart, rule, share(frame, RULES, rule))));
   $("now").textContent = (frame?.[ALERTS] ?? []).map(([severity, text]) => `${severity} ${text}`).join("\n");

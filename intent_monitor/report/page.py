@@ -103,7 +103,7 @@ def _frame(snapshot: Snapshot, start: float, names: _Numbering, shapes: _Numberi
         round(snapshot.t - start, 3),
         *(round(value, 2) for value in snapshot.position),
         _packed(snapshot.paths),
-        [[names[n], round(p, 3)] for n, p in snapshot.intents],
+        [[names[n], round(p, 3), *[1] * (n in snapshot.completed)] for n, p in snapshot.intents],
         [
             [
                 alert.severity,

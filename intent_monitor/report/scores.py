@@ -97,6 +97,7 @@ def site_plot(path: Path, results: dict[str, Any]) -> None:
             axes.set_title(measure, size=10)
             axes.set_xticks([])
             axes.margins(x=0.15)
+            axes.set_xlim(left=min(0, 1.15 * min(values.values())))
         canvas.savefig(draft)
 
 

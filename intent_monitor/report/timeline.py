@@ -36,6 +36,8 @@ class Snapshot(NamedTuple):
     """(PATHS, KNOTS, 2): some of the forecast's paths, in whole centimetres from `position`."""
     intents: list[tuple[str, float]]
     """The most likely ones."""
+    completed: tuple[str, ...]
+    """Those of them whose goals it has just reached."""
     alerts: tuple[Alert, ...]
     rules: dict[str, float]
     """The risk of each rule that binds the agent."""
@@ -113,7 +115,8 @@ def _snapshot(result: Result, tables: Tables) -> Snapshot:
         heading=travel if result.yaw is None else result.yaw,
         footprint=centimetres(footprint_of(result)),
         paths=centimetres(points[np.ix_(rows, knots)]),
-        intents=[(f"{n} (complete)" if n in result.completed else n, p) for n, p in leading],
+        intents=leading,
+        completed=tuple(name for name, _ in leading if name in result.completed),
         alerts=result.alerts,
         rules={name: result.risks[name] for name in rules if name in result.risks},
     )

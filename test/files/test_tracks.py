@@ -65,7 +65,7 @@ def test_times_without_an_agent_column(tmp_path, times, first):
         ("t,x,x,y\n", "line 1: more than one column is named 'x'"),
         (CLEAN + "1,Jörg,one,2\n", "line 4: x must be a plain number, not 'one'"),
         (CLEAN + "1,Jörg,1,5,2,5\n", "line 4: 6 values, but the header has 4"),
-        (CLEAN + "#REF!,Jörg,1,2\n", "line 4: the time must be"),
+        (CLEAN + "about 1,Jörg,1,2\n", "line 4: the time must be"),
         ("t,x,y\ns,ft,ft\n0,1,2\n", "line 2: the unit 'ft'"),
         ("0 1 2\n1 2 3\n", "--columns t=1"),
         ("780 1 8.4 0 3.5 1.6 0 0.1\n", "--columns t=1"),
@@ -111,7 +111,7 @@ EXPORTS = {
         "{ns},7,0,,{x},2,0,{q}",
     ),
     "rostopic Pose2D": ("%time,field.x,field.y,field.theta", "{ns},{x},2,0.5"),
-    "ros2 PoseStamped": ("WARNING: topic [/pose] is not published yet", "{s},{n},,{x},2,0,{q}"),
+    "ros2 PoseStamped": ("", "{s},{n},,{x},2,0,{q}"),
     "ros2 with covariance": ("", "{s},{n},map,{x},2,0,{q}" + ZEROS),
     "ros2 Odometry": ("", "{s},{n},map,base_link,{x},2,0,{q}" + ZEROS + ",0" * 6 + ZEROS),
     "ros2 TransformStamped": ("", "{s},{n},map,base_link,{x},2,0,{q}"),
@@ -180,6 +180,13 @@ def test_skipped_rows_are_counted_by_cause(tmp_path, caplog):
     assert list(recording.events) == POSES
     assert list(recording.lost.values()) == [1, 1, 1, 1]
     assert "skipped line 4, as the row has no time" in caplog.text
+
+
+def test_lines_above_rows_without_a_header_are_not_dropped_in_silence(tmp_path, caplog):
+    text = "WARNING: topic [/pose] is not published yet\n1,0,map,nan,2,0,0,0,0,1\n"
+    assert read(tmp_path, text + "2,0,map,1,2,0,0,0,0,1\n") == [Pose(2, "robot", 1, 2, 0)]
+    assert "line 1, as it holds no numbers" in caplog.text
+    assert "line 2, as the row has no position" in caplog.text
 
 
 def test_kinds_and_doubtful_columns(tmp_path, caplog):
