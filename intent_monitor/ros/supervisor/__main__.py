@@ -2,6 +2,6 @@
 
 import sys
 
-from intent_monitor.ros.supervisor.node import main
+from intent_monitor.cli.supervisor import main
 
 sys.exit(main())
