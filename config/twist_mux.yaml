@@ -1,7 +1,12 @@
-# A twist_mux lock on the monitor's ~/stop.
+# A twist_mux lock on the monitor's ~/stop, for a robot that has no supervisor.
 #
-# A lock only masks commands: twist_mux sends no zero velocity, and the base keeps its last
-# command until its own timeout. Set that timeout short, or use the example supervisor.
+# The lock works only if twist_mux is the one publisher of the base's commands. Remap its output,
+# cmd_vel_out, to the base's topic, and have all that should be locked publish on `navigation` below.
+# Stock Nav2 does not: its smoother reads cmd_vel_nav too, and drives the base past the lock.
+#
+# Even then, a lock sends no zero, so the base runs on until its own timeout. It does not slow the
+# robot, and it opens once the robot rests, so a planner that insists creeps on. docs/nav2.md shows
+# the supervisor, which has none of these limits, and how to put twist_mux behind it.
 /**/twist_mux:
   ros__parameters:
     topics:

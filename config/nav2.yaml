@@ -1,0 +1,20 @@
+# Parameters for nav2.launch.py. config/monitor.yaml lists the monitor's other ones.
+/**/intent_monitor:
+  ros__parameters:
+    agents: [robot]
+    robot:
+      kind: robot
+      frame: base_link  # the costmaps' robot_base_frame
+      plan: plan        # the planner's path, taken as one more hypothesis
+      radius: 0.22      # m: the costmaps' robot_radius. Or else their footprint:
+      # footprint: "[[0.85, 0.3], [0.85, -0.3], [-0.85, -0.3], [-0.85, 0.3]]"
+      braking: 1.0      # m/s² that the base is sure to reach after a zero command
+      reaction: 0.2     # s from a stop until it brakes
+
+    # trackers: [people]
+    # people: {topic: detections}
+
+/**/supervisor:
+  ros__parameters:
+    agent: robot
+    timeout: 0.5  # s of silence from the monitor, after which the robot is halted

@@ -1,0 +1,37 @@
+import os
+from contextlib import ExitStack
+
+import pytest
+
+from intent_monitor.ros.isolation import loopback_environment
+from support.scenes import DATA
+
+PACKAGES = {
+    "intent_monitor",
+    "nav2_collision_monitor",
+    "nav2_controller",
+    "nav2_lifecycle_manager",
+    "nav2_loopback_sim",
+    "nav2_map_server",
+    "nav2_navfn_planner",
+    "nav2_planner",
+    "nav2_regulated_pure_pursuit_controller",
+    "nav2_velocity_smoother",
+    "ros2launch",
+}
+
+
+@pytest.fixture
+def robots(tmp_path, monkeypatch):
+    """Makes Nav2 robots on the depot, each in a namespace of its own."""
+    index = pytest.importorskip("ament_index_python", reason="Nav2 is not installed")
+    if missing := PACKAGES - index.get_packages_with_prefixes().keys():
+        pytest.skip(f"needs Nav2 in a sourced workspace, which lacks {', '.join(sorted(missing))}")
+    if not (DATA / "nav2").is_dir():
+        pytest.skip(f"Nav2's depot map is not in {DATA / 'nav2'}")
+    for name, value in loopback_environment(domain=20 + os.getpid() % 20).items():
+        monkeypatch.setenv(name, value)
+    from support.nav2 import Nav2Robot
+
+    with ExitStack() as stack:
+        yield lambda name: stack.enter_context(Nav2Robot(tmp_path, name))

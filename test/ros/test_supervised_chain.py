@@ -1,0 +1,91 @@
+"""The chain of docs/nav2.md, with a plain relay in the place of Nav2's collision monitor."""
+
+import cmath
+import time
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import Twist, TwistStamped
+
+from intent_monitor.msg import RegionArray
+from support.commands import start_supervisor, supervisor_status, velocity
+from support.files import write_scene
+from support.ros import transform
+from support.scenes import ROOT
+
+PARAMETERS = ("--params-file", ROOT / "config/nav2.yaml")
+IN_SERIES = ("-r", "cmd_vel_nav:=cmd_vel_smoothed", "-r", "cmd_vel:=cmd_vel_supervised")
+PIT = {"name": "pit", "polygon": [[7, 4], [9, 4], [9, 8], [7, 8]], "restricted": True}
+EDGE = 7 - 0.22
+BRAKING = 1.5
+
+
+class Robot:
+    """A controller that insists, the relay, and a base that keeps its last command for good."""
+
+    def __init__(self, probe, kind):
+        self.probe, self._kind = probe, kind
+        self.position, self.yaw, self.speed, self.furthest = 4.5 + 6j, 0.0, 0.0, 0.0
+        self._time, self._commands = time.time(), probe.listen(kind, "cmd_vel")
+        relay = probe.node.create_publisher(kind, "cmd_vel", 10)
+        probe.node.create_subscription(kind, "cmd_vel_supervised", relay.publish, 10)
+
+    def drive(self, ahead, turn, until):
+        self.probe.wait(until, 60, meanwhile=lambda: self._step(ahead, turn))
+
+    def state(self):
+        return {pair.key: pair.value for pair in supervisor_status(self.probe).values}.get("state")
+
+    def _step(self, ahead, turn):
+        before, self._time = self._time, time.time()
+        dt, last = min(self._time - before, 0.1), self._commands[-1] if self._commands else Twist()
+        twist = getattr(last, "twist", last)
+        self.speed += np.clip(twist.linear.x - self.speed, -BRAKING * dt, BRAKING * dt)
+        self.yaw += twist.angular.z * dt
+        self.position += cmath.rect(self.speed * dt, self.yaw)
+        self.furthest = max(self.furthest, self.position.real)
+        x, y, half = self.position.real, self.position.imag, cmath.rect(1, self.yaw / 2)
+        self.probe.send(
+            "/tf", transform(self._time, "map", "base_link", x, y, (half.imag, half.real))
+        )
+        self.probe.send("cmd_vel_smoothed", velocity(self._kind, ahead, turn))
+
+
+@pytest.fixture
+def chain(probe, tmp_path):
+    def start(kind):
+        start_supervisor(probe, *PARAMETERS, *IN_SERIES)
+        probe.start(*PARAMETERS, scene=write_scene(tmp_path, regions=[PIT]))
+        return Robot(probe, kind)
+
+    return start
+
+
+def test_it_slows_stops_short_stays_there_and_is_released_when_the_region_goes(chain):
+    robot = chain(Twist)
+    robot.drive(0.8, 0, until=lambda: robot.speed == 0.8)
+    robot.drive(0.8, 0, until=lambda: robot.speed == 0 and robot.state() == "held")
+    gap, reports = EDGE - robot.furthest, len(robot.probe.heard["diagnostics"])
+    robot.drive(0.8, 0, until=lambda: len(robot.probe.heard["diagnostics"]) > reports + 4)
+    assert 0 < gap == EDGE - robot.furthest
+    assert any(0.1 <= command.linear.x < 0.6 for command in robot.probe.heard["cmd_vel"])
+    assert supervisor_status(robot.probe).message == "OK"
+
+    robot.probe.send("regions", RegionArray(), latched=True)
+    robot.drive(0.8, 0, until=lambda: robot.position.real > 7.2)
+
+
+def test_it_backs_away_turns_and_leaves_and_halts_when_the_monitor_is_killed(chain):
+    robot = chain(TwistStamped)
+    robot.drive(0.8, 0, until=lambda: robot.speed == 0 and robot.state() == "held")
+    robot.drive(-0.3, 0, until=lambda: robot.position.real < robot.furthest - 0.2)
+    robot.drive(0, 1.5, until=lambda: robot.yaw > 3)
+    robot.drive(0.5, 0, until=lambda: robot.state() == "free")
+    assert robot.furthest < EDGE
+
+    monitor, robot.probe.process = robot.probe.process, None
+    robot.drive(0.5, 0, until=lambda: robot.speed == 0.5)
+    monitor.kill()
+    killed = robot.position
+    robot.drive(0.5, 0, until=lambda: robot.speed == 0)
+    assert abs(robot.position - killed) < 1.0
