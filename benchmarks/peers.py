@@ -1,18 +1,24 @@
-"""The latency benchmark's other processes: `relay`, and `maps FOLDER`."""
+"""The other processes of the node's benchmarks: `python -m benchmarks.peers NAME [ARGUMENT]`."""
 
 import sys
+import time
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from geometry_msgs.msg import PoseStamped
+import rclpy
+from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid
+from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
+from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.ros.qos import qos
-from intent_monitor.ros.spin import ros_context
 
 MAP_PERIOD = 0.25  # s: less than a rebuild takes
+FLOODS = {"/clock": Clock, "/tf": standard_message("tf2_msgs")}
 
 
 def relay(node: Node) -> None:
@@ -21,13 +27,13 @@ def relay(node: Node) -> None:
     node.create_subscription(PoseStamped, "relay_pose", out.publish, qos(8, reliable=False))
 
 
-def maps(node: Node, folder: Path) -> None:
+def maps(node: Node, folder: str) -> None:
     """Publish ever new versions of the warehouse."""
     from benchmarks.sites import changed
     from intent_monitor.files.maps import load_map
     from intent_monitor.ros.conversions import to_grid
 
-    world, numbers = load_map(folder / "warehouse.yaml"), count()
+    world, numbers = load_map(Path(folder, "warehouse.yaml")), count()
     out = node.create_publisher(OccupancyGrid, "map", qos(1, latched=True))
     header = Header(frame_id="map")
     node.create_timer(
@@ -35,11 +41,31 @@ def maps(node: Node, folder: Path) -> None:
     )
 
 
+def flood(node: Node, topic: str) -> None:
+    """Publish 1 kHz on `/clock`, or on `/tf` with a frame that no pose needs."""
+    message = FLOODS[topic]()
+    if topic == "/tf":
+        message.transforms = [
+            TransformStamped(header=Header(frame_id="arm"), child_frame_id="hand")
+        ]
+    stamp = message.clock if topic == "/clock" else message.transforms[0].header.stamp
+    out, due = node.create_publisher(FLOODS[topic], topic, qos(100)), time.monotonic()
+    while node.context.ok():
+        stamp.sec, stamp.nanosec = divmod(time.time_ns(), 10**9)
+        out.publish(message)
+        due += 0.001
+        time.sleep(max(due - time.monotonic(), 0))
+
+
+def bare(node: Node, topic: str) -> None:
+    """Take the poses and a flood, and do nothing with them."""
+    node.create_subscription(PoseStamped, "pose", lambda _: None, qos(8, reliable=False))
+    node.create_subscription(FLOODS[topic], topic, lambda _: None, qos(100, reliable=False))
+
+
 if __name__ == "__main__":
-    with ros_context([]) as spin:
-        peer = Node(sys.argv[1])
-        if sys.argv[1] == "relay":
-            relay(peer)
-        else:
-            maps(peer, Path(sys.argv[2]))
-        spin(peer, lambda: False)
+    rclpy.init()
+    peer = Node(sys.argv[1])
+    {"relay": relay, "maps": maps, "flood": flood, "bare": bare}[sys.argv[1]](peer, *sys.argv[2:])
+    with suppress(ExternalShutdownException):
+        rclpy.spin(peer)

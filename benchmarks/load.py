@@ -1,0 +1,117 @@
+"""What the node costs as a process: under floods, with a crowd, and to start."""
+
+import statistics
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.driver import QUIET, driving, node, node_arguments, peer, processor_time
+from benchmarks.measure import Row, ms
+from benchmarks.sites import RATE, traffic, warehouse_scene
+from intent_monitor.demo import SCENE
+from intent_monitor.interfaces.generator import message_class
+from intent_monitor.planning.tables import build_tables
+from intent_monitor.ros.isolation import child
+
+SECONDS = 15
+CROWD = 500
+_IMPORTS = "import sys, rclpy, numpy, numba; print('Active', file=sys.stderr)"
+
+
+def floods(maps: Path) -> Iterator[Row]:
+    """One robot at 20 Hz. The node and a bare one take the same messages at the same time."""
+    with driving(maps) as driver:
+        for topic in ("/tf", "/clock"):
+            with (
+                node(driver, use_sim_time=topic == "/clock") as monitor,
+                peer("bare", topic) as bare,
+                peer("flood", topic),
+            ):
+                driver.wait(lambda t=topic: driver.node.count_subscribers(t) == 2, 60)
+                driver.wait(lambda t=topic: driver.node.count_publishers(t), 60)
+                before = np.array([processor_time(monitor), processor_time(bare)])
+                driver.circle("pose", 20 * SECONDS, 20)
+                ours, theirs = ([processor_time(monitor), processor_time(bare)] - before) / SECONDS
+            yield Row(
+                f"One robot at 20 Hz, with 1 kHz of `{topic}`",
+                f"{ours:.1%} of a core",
+                f"a bare node {theirs:.1%}",
+                ours / theirs,
+                "1 or less",
+                ours <= theirs,
+            )
+
+
+def tracked_crowd(maps: Path) -> Iterator[Row]:
+    """People on the warehouse, from one tracker topic."""
+    places = traffic(build_tables(warehouse_scene(maps)), CROWD, SECONDS + 2)
+    with driving(maps) as driver:
+        for name in ("vision_msgs/msg/Detection3DArray", "geometry_msgs/msg/PoseArray"):
+            kind, topic = message_class(name), name.rpartition("/")[2]
+            messages = list(_tracker_messages(kind, places))
+            publisher = driver.node.create_publisher(kind, topic, 10)
+            with node(driver, agents="['']", trackers=f"[{topic}]") as monitor:
+                driver.wait(publisher.get_subscription_count, 60)
+                driver.play(publisher, messages[: 2 * RATE], RATE)  # in which they all appear
+                driver.wait(lambda: False, 1.1)  # for the next diagnostics
+                before, skipped = processor_time(monitor), int(driver.figures["agents skipped"])
+                latencies = driver.play(publisher, messages[2 * RATE :], RATE)
+                share = (processor_time(monitor) - before) / SECONDS
+                driver.wait(lambda: False, 1.1)
+                skipped = int(driver.figures["agents skipped"]) - skipped
+            skipped += CROWD * (RATE * SECONDS - len(latencies))
+            yield Row(
+                f"{CROWD} agents at {RATE} Hz through the node, as `{topic}`",
+                f"{ms(np.median(latencies))} to alerts; {share:.0%} of a core; {skipped} skipped",
+                f"real time {ms(1 / RATE)}",
+                np.median(latencies) * RATE,
+                "none skipped",
+                not skipped,
+            )
+
+
+def _tracker_messages(kind: Any, places: np.ndarray) -> Iterator[bytes]:
+    from rclpy.serialization import serialize_message
+
+    message = kind()
+    if hasattr(message, "poses"):
+        message.poses = poses = [message_class("geometry_msgs/Pose")() for _ in places[0]]
+    else:
+        guess = message_class("vision_msgs/ObjectHypothesisWithPose")()
+        guess.hypothesis.class_id = "person"
+        detection = message_class("vision_msgs/Detection3D")
+        message.detections = [detection(id=str(n), results=[guess]) for n in range(CROWD)]
+        poses = [each.bbox.center for each in message.detections]
+    message.header.frame_id, stamp = "map", message.header.stamp
+    for tick, points in enumerate(places.tolist(), start=RATE):
+        stamp.sec, stamp.nanosec = divmod(tick * 10**9 // RATE, 10**9)
+        for pose, (x, y) in zip(poses, points, strict=True):
+            pose.position.x, pose.position.y = x, y
+        yield serialize_message(message)
+
+
+def start(maps: Path) -> Iterator[Row]:
+    """A later start, on the demo's scene. The two take turns."""
+    with driving(maps):
+        commands = (node_arguments(scene=SCENE), ["-c", _IMPORTS])
+        rounds = [[_until_active(command) for command in commands] for _ in range(6)]
+    ours, theirs = map(statistics.median, zip(*rounds[1:], strict=True))
+    yield Row(
+        "From start to active",
+        ms(ours),
+        f"importing rclpy, NumPy and Numba {ms(theirs)}",
+        ours / theirs,
+        "2 or less",
+        ours <= 2 * theirs,
+    )
+
+
+def _until_active(arguments: list[str]) -> float:
+    started = time.perf_counter()
+    with child(*arguments, **QUIET | {"stderr": subprocess.PIPE}) as process:
+        assert process.stderr and any(b"Active" in line for line in process.stderr)
+        return time.perf_counter() - started
