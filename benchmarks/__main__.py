@@ -7,7 +7,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import crowd, growth, latency, paper, sites
+from benchmarks import crowd, growth, latency, load, paper, sites
 from intent_monitor.warmup import warm_up
 
 BENCHMARKS = {
@@ -19,6 +19,9 @@ BENCHMARKS = {
     "warehouse": sites.warehouse,
     "refusals": sites.refusals,
     "latency": latency.latency,
+    "floods": load.floods,
+    "tracker": load.tracked_crowd,
+    "start": load.start,
     "scaling": growth.scaling,
     "soak": growth.soak,
 }

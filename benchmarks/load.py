@@ -17,7 +17,7 @@ from intent_monitor.interfaces.generator import message_class
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.ros.isolation import child
 
-SECONDS = 15
+SECONDS = 10
 CROWD = 500
 _IMPORTS = "import sys, rclpy, numpy, numba; print('Active', file=sys.stderr)"
 

@@ -12,12 +12,14 @@ from intent_monitor.cli.main import main as command
 from intent_monitor.interfaces.generator import require_ros
 
 _SWITCH_INTERVAL = 0.0002  # s that a rebuild may keep the GIL from a pose; Python's own is 0.005
+_GC_THRESHOLD = 100_000  # new objects; at Python's 700, imports and large messages keep it busy
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the node until it is told to end."""
     require_ros()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_GC_THRESHOLD)
     with _exit_on_signal():
         from intent_monitor.ros.node.executor import CachingExecutor
         from intent_monitor.ros.node.lifecycle import MonitorNode
@@ -27,7 +29,6 @@ def run(arguments: argparse.Namespace) -> int:
     with ros_context([sys.argv[0], *arguments.ros_args], CachingExecutor) as spin:
         with _exit_on_signal():
             scene = prepare()
-        gc.collect()
         gc.freeze()  # or each full collection walks Numba's objects while a pose waits
         sys.setswitchinterval(_SWITCH_INTERVAL)
         node = MonitorNode()

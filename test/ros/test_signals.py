@@ -14,9 +14,9 @@ from support.scenes import along
 
 @pytest.mark.parametrize(
     ("profile", "parameters"),
-    [({"latched": True}, {}), ({"reliable": False}, {"signals": "[press]", "press.topic": "plc"})],
+    [({"latched": True}, {}), ({"reliable": False}, {"press.topic": "plc", "press.timeout": 2})],
 )
-def test_a_signal_switches_a_region_and_is_unknown_without_a_publisher(
+def test_a_signal_switches_a_region_and_is_unknown_once_it_is_lost(
     probe, tmp_path, profile, parameters
 ):
     scene = write_scene(tmp_path, regions=[REGIONS[3] | {"while": "press"}])
@@ -38,7 +38,8 @@ def test_a_signal_switches_a_region_and_is_unknown_without_a_publisher(
     probe.wait(lambda: probe.figure("restricted regions") == 0)
     until({"restricted_entry"}, True)
     until(set(), False)
-    probe.node.destroy_publisher(probe.publisher(Bool, topic))
+    if "press.timeout" not in parameters:
+        probe.node.destroy_publisher(probe.publisher(Bool, topic))
     until({"restricted_entry", "unknown_signal"})
     probe.wait(lambda: "no value on" in probe.status("signal press").message)
 

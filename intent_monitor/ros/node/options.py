@@ -55,6 +55,7 @@ TRACKER_PARAMETERS: Declarations = {
 }
 SIGNAL_PARAMETERS: Declarations = {
     "topic": ("", "The signal's `std_msgs/Bool` topic. If unset, its name."),
+    "timeout": ("", "Seconds of silence after which it is unknown. If unset, it never goes stale."),
 }
 MEMBER_PARAMETERS = {
     "agents": AGENT_PARAMETERS,

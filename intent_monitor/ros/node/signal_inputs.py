@@ -9,6 +9,7 @@ from std_msgs.msg import Bool
 
 from intent_monitor.monitor import Monitor
 from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.wiring import SignalOptions
 
 _DISCOVERY = 0.5  # s by which a message can precede the news of its publisher
 _MAX_CHANGES = 100  # of one signal between two poses
@@ -17,21 +18,22 @@ _MAX_CHANGES = 100  # of one signal between two poses
 class SignalInputs:
     """Keeps each change until the next pose, since a `Bool` has no stamp on the poses' clock."""
 
-    def __init__(self, resources: Resources, topics: dict[str, str]) -> None:
-        self._node = resources.node
-        self.topics = {name: resources.resolve(topic) for name, topic in topics.items()}
-        self.values: dict[str, bool | None] = dict.fromkeys(topics)
+    def __init__(self, resources: Resources, signals: dict[str, SignalOptions]) -> None:
+        self._node, self._signals = resources.node, signals
+        self.topics = {name: resources.resolve(signal.topic) for name, signal in signals.items()}
+        self.values: dict[str, bool | None] = dict.fromkeys(signals)
         """None for a signal that was never heard, or whose publisher has gone."""
         self._heard: dict[str, float] = {}
         self._changes: dict[str, deque[tuple[float, bool | None]]] = {}
-        for name, topic in topics.items():
+        for name, (topic, _) in signals.items():
             receive = partial(self._receive, name)
             resources.subscribe_to_state(Bool, topic, receive, depth=10, best_effort=True)
 
     def poll(self, now: float) -> None:
-        """Notice the publishers that have gone."""
+        """Notice the publishers that have gone, or fallen silent."""
         for name, heard in self._heard.items():
-            if now - heard > _DISCOVERY and not self._node.count_publishers(self.topics[name]):
+            gone = now - heard > _DISCOVERY and not self._node.count_publishers(self.topics[name])
+            if gone or now - heard > self._signals[name].timeout:
                 self._set(name, None)
 
     def apply(self, monitor: Monitor, stamp: float, arrived: float) -> None:

@@ -1,5 +1,6 @@
 """Where the node's inputs come from, as its parameters say."""
 
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -26,13 +27,19 @@ class SourceOptions(NamedTuple):
     level: str = ""
 
 
+class SignalOptions(NamedTuple):
+    """One signal."""
+
+    topic: str
+    timeout: float
+
+
 class Wiring(NamedTuple):
     """All inputs but the scene's."""
 
     agents: list[SourceOptions]
     trackers: list[SourceOptions]
-    signals: dict[str, str]
-    """Each signal's topic."""
+    signals: dict[str, SignalOptions]
 
 
 def read_wiring(parameters: Parameters, resources: Resources, scene: Scene) -> Wiring:
@@ -47,10 +54,8 @@ def read_wiring(parameters: Parameters, resources: Resources, scene: Scene) -> W
     wiring = Wiring(
         [_source(resources, *item, scene.agents.get(item[0])) for item in agents.items()],
         [_source(resources, *item, None) for item in trackers.items()],
-        {name: values["topic"] or topic_name(name) for name, values in signals.items()},
+        {name: _signal(resources, name, values) for name, values in signals.items()},
     )
-    for name, topic in wiring.signals.items():
-        resources.resolve(topic, f"{name}.topic")
     _refuse_twins("agents", wiring.agents)
     _refuse_twins("trackers", wiring.trackers)
     return wiring
@@ -71,6 +76,12 @@ def _source(
         if named:
             resources.resolve(named, f"{name}.{key}")
     return SourceOptions(name, profile, topic, namespace, frame, plan, values.get("level", ""))
+
+
+def _signal(resources: Resources, name: str, values: dict[str, Any]) -> SignalOptions:
+    topic = values["topic"] or topic_name(name)
+    resources.resolve(topic, f"{name}.topic")
+    return SignalOptions(topic, values["timeout"] or math.inf)
 
 
 def _refuse_twins(group: str, sources: list[SourceOptions]) -> None:
