@@ -19,7 +19,15 @@ from intent_monitor.world.regions import MAX_COORDINATE
 VERSION = 1
 MAX_BYTES = 2**23
 """No file of this version is larger, packed or unpacked."""
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    MemoryError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
 
 
 def load_memory(path: Path, world: OccupancyMap | None = None) -> SiteMemory:

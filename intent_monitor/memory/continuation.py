@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.memory.search import NEIGHBOURS, Matches
+from intent_monitor.memory.search import NEIGHBOURS, Matches, lead_over
 from intent_monitor.memory.site import PERIOD
 
 MAX_SHARE = 0.9
 """The model always keeps the rest, for the day on which an agent breaks its habit."""
-_HALF_EVIDENCE = 1.5  # the sum of weights at which the memory takes half of its share
+_HALF_EVIDENCE = 1.0  # the sum of weights at which the memory takes half of its share
 _MERGE_LENGTH = 8.0  # m over which an agent closes in on its precedent's track
 _VELOCITY_TIME = 2.0  # s for which it keeps its own velocity
 _SCATTER = 0.15  # share of a replaced particle's offset from the mean that it keeps
@@ -52,7 +52,7 @@ def continue_precedents(
 
 @inner
 def _weight(precedent: np.record) -> float:
-    return float(1 / (1 + precedent.distance / 2) ** 2)
+    return float(1 / (1 + precedent.distance / 4) ** 4)
 
 
 @inner
@@ -85,9 +85,8 @@ def _continue(
     path, past = particles.paths[row], samples[place]
     speed = math.sqrt(now.mean_vx**2 + now.mean_vy**2)
     rate = math.sqrt((speed + 0.1) / (math.sqrt(past.mean_vx**2 + past.mean_vy**2) + 0.1))
-    gap_x, gap_y = now.x - past.x, now.y - past.y
-    lead = (gap_x * past.vx + gap_y * past.vy) / (past.vx**2 + past.vy**2 + 0.1**2)
-    gap_x, gap_y = gap_x - lead * past.vx, gap_y - lead * past.vy
+    lead = lead_over(now, past)
+    gap_x, gap_y = now.x - past.x - lead * past.vx, now.y - past.y - lead * past.vy
     dvx, dvy = now.vx - rate * past.vx, now.vy - rate * past.vy
     dt = particles.horizon / (len(path) - 1)
     merging, settling = math.exp(-speed * dt / _MERGE_LENGTH), math.exp(-dt / _VELOCITY_TIME)

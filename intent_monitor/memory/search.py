@@ -17,6 +17,7 @@ NEIGHBOURS = 24
 _POSITION_SCALE = 0.8  # m
 _LEAST_SPEED_SCALE, _SPEED_SCALE = 0.025, 0.3  # m/s, and a further share of the agent's speed
 _ORIGIN_SCALE = 3.0  # m
+_MOST_LEAD = 0.5  # s: one that is further on has missed whatever turn its precedent took there
 _OWN_PAST = 30.0  # s of its own track that are no precedent for an agent
 _LEAST_KNOWLEDGE = 60.0  # s of tracks, below which nothing is unusual
 _UNUSUAL_TIME = 1.0  # s over which the score is a mean
@@ -76,9 +77,16 @@ def _scan(store: Store, now: np.record, found: Array) -> float:
                 if apart < least:
                     least = min(least, apart + _strangeness(now, past))
                 distance = apart + precision * _velocity_gap(now, past)
-                if distance < found[-1].distance:
+                if distance < found[-1].distance and lead_over(now, past) <= _MOST_LEAD:
                     _insert(found, distance + _history_gap(now, past), place)
     return least
+
+
+@inner
+def lead_over(now: np.record, past: np.record) -> float:
+    """Return the seconds by which an agent is further along the way than a past sample."""
+    along = (now.x - past.x) * past.vx + (now.y - past.y) * past.vy
+    return float(along / (past.vx**2 + past.vy**2 + 0.1**2))
 
 
 @inner
@@ -110,7 +118,7 @@ def _history_gap(now: np.record, past: np.record) -> float:
     origin = (now.origin_x - past.origin_x) ** 2 + (now.origin_y - past.origin_y) ** 2
     origin *= min(now.history, past.history) / (origin + _ORIGIN_SCALE**2)
     dwell = ((now.dwell - past.dwell) / (now.dwell + past.dwell + 2)) ** 2
-    return float(4 * (origin + dwell))
+    return float(4 * origin + 24 * dwell)
 
 
 @inner

@@ -139,7 +139,7 @@ def _is_news(sample: np.record, known: np.record) -> bool:
     slow pass counts as no more evidence than a quick one."""
     moved = (sample.x - known.x) ** 2 + (sample.y - known.y) ** 2
     turned = (sample.mean_vx - known.mean_vx) ** 2 + (sample.mean_vy - known.mean_vy) ** 2
-    return bool(moved > 0.3**2 or turned > 0.15**2 or sample.dwell > 1.3 * known.dwell + 1)
+    return bool(moved > 0.3**2 or turned > 0.15**2 or sample.dwell > 1.15 * known.dwell + 0.7)
 
 
 @kernel

@@ -5,6 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from intent_monitor.files.recording import Pose
+from intent_monitor.kernels import Array
 from intent_monitor.world.occupancy import OccupancyMap
 
 AISLES_X, AISLES_Y = (3, 11, 19, 27), (3, 10, 17)
@@ -34,7 +36,7 @@ ROUTES = [
 _TICK = 0.1  # s
 
 
-def warehouse():
+def warehouse() -> OccupancyMap:
     """Return a hall of 30 x 20 m with six blocks of shelves."""
     data = np.full((200, 300), 100, np.int8)
     data[1:-1, 1:-1] = 0
@@ -44,7 +46,7 @@ def warehouse():
     return OccupancyMap(data, 0.1)
 
 
-def _leg(start, end, speed):
+def _leg(start: tuple[int, int], end: tuple[int, int], speed: float) -> Array:
     """Return the positions at each tick, from rest to rest, by way of one cross aisle."""
     x = min(AISLES_X, key=lambda x: (abs(x - start[0]) + abs(x - end[0]), abs(x - 15)))
     x = 27 if STATIONS["outbound"] in (start, end) else x
@@ -54,19 +56,20 @@ def _leg(start, end, speed):
     along = np.r_[0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()]
     metres = np.arange(-2 * speed, along[-1] + 2 * speed, speed * _TICK)
     path = np.column_stack([np.interp(metres, along, corners[:, k]) for k in (0, 1)])
-    return gaussian_filter1d(path, 0.7 / _TICK, axis=0, mode="nearest")
+    smooth: Array = gaussian_filter1d(path, 0.7 / _TICK, axis=0, mode="nearest")
+    return smooth
 
 
-def drive(seconds, *, robots=4, period=0.4, seed=0):
-    """Return rows of (t, agent, x, y) in time order. Routes, speeds and stays are drawn."""
+def drive(seconds: float, *, robots: int = 4, period: float = 0.4, seed: int = 0) -> list[Pose]:
+    """Return poses in time order. Routes, speeds and stays are drawn."""
     rng, rows = np.random.default_rng(seed), []
     for robot in range(robots):
-        parts = []
+        parts: list[Array] = []
         while sum(map(len, parts)) * _TICK < seconds:
             for a, b in pairwise([*ROUTES[rng.integers(len(ROUTES))], "dock"]):
                 parts.append(np.tile(STATIONS[a], (int(rng.uniform(2, 5) / _TICK), 1)))
                 parts.append(_leg(STATIONS[a], STATIONS[b], rng.uniform(0.9, 1.1)))
         path = np.vstack(parts)[: round(seconds / _TICK) : round(period / _TICK)]
         path += rng.normal(0, 0.01, path.shape)
-        rows += [(k * period, f"amr_{robot}", x, y) for k, (x, y) in enumerate(path.tolist())]
+        rows += [Pose(k * period, f"amr_{robot}", x, y) for k, (x, y) in enumerate(path.tolist())]
     return sorted(rows)

@@ -1,0 +1,1 @@
+"""`intent-monitor learn`: from recordings to regions, missions and a memory."""
