@@ -1,4 +1,4 @@
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -82,11 +82,10 @@ def test_habits_are_read_for_whatever_regions_there_are():
 @pytest.mark.parametrize("shared_dock", [True, False])
 def test_missions_are_found_in_unbroken_days(seed, shared_dock):
     rng = np.random.default_rng(seed)
-    routes = (
-        ROUTES if shared_dock else [tuple(rng.permutation([*"abcdefghijkl"])[:4]) for _ in ROUTES]
-    )
+    drawn = [(rng.choice([*"xyz"]), *rng.permutation([*"abcdefghi"])[:3]) for _ in ROUTES]
+    routes = ROUTES if shared_dock else drawn
     days = [[stop for n in rng.integers(10, size=35) for stop in routes[n]] for _ in range(4)]
-    missions = find_missions([[stop for stop, _ in groupby(day)] for day in days])
+    missions = find_missions(days)
     assert set(list(missions)[:10]) == set(routes)
 
 
