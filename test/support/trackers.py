@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from importlib import import_module
 from zlib import crc32
 
 import numpy as np
@@ -10,6 +9,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from intent_monitor.files.definitions import TRACKERS
+from intent_monitor.interfaces.generator import message_class
 
 DETECTIONS, POSES = "vision_msgs/msg/Detection3DArray", "geometry_msgs/msg/PoseArray"
 PEOPLE, ZED = "people_msgs/msg/People", "zed_msgs/msg/ObjectsStamped"
@@ -52,13 +52,12 @@ def bag_message(type_name, t, agents, frame="map"):
 
 
 def tracker_message(type_name, t, agents, frame="map"):
-    """The same for rclpy. The type's package must be importable."""
+    """The same for rclpy. The type's package is generated if it is not installed."""
     return _message(_rclpy_blank, type_name, t, agents, frame)
 
 
 def _rclpy_blank(type_name):
-    package, _, name = type_name.split("/")
-    return getattr(import_module(f"{package}.msg"), name)()
+    return message_class(type_name)()
 
 
 def _message(new, type_name, t, agents, frame):
