@@ -104,6 +104,18 @@ def test_stamps_that_come_in_bunches_keep_the_speed():
     assert set(motion["event"]) <= {FOLLOWED, CORRECTED}
 
 
+def test_a_long_burst_after_a_stall_is_no_sprint():
+    stamps = np.where((T > 5) & (T < 7), 6.9 + T / 100, T)
+    motion = filtered(stamps, 1 + 0.5 * T + 0j)[10:]
+    assert abs(velocity(motion)).max() < 0.7
+    assert motion["interval"].min() > 0.08
+
+
+def test_a_source_that_speeds_up_is_no_burst():
+    t = np.concatenate([np.arange(10), 9 + np.arange(1, 20) / 50])
+    assert velocity(filtered(t, 1 + np.maximum(t - 9, 0) + 0j)[-1]) == pytest.approx(1, abs=0.05)
+
+
 @pytest.mark.parametrize(("stray", "run"), [(0, 1), (0, 4), (30 + 2j, 1)])
 def test_strays_are_not_taken_for_the_position(stray, run):
     lost = np.arange(100) % 5 >= 5 - run

@@ -35,5 +35,7 @@ MOTION = record(
     "settled",  # how far the velocity can be trusted after a start or a jump, from 0 to 1
     *("followed", "strayed"),  # s: the stamps of the last pose taken, and the first stray since
     *("stray_x", "stray_y"),  # m: the latest stray
+    *("held_t", "held_yaw"),  # of the pose before the latest late one
+    "burst_until",  # s: early poses before this stamp were held up with that one
     integers=("event",),  # what the latest pose was
 )

@@ -29,7 +29,8 @@ __all__ = ["POSE", "Filters", "Tracks", "follow"]
 _POSITION, _YAW = range(2)
 _KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight
 _INTERVAL_GAIN = 0.2  # the share of the latest interval in the typical one
-_LONGEST_INTERVAL = 2.0  # s: a longer wait is a gap
+_GAP, _EARLY = 2.5, 0.5  # typical intervals, over which a pose is late, and under which early
+_LONGEST_INTERVAL = 2.0  # s
 _SETTLING = 0.35  # s after a start, in which a change of the velocity is not the agent's doing
 _STILL = 0.01  # m/s: half way between rest and the slowest motion that counts
 
@@ -39,6 +40,7 @@ class Filters(NamedTuple):
 
     motion: Array
     banks: Array
+    """The banks of the position and the yaw: as they are, and as they were before a late pose."""
     jump_speed: float
     constants: Array
 
@@ -48,7 +50,7 @@ class Tracks:
 
     def __init__(self, slots: Slots, constants: Constants | None = None) -> None:
         self.motion = slots.column(np.zeros((), MOTION))
-        self._banks = slots.column(np.zeros((2, *bank.SHAPE), FILTER))
+        self._banks = slots.column(np.zeros((2, 2, *bank.SHAPE), FILTER))
         self._constants = (constants or Constants()).packed()
 
     def update(self, slots: Array, poses: Array, raster: Raster, settings: Settings) -> None:
@@ -65,11 +67,15 @@ def follow(start: int, stop: int, slots: Array, poses: Array, filters: Filters) 
     """Take in the poses of some rows of a batch."""
     c = filters.constants[0]
     for row in range(start, stop):
-        now, banks, pose = filters.motion[slots[row]], filters.banks[slots[row]], poses[row]
+        now, banks, pose = filters.motion[slots[row]], filters.banks[slots[row], 0], poses[row]
         now.event = screen(now, pose, filters.jump_speed)
         now.dt, now.t = (0.0 if now.event == FIRST else pose.t - now.t), pose.t
-        gain = _INTERVAL_GAIN if now.interval else 1.0
-        now.interval += gain * (min(now.dt, _LONGEST_INTERVAL) - now.interval)
+        if now.event != FOLLOWED:
+            now.burst_until = -math.inf
+        if now.event != FOLLOWED or not _undo_delay(now, filters.banks[slots[row]]):
+            usual = now.interval or now.dt
+            usual += _INTERVAL_GAIN * (min(now.dt, _GAP * usual) - usual)
+            now.interval = min(usual, _LONGEST_INTERVAL)
         now.from_x, now.from_y, now.age = now.pose_x, now.pose_y, now.age + now.dt
         if now.event == STRAY:
             _coast(now, pose)
@@ -84,6 +90,28 @@ def follow(start: int, stop: int, slots: Array, poses: Array, filters: Filters) 
         now.pose_x, now.pose_y, now.yaw = pose.x, pose.y, pose.yaw
         now.pose_sd = pose.position_sd if pose.position_sd > 0 else 0.0
         now.followed, now.strayed = pose.t, math.inf
+
+
+@inner
+def _undo_delay(now: np.record, banks: Array) -> bool:
+    """Let the newest pose of a burst take the place of the late one that began it.
+
+    Poses that were held up arrive together, and only the last has a true stamp. Return whether
+    this pose is in such a burst.
+    """
+    if now.dt > _GAP * now.interval > 0:
+        now.burst_until = now.t + now.dt
+    if now.t >= now.burst_until:
+        return False
+    burst = now.dt < _EARLY * now.interval
+    if burst:
+        now.followed, now.yaw = now.held_t, now.held_yaw
+    else:
+        now.held_t, now.held_yaw = now.followed, now.yaw
+    source, target = banks[int(burst)].reshape(-1), banks[1 - int(burst)].reshape(-1)
+    for n in range(len(source)):
+        target[n] = source[n]
+    return bool(burst)
 
 
 @inner
@@ -160,9 +188,9 @@ def _describe(now: np.record, c: Constants) -> None:
     # ω = cross(v, a) / |v|², unless the yaw shows it sooner
     curving = (now.vx * now.ay - now.vy * now.ax) / (speed2 + now.velocity_sd * now.velocity_sd)
     now.turn_rate = now.aided * now.yaw_rate + (1 - now.aided) * curving
-    if now.age - now.dt >= _SETTLING:
+    if now.age - now.dt > _SETTLING:
         # A mean over the agent's age at first, and then over a fixed memory.
-        gain = 1 - math.exp(-now.dt / min(now.age, c.agility_memory))
+        gain = 1 - math.exp(-now.dt / min(now.age - _SETTLING, c.agility_memory))
         power = now.agility * now.agility
         now.agility = math.sqrt(power + gain * (squared(complex(now.ax, now.ay)) - power))
     # P(moving) = v⁴ / (v⁴ + v₀⁴): one that sways as it stands has a higher v₀
