@@ -74,6 +74,11 @@ class TransformQueue(ABC, Generic[_Item]):
         self._advanced: dict[str, tuple[float, float]] = {}
         """For each link, its latest stamp, and the stamp of the message that first met that."""
 
+    @property
+    def waiting(self) -> bool:
+        """Whether anything is queued."""
+        return bool(self._waiting)
+
     def add(self, item: _Item) -> None:
         """Queue a message."""
         self._waiting.append(item)
@@ -129,12 +134,14 @@ class Locator(TransformQueue[Sighting]):
 
     _followed: float | None = None
 
-    def follow(self, frame: str, now: float) -> None:
-        """Queue the pose of `frame`, if it has moved on since the last call."""
+    def follow(self, frame: str, now: float) -> bool:
+        """Queue the pose of `frame` if it has moved on since the last call, and say if it has."""
         stamp = self._tree.moved_at(frame)
-        if stamp is not None and stamp != self._followed:
-            self._followed = stamp
-            self.add(Sighting(stamp, frame, ORIGIN, now, NO_ROTATION))
+        if stamp is None or stamp == self._followed:
+            return False
+        self._followed = stamp
+        self.add(Sighting(stamp, frame, ORIGIN, now, NO_ROTATION))
+        return True
 
     def _moved(self, item: Sighting, transform: Transform, target: str, stale: str) -> Sighting:
         point, rotation = transform.compose(Transform(item.point, item.rotation or NO_ROTATION))
