@@ -7,7 +7,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import crowd, growth, latency, load, paper, sites
+from benchmarks import crowd, growth, latency, learning, load, paper, sites
 from intent_monitor.warmup import warm_up
 
 BENCHMARKS = {
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "single": sites.single,
     "crowd": crowd.crowd,
     "replay": crowd.replay,
+    "learning": learning.learning,
+    "memory": learning.memory,
     "warehouse": sites.warehouse,
     "refusals": sites.refusals,
     "latency": latency.latency,

@@ -42,7 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
         verdict = _verdict(given, earlier, kept_back)
         folder.write_scene(draft, arguments.scene, findings)
         draw_findings(draft / folder.PICTURE, findings)
-        load_scene(draft / folder.SCENE)  # leave no scene behind that does not load
     print(f"Read {collector.poses:,} poses.", *_summary(findings), verdict, sep="\n")
     print(f"Wrote {arguments.out / folder.SCENE}. Look at {arguments.out / folder.PICTURE}.")
     return 0

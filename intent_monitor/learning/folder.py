@@ -75,7 +75,7 @@ def write_scene(folder: Path, source: Path, findings: Findings) -> None:
         if key in grids:
             changes[key] = _copy_map(grids[key], folder, key)
         elif grid:
-            changes[key] = _write_map(grid, folder, key)
+            changes[key] = _node(write_map(grid, folder, key).name)
     if "speed_mask" in fields:
         mask = fields["speed_mask"].fields(None)
         copy = _copy_map(mask["mask"].file(), folder, "speed_mask")
@@ -108,15 +108,15 @@ def _copy_map(source: Path, folder: Path, name: str) -> yaml.Node:
     return _node(f"{name}.yaml")
 
 
-def _write_map(grid: OccupancyMap, folder: Path, name: str) -> yaml.Node:
-    """Write a grid from a bag in the map server's `scale` mode, which keeps every value."""
+def write_map(grid: OccupancyMap, folder: Path, name: str) -> Path:
+    """Write a grid in the map server's `scale` mode, which keeps every value. Return its YAML."""
     data = grid.data[::-1]
     grey, alpha = np.rint(255 - 2.55 * data.clip(0, 100)), np.where(data < 0, 0, 255)
     Image.fromarray(np.dstack([grey, alpha]).astype(np.uint8)).save(folder / f"{name}.png")
     fields = {"image": f"{name}.png", "resolution": grid.resolution, "origin": list(grid.origin)}
     fields |= {"mode": "scale", "negate": 0, "free_thresh": 0.0, "occupied_thresh": 1.0}
     _write(folder / f"{name}.yaml", _node(fields, flow=None))
-    return _node(f"{name}.yaml")
+    return folder / f"{name}.yaml"
 
 
 def _node(value: object, flow: bool | None = True) -> yaml.Node:

@@ -17,8 +17,8 @@ MAX_PLACES = 24
 _WINDOW = 0.75  # m: the radius within which landmarks are counted, to find where they are dense
 _LEAST_RADIUS = 0.5  # m; half of it will do between other regions
 _LEAST_VISITS = 3
-_LEAST_SHARE = 0.3  # of the passes through a place, in which something must happen there
-_LEAST_BESIDE_BUSIEST = 0.03  # of the landmarks at the busiest place
+_LEAST_SHARE = 0.4  # of the passes through a place, in which something must happen there
+_LEAST_BESIDE_BUSIEST = 0.02  # of the landmarks at the busiest place
 
 
 class Place(NamedTuple):
@@ -47,12 +47,16 @@ def find_places(
     for centre, spread in _clusters(points):
         others = [*known, *(place.region for place in places)]
         room = shapely.distance(shapely.Point(centre), [region.shape for region in others])
-        if (radius := round(float(min([spread, *(room - 0.05)])), 2)) < _LEAST_RADIUS / 2:
+        radius = round(float(min([max(spread, _LEAST_RADIUS), *(room - 0.05)])), 2)
+        if radius < max(0.8 * spread, _LEAST_RADIUS / 2):  # it is the fringe of another
             continue
         inside = np.flatnonzero(np.linalg.norm(points - centre, axis=1) <= radius)
         passes, visits = _passes(np.sort(traffic.query_ball_point(centre, radius)), samples[inside])
         busiest = sum(places[0].acts.values()) if places else 0
-        if visits < max(_LEAST_VISITS, _LEAST_SHARE * passes, _LEAST_BESIDE_BUSIEST * busiest):
+        # Stops on one spot mark a station, however many others drive past it.
+        exact = spread < _LEAST_RADIUS and visits >= 2 * _LEAST_VISITS
+        least = max(_LEAST_VISITS, _LEAST_BESIDE_BUSIEST * busiest)
+        if visits < (least if exact else max(least, _LEAST_SHARE * passes)):
             continue
         tally = {act: n for act in Act if (n := int((acts[inside] == act).sum()))}
         stem = max(tally, key=tally.__getitem__).name.lower()
@@ -75,9 +79,9 @@ def _clusters(points: Array) -> Iterator[tuple[Array, float]]:
             near = np.array(tree.query_ball_point(points[seed], _WINDOW))
             members = points[near[free[near]]]
             centre = np.median(members, axis=0).round(2)
-            radius = max(2 * np.median(np.linalg.norm(members - centre, axis=1)), _LEAST_RADIUS)
-            free[seed] = free[tree.query_ball_point(centre, radius)] = False
-            yield centre, float(radius)
+            spread = 2 * float(np.median(np.linalg.norm(members - centre, axis=1)))
+            free[seed] = free[tree.query_ball_point(centre, max(spread, _LEAST_RADIUS))] = False
+            yield centre, spread
 
 
 def _passes(inside: Array, marked: Array) -> tuple[int, int]:

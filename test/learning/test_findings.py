@@ -43,9 +43,11 @@ def test_turning_round_makes_a_place_and_a_corner_does_not():
     assert place.region.centre == pytest.approx((9, 9), abs=0.3)
 
 
-def test_a_few_stops_on_a_busy_lane_make_no_place():
-    tracks = [along((2, 2), (16, 2))] * 30 + [trip((2, 2), (9, 2), (16, 2))] * 4
-    assert {place.region.name for place in found(tracks).places} == {"entry_1", "exit_1"}
+@pytest.mark.parametrize(("scatter", "station"), [(0.1, True), (2.0, False)])
+def test_stops_on_a_busy_lane_make_a_place_only_if_they_share_a_spot(scatter, station):
+    stopping = [trip((2, 2), (9 + dx, 2), (16, 2)) for dx in np.linspace(-scatter, scatter, 12)]
+    places = found([along((2, 2), (16, 2))] * 40 + stopping).places
+    assert len(places) == 2 + station
 
 
 def test_docks_side_by_side_stay_apart():
