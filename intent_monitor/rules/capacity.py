@@ -44,14 +44,13 @@ def check_capacity(case: Case, book: Rulebook, scratch: Scratch, others: Others)
     marks, counts, rivals = scratch.marks, scratch.counts, 0
     counts[:] = 0
     for slot in range(len(others.until)):
-        state, other = book.states[slot, case.number], others.motion[slot]
+        state = book.states[slot, case.number]
         if slot == case.slot or now.t > others.until[slot] or not state.bound:
             continue
         if case.state.letter:
             rivals += (state.entered, slot) < mine
-        elif is_near(book, rule, box_around(others.extents[slot], other, case.step * len(marks))):
-            forecast = (other, others.origins[slot], others.offsets[slot])
-            lay_out(forecast, now, case.step, scratch.theirs)
+        elif is_near(book, rule, box_around(others, slot, case.frame.step * len(marks))):
+            lay_out(others, slot, others.offsets[slot], case.frame, scratch.theirs)
             mark_letters(case, book, scratch.theirs, scratch.their_marks)
             rivals += 1
             for k in range(len(marks)):

@@ -68,8 +68,8 @@ class Rulebook(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """The working arrays of one thread. Of the paths, the last is the straight line along the
-    agent's present velocity, and all others are its particles."""
+    """The working arrays of one thread. Of the paths, the last is the agent's course, carried on
+    to the horizon, and all others are its particles."""
 
     paths: Array
     """(steps + 1, 2, paths) in metres from the agent's pose."""
@@ -81,14 +81,25 @@ class Scratch(NamedTuple):
     """These three are (steps + 1, paths)."""
     values: Array
     """One for each path."""
+    barred: Array
+    """For each path, whether it breaks a rule with `stop`."""
 
     @classmethod
     def of(cls, moments: int, particles: int) -> "Scratch":
         """Return arrays for paths of `moments` points."""
         paths = np.empty((2, moments, 2, particles + 1), np.float32)
         marks = np.empty((3, moments, particles + 1), np.int32)
-        values = np.empty(particles + 1, np.float32)
-        return cls(paths[0], paths[1], marks[0], marks[1], marks[2], values)
+        values, barred = np.empty(particles + 1, np.float32), np.zeros(particles + 1, np.bool_)
+        return cls(paths[0], paths[1], marks[0], marks[1], marks[2], values, barred)
+
+
+class Frame(NamedTuple):
+    """What the points of paths are counted from."""
+
+    t: float
+    origin: tuple[float, float]
+    step: float
+    """Seconds between two points."""
 
 
 class Case(NamedTuple):
@@ -103,7 +114,6 @@ class Case(NamedTuple):
     slot: int
     number: int
     """The rule's place in the `Rulebook`."""
-    step: float
-    """Seconds between two points of a path."""
+    frame: Frame
     box: Box
     """Around all its paths, in the map frame."""

@@ -91,7 +91,7 @@ def check_deadline(case: Case, book: Rulebook, scratch: Scratch, raster: Raster)
         return BROKEN
     left, last = time_left(case), len(marks) - 1
     way = book.tables[rule.table + cell_at(raster, now.pose_x, now.pose_y)]
-    reach, steps = max(rule.speed, state.speed) * left, left / case.step
+    reach, steps = max(rule.speed, state.speed) * left, left / case.frame.step
     if left == math.inf or (steps > last and way < reach * (1 - _SPREAD)):
         return CLEAR
     mark_letters(case, book, scratch.paths, marks)

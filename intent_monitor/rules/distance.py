@@ -11,10 +11,10 @@ from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scr
 from intent_monitor.rules.paths import box_around, gap_between, lay_out
 from intent_monitor.rules.rule import Rule, quantity, require_kind
 from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.course import MOVING
 from intent_monitor.safety.fleet import Others
 
 ANY = "any"
-_LEAVING = 0.02  # m/s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,23 +44,23 @@ class Distance(Rule):
 def check_distance(case: Case, scratch: Scratch, others: Others) -> int:
     """See `rules.case`. Footprints keep their present yaw along the paths."""
     rule, now, body, verdict = case.rule, case.now, others.bodies[case.slot], CLEAR
-    theirs, marks = scratch.theirs, scratch.marks
+    theirs, marks, horizon = scratch.theirs, scratch.marks, case.frame.step * len(scratch.marks)
     marks[:] = 0
     for slot in range(len(others.until)):
         if slot == case.slot or now.t > others.until[slot]:
             continue
-        other, its = others.motion[slot], others.bodies[slot]
-        box = box_around(others.extents[slot], other, case.step * len(marks))
-        reach = rule.limit + body.radius + its.radius
+        its = others.bodies[slot]
+        reach, box = rule.limit + body.radius + its.radius, box_around(others, slot, horizon)
         if gap_between(case.box, box) > reach or not _counts(rule, body.kind, its.kind):
             continue
-        lay_out((other, others.origins[slot], others.offsets[slot]), now, case.step, theirs)
-        x, y, pair = theirs[0, 0, -1], theirs[0, 1, -1], (body, now.yaw, its, other.yaw)
+        lay_out(others, slot, others.offsets[slot], case.frame, theirs)
+        x, y = theirs[0, 0, -1], theirs[0, 1, -1]
+        pair = (body, others.courses[case.slot].poses[0, 2], its, others.courses[slot].poses[0, 2])
         for k in range(len(marks)):
             if _subtract(theirs[k], scratch.paths[k], reach):
                 _mark_near(pair, theirs[k], rule.limit, marks[k])
         if marks[0, -1]:
-            leaving = now.vx * x + now.vy * y < -_LEAVING * math.hypot(x, y)
+            leaving = now.vx * x + now.vy * y < -MOVING * math.hypot(x, y)
             verdict, marks[0, -1] = (EASING if leaving else BROKEN), 0
             if not leaving:
                 break
@@ -96,7 +96,7 @@ def _mark_near(
     corner with a radius, and so is a polygon whose yaw is unknown.
     """
     mine, my_yaw, its, its_yaw = pair
-    my_sides, its_sides = mine.sides * (my_yaw == my_yaw), its.sides * (its_yaw == its_yaw)
+    my_sides, its_sides = mine.sides * math.isfinite(my_yaw), its.sides * math.isfinite(its_yaw)
     within = limit + (not my_sides) * mine.radius + (not its_sides) * its.radius
     for m in range(max(my_sides, 1)):
         ax, ay, adx, ady = _side(mine, my_sides, my_yaw, m)

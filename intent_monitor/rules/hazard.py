@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from intent_monitor.rules.case import (
     RULE,
     STATE,
     Case,
+    Frame,
     Rulebook,
     Scratch,
 )
@@ -32,6 +34,8 @@ from intent_monitor.rules.speed import SpeedLimit, check_speed
 from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.rules.stay import StayLimit, check_stay
 from intent_monitor.safety.batch import Batch
+from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.contacts import set_due
 from intent_monitor.safety.fleet import Fleet, Others
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.signals import Signals
@@ -50,7 +54,17 @@ _KINDS = {
     Distance: _DISTANCE,
     Deadline: _DEADLINE,
 }
-_MARGIN = 0.1  # m short of a violation at which a robot is to come to rest
+_AT_ONCE = 1e-3  # s
+
+
+class _Rows(NamedTuple):
+    """The agents that one call judges. All else is known of them by slot."""
+
+    slots: Array
+    offsets: Array
+    step: float
+    reach: float
+    """Metres by which `offsets` may lie beyond the agent's own forecast."""
 
 
 class Rules(Hazard):
@@ -79,18 +93,35 @@ class Rules(Hazard):
 
     def assess(self, batch: Batch) -> Risks:
         self._listen()
-        rows, moments, _, particles = batch.offsets.shape
+        slots, (_, moments, _, particles) = batch.slots, batch.offsets.shape
         book, others = self._book._replace(states=self._states.data), self._fleet.others
-        findings = Findings.blank(rows, len(self._rules))
-        who = np.array([self._named.get(self._slots.names[s], 0) for s in batch.slots.tolist()])
-        _locate((batch.slots, batch.motion, batch.bodies), who, self._binds, book)
+        table, counts = findings = Findings.blank(len(slots), len(self._rules))
+        named = np.array([self._named.get(self._slots.names[slot], 0) for slot in slots.tolist()])
+        _locate(slots, named, self._binds, book, others)
 
         def judge(start: int, stop: int) -> None:
-            scratch = Scratch.of(moments, particles)
-            _judge((start, stop), batch, book, (others, self._raster), scratch, findings)
+            rows = _Rows(slots[start:stop], batch.offsets[start:stop], batch.step, 0.0)
+            found = Findings(table[start:stop], counts[start:stop])
+            _judge(rows, book, (others, self._raster), Scratch.of(moments, particles), found)
 
-        in_parallel(judge, rows)
+        in_parallel(judge, len(slots))
         return Risks(RULE_VIOLATION, self._names, findings, self._names)
+
+    def lower_gaps(self, slot: int, body: Array, poses: Array, gaps: Array) -> None:
+        """Bar each pose to which a move at once would break a rule with `stop`."""
+        if not self._book.rules["stop"].any():
+            return
+        others, scratch = self._fleet.others, Scratch.of(2, len(poses))
+        moves = np.zeros((1, 2, 2, len(poses)), np.float32)
+        moves[0, 1] = (poses[:, :2] - others.origins[slot]).T
+        rows = _Rows(np.array([slot]), moves, _AT_ONCE, float(abs(moves).max()))
+        standing = others._replace(offsets=np.empty((len(others.until), 2, 2, 0), np.float32))
+        book, found = (
+            self._book._replace(states=self._states.data),
+            Findings.blank(1, len(self._rules)),
+        )
+        _judge(rows, book, (standing, self._raster), scratch, found)
+        gaps[scratch.barred[:-1]] = -math.inf
 
     def _listen(self) -> None:
         """Write the signals into the records of the rules that read them, if one has changed."""
@@ -126,43 +157,47 @@ def _pack(prepared: tuple[Prepared, ...]) -> Rulebook:
 
 
 @kernel
-def _locate(agents: tuple[Array, Array, Array], who: Array, binds: Array, book: Rulebook) -> None:
+def _locate(slots: Array, named: Array, binds: Array, book: Rulebook, others: Others) -> None:
     """Note which rules bind each agent, and their regions that hold it. Others read that."""
-    slots, motion, bodies = agents
-    for row in range(len(slots)):
-        now = motion[row]
+    for row, slot in enumerate(slots):
+        now = others.motion[slot]
         for n in range(len(book.rules)):
-            state = book.states[slots[row], n]
-            state.bound = binds[who[row], bodies[row].kind, n]
+            state = book.states[slot, n]
+            state.bound = binds[named[row], others.bodies[slot].kind, n]
             state.letter = letter_at(book, book.rules[n], now.pose_x, now.pose_y)
             state.entered = min(state.entered, now.t) if state.letter else math.inf
 
 
 @kernel
 def _judge(
-    rows: tuple[int, int],
-    batch: Batch,
-    book: Rulebook,
-    world: tuple[Others, Raster],
-    scratch: Scratch,
-    findings: Findings,
+    rows: _Rows, book: Rulebook, world: tuple[Others, Raster], scratch: Scratch, findings: Findings
 ) -> None:
-    for row in range(rows[0], rows[1]):
-        slot, now = batch.slots[row], batch.motion[row]
-        lay_out((now, batch.origins[row], batch.offsets[row]), now, batch.step, scratch.paths)
-        box = box_around(batch.boxes[row, -1], now, batch.step * len(scratch.paths))
+    others = world[0]
+    for row, slot in enumerate(rows.slots):
+        now = others.motion[slot]
+        frame = Frame(now.t, (now.pose_x, now.pose_y), rows.step)
+        lay_out(others, slot, rows.offsets[row], frame, scratch.paths)
+        x0, y0, x1, y1 = box_around(others, slot, rows.step * len(scratch.paths))
+        box = x0 - rows.reach, y0 - rows.reach, x1 + rows.reach, y1 + rows.reach
         for n in range(len(book.rules)):
             rule, state = book.rules[n], book.states[slot, n]
             if not state.bound:
                 continue
-            case = Case(rule, state, now, now.t > state.t, slot, n, batch.step, box)
+            case = Case(rule, state, now, now.t > state.t, slot, n, frame, box)
             verdict, state.t = _check(case, book, world, scratch), now.t
+            if verdict == CLEAR:
+                continue
+            risk, stops = (
+                add_risk(findings, row, n),
+                rule.stop and others.bodies[slot].kind != IS_PERSON,
+            )
             if verdict == FORESEEN:
-                _weigh(case, batch.bodies[row], scratch, add_risk(findings, row, n))
-            elif verdict != CLEAR:
-                risk = add_risk(findings, row, n)
+                # A stop would only bring about an overstay or a missed deadline.
+                stops = stops and rule.kind != _STAY and rule.kind != _DEADLINE
+                _weigh(case, others.courses[slot], stops, scratch, risk)
+            else:
                 set_happened(risk, now)
-                risk.advisory = not (rule.stop and verdict == BROKEN)
+                risk.advisory = not (stops and verdict == BROKEN)
 
 
 @inner
@@ -184,8 +219,8 @@ def _check(case: Case, book: Rulebook, world: tuple[Others, Raster], scratch: Sc
 
 
 @inner
-def _weigh(case: Case, body: np.record, scratch: Scratch, risk: np.record) -> None:
-    """Turn the marks into a risk: the particles give its figures, and the last path its stop."""
+def _weigh(case: Case, course: np.record, stops: bool, scratch: Scratch, risk: np.record) -> None:
+    """Turn the marks into a risk: the particles give its figures, and the course its stop."""
     now, marks, paths, first = case.now, scratch.marks, scratch.paths, scratch.counts[0]
     first[:] = 0
     for k in range(len(marks) - 1, 0, -1):
@@ -200,11 +235,11 @@ def _weigh(case: Case, body: np.record, scratch: Scratch, risk: np.record) -> No
     if count:
         risk.probability = risk.conflict = count / (len(first) - 1)
         late = case.rule.kind == _DEADLINE
-        risk.time = time_left(case) if late else (steps / count - 0.5) * case.step
-    # A stop would only bring about an overstay or a missed deadline.
-    if case.rule.stop and first[-1] and case.rule.kind not in (_STAY, _DEADLINE):
-        speed, ahead = math.hypot(now.vx, now.vy), (first[-1] - 1) * case.step
-        delay = body.reaction + now.interval
-        risk.due = speed * ahead <= speed * delay + speed**2 / (2 * body.braking) + _MARGIN
-        risk.time = min(risk.time, ahead + case.step / 2)
-    risk.advisory = not risk.due
+        risk.time = time_left(case) if late else (steps / count - 0.5) * case.frame.step
+    risk.advisory = 1
+    if stops:
+        for i in range(len(first)):
+            scratch.barred[i] |= first[i] > 0
+        seconds = (first[-1] - 1) * case.frame.step
+        if course.speed and 0 <= seconds <= course.last_moment:
+            set_due(risk, course, seconds)

@@ -12,7 +12,6 @@ from intent_monitor.rules.rule import RegionRule, quantity
 
 _SLACK = 0.1  # m that an agent may go the wrong way: it sways, and so does its pose
 _CROSSING = math.tan(math.radians(15))  # by which a crossing may lean the wrong way
-_CREEP = 0.01  # m/s
 _COMPASS = ("+x", "+x +y", "+y", "-x +y", "-x", "-x -y", "-y", "+x -y")
 
 
@@ -54,7 +53,7 @@ def check_one_way(case: Case, book: Rulebook, scratch: Scratch) -> int:
             dx, dy = paths[k, 0, i] - paths[k - 1, 0, i], paths[k, 1, i] - paths[k - 1, 1, i]
             back = _against(rule, dx, dy)
             lost[i] = max(lost[i] + back, 0.0)
-            marks[k, i] &= (lost[i] > _SLACK) & (back > _CREEP * case.step)
+            marks[k, i] &= (lost[i] > _SLACK) & (back > 0)
     return FORESEEN
 
 

@@ -5,46 +5,43 @@ import math
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Rulebook
+from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Frame, Rulebook
+from intent_monitor.safety.course import MOVING, pose_after
+from intent_monitor.safety.fleet import Others
 from intent_monitor.safety.shapes import region_distance
 
-_LEAVING = 0.02  # m/s
 _SOON = 0.05  # s
 
 
 @kernel
-def lay_out(
-    forecast: tuple[np.record, Array, Array], now: np.record, step: float, out: Array
-) -> None:
-    """Write an agent's paths from the time and the pose of `now` on, which may be another's.
-
-    `forecast` is the agent's own `MOTION`, and the origin and the offsets of its particles.
-    """
-    own, origin, offsets = forecast
-    shift, last = (origin[0] - now.pose_x, origin[1] - now.pose_y), len(out) - 1
+def lay_out(others: Others, slot: int, offsets: Array, frame: Frame, out: Array) -> None:
+    """Write the paths of the agent in `slot`: first its particles' `offsets`, then its course."""
+    own, course, last = others.motion[slot], others.courses[slot], len(out) - 1
     for k in range(len(out)):
-        when = min(max(k + (now.t - own.t) / step, 0.0), last)
+        when = min(max(k + (frame.t - own.t) / frame.step, 0.0), last)
         before = min(int(when), last - 1)
-        share = np.float32(when - before)
+        share, ahead = np.float32(when - before), _on_course(own, course, when * frame.step)
         for axis in range(2):
             a, b, points = offsets[before, axis], offsets[before + 1, axis], out[k, axis]
-            start = np.float32(shift[axis])
+            start = np.float32(others.origins[slot, axis] - frame.origin[axis])
             for i in range(len(a)):
                 points[i] = start + a[i] + share * (b[i] - a[i])
-        out[k, 0, -1] = own.pose_x - now.pose_x + own.vx * when * step
-        out[k, 1, -1] = own.pose_y - now.pose_y + own.vy * when * step
+            points[len(a) :] = ahead[axis] - frame.origin[axis]
 
 
 @inner
-def box_around(particles: Array, own: np.record, horizon: float) -> Box:
-    """Return the box around an agent's paths, given that around its particles."""
-    x, y = own.pose_x + own.vx * horizon, own.pose_y + own.vy * horizon
-    return (
-        min(particles[0], own.pose_x, x),
-        min(particles[1], own.pose_y, y),
-        max(particles[2], own.pose_x, x),
-        max(particles[3], own.pose_y, y),
-    )
+def _on_course(own: np.record, course: np.record, seconds: float) -> tuple[float, float]:
+    """Return a point of a course that starts at the pose, which is what rules are judged on."""
+    x, y, _ = pose_after(course, seconds)
+    return own.pose_x + x - course.poses[0, 0], own.pose_y + y - course.poses[0, 1]
+
+
+@kernel
+def box_around(others: Others, slot: int, horizon: float) -> Box:
+    """Return the box around an agent's paths."""
+    x, y = _on_course(others.motion[slot], others.courses[slot], horizon)
+    box = others.extents[slot]
+    return min(box[0], x), min(box[1], y), max(box[2], x), max(box[3], y)
 
 
 @inner
@@ -91,7 +88,7 @@ def broken_in_place(case: Case, book: Rulebook) -> int:
         area = book.areas[n]
         depth = _depth(book, area, now.pose_x, now.pose_y)
         soon = _depth(book, area, now.pose_x + now.vx * _SOON, now.pose_y + now.vy * _SOON)
-        leaving &= depth < -1e-9 or depth - soon > _LEAVING * _SOON
+        leaving &= depth < -1e-9 or depth - soon > MOVING * _SOON
     return EASING if leaving else BROKEN
 
 
@@ -142,5 +139,5 @@ def step_length(paths: Array, k: int, i: int) -> float:
 
 @inner
 def spread(i: int, paths: int) -> float:
-    """Return a number for path `i`: evenly spread from -1 to 1, and 0 for the straight line."""
+    """Return a number for path `i`: evenly spread from -1 to 1, and 0 for the course."""
     return 2 * ((0.5 + 0.618034 * (paths - 1 - i)) % 1) - 1

@@ -66,7 +66,8 @@ def check_speed(case: Case, book: Rulebook, scratch: Scratch) -> int:
                 x, y = now.pose_x + paths[k, 0, i], now.pose_y + paths[k, 1, i]
                 limit = _mask_limit(rule, book.tables, x, y)
             marks[k, i] = (
-                scratch.values[i] > limit and step_length(paths, k, i) > _SLOWED * limit * case.step
+                scratch.values[i] > limit
+                and step_length(paths, k, i) > _SLOWED * limit * case.frame.step
             )
     return FORESEEN
 

@@ -29,13 +29,13 @@ def check_stay(case: Case, book: Rulebook, scratch: Scratch) -> int:
     stayed = case.now.t - case.state.entered  # minus infinity outside
     if stayed > limit:
         return broken_in_place(case, book)
-    horizon = case.step * (len(marks) - 1)
+    horizon = case.frame.step * (len(marks) - 1)
     if max(stayed, 0.0) + horizon <= limit or not is_near(book, case.rule, case.box):
         return CLEAR
     mark_letters(case, book, scratch.paths, marks)
     entered[:] = -stayed
     for k in range(1, len(marks)):
-        t = k * case.step
+        t = k * case.frame.step
         for i in range(len(entered)):
             entered[i] = min(entered[i], t) if marks[k, i] else math.inf
             marks[k, i] = t - entered[i] > limit
