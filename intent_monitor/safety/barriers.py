@@ -8,7 +8,7 @@ import numpy as np
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.contacts import THINNING, particle_pose, set_due, tally
-from intent_monitor.safety.course import LEGS, MOVING, leg_start, pose_after
+from intent_monitor.safety.course import LEGS, MOVING, last_moment, leg_start, pose_after
 from intent_monitor.safety.hazard import set_happened
 from intent_monitor.safety.shapes import TOUCH, Barrier, first_contact, gap, sweep_length
 
@@ -45,7 +45,7 @@ def judge(limits: Limits, batch: Batch, row: int, times: Array, risk: np.record)
     risk.advisory = dx * now.vx + dy * now.vy <= MOVING * math.hypot(dx, dy)
     if course.speed and course_contact(breach, body, course) < math.inf:
         seconds = course_contact(limits.touch, body, course)
-        if seconds <= course.last_moment:
+        if seconds <= last_moment(course, body, course.speed):
             set_due(risk, course, seconds)
     return 0.0
 
@@ -60,22 +60,41 @@ def course_contact(barrier: Barrier, body: np.record, course: np.record) -> floa
     return math.inf
 
 
-@inner
+@kernel
 def particle_contacts(barrier: Barrier, batch: Batch, row: int, times: Array) -> None:
     """Write the steps after which each of a row's particles touches a barrier, or infinity."""
     body, steps = batch.bodies[row], batch.offsets.shape[1] - 1
-    every = THINNING if body.sides else 1
-    for i in range(0, len(times), every):
-        start, contact = particle_pose(batch, row, i, 0.0), math.inf
-        room = gap(barrier, body, start)
-        for k in range(steps):
+    first, x, y, free = _first_near_step(barrier, body, batch.boxes[row])
+    times[:], every = math.inf, THINNING if body.sides else 1
+    for i in range(0, len(times) if first < steps else 0, every):
+        start = particle_pose(batch, row, i, float(first))
+        room = free - math.sqrt((start[0] - x) ** 2 + (start[1] - y) ** 2)
+        for k in range(first, steps):
             end = particle_pose(batch, row, i, k + 1.0)
             room -= sweep_length(body, start, end)
             if room < TOUCH:  # until then, the barrier cannot have come within reach
                 unchecked, room = TOUCH - room, gap(barrier, body, end)
                 if room < unchecked + TOUCH:
-                    contact = k + first_contact(barrier, body, start, end)
-                    if contact < math.inf:
+                    times[i] = k + first_contact(barrier, body, start, end)
+                    if times[i] < math.inf:
                         break
             start = end
-        times[i : i + every] = contact
+        for alike in range(i + 1, min(i + every, len(times))):
+            times[alike] = times[i]
+
+
+@inner
+def _first_near_step(
+    barrier: Barrier, body: np.record, boxes: Array
+) -> tuple[int, float, float, float]:
+    """Return the first step in which a particle may touch, the middle of the box around that
+    step, and the gap of a footprint there at any yaw."""
+    x = y = free = 0.0
+    for k in range(len(boxes) - 2):
+        x0, y0 = min(boxes[k, 0], boxes[k + 1, 0]), min(boxes[k, 1], boxes[k + 1, 1])
+        x1, y1 = max(boxes[k, 2], boxes[k + 1, 2]), max(boxes[k, 3], boxes[k + 1, 3])
+        x, y = (x0 + x1) / 2, (y0 + y1) / 2
+        free = gap(barrier, body, (x, y, math.nan))
+        if free - math.hypot(x1 - x, y1 - y) < TOUCH:
+            return k, x, y, free
+    return len(boxes) - 2, x, y, free

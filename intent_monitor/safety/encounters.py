@@ -5,19 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, in_parallel, kernel
+from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import IS_PERSON
+from intent_monitor.safety.body import IS_PERSON, IS_ROBOT
 from intent_monitor.safety.contacts import set_due, tally
-from intent_monitor.safety.course import MOVING, pose_after
+from intent_monitor.safety.course import DEPTH, MOVING, last_moment, pose_after
 from intent_monitor.safety.fleet import Fleet, Others
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.safety.pairs import Pair, course_gap, particle_contacts
-from intent_monitor.safety.shapes import pair_gap
+from intent_monitor.safety.shapes import TOUCH, pair_gap
 
 AGENT_COLLISION = "agent_collision"
 _GLANCE = 0.05  # s of the courses by which two agents are judged to be closing
-_LOOKS = 24  # along two courses
+_LEAST_STRIDE = 0.02  # m between two looks along the courses
+_COMPANIONS = 5.0  # standard deviations of relative speed, under which two go together
+_DRIFT = 0.25  # standard deviations of the way that both go, by which their courses must overlap
+_STEADY = 0.03  # m/s² of agility
+# P(contact) = P(conflict) x P(nobody gives way) = P(conflict) x a exp(-t / τ), fitted on crowds
+_NO_GIVING_WAY, _GIVE_WAY_TIME = 0.05, 1.0
 
 
 class Search(NamedTuple):
@@ -82,7 +87,9 @@ def _meet(
             if gap < 0:
                 risk = add_risk(findings, row, slot)
                 set_happened(risk, batch.motion[row])
-                risk.advisory = gap - course_gap(pair, batch, others, _GLANCE) < MOVING * _GLANCE
+                risk.advisory = not (
+                    _closing_speed(pair, batch, others) and _nears(pair, batch, others, 0.0)
+                )
                 continue
             seconds = _must_stop(pair, batch, others, gap)
             forecast = particle_contacts(pair, batch, others, times)
@@ -95,28 +102,67 @@ def _meet(
 
 
 @kernel
+def _closing_speed(pair: Pair, batch: Batch, others: Others) -> float:
+    """Return the m/s that the agent must shed: its own, or less if it only gains on the other."""
+    now, other, own = (
+        batch.motion[pair.row],
+        others.motion[pair.slot],
+        batch.courses[pair.row].speed,
+    )
+    swing = max(own - math.hypot(now.vx, now.vy), 0.0)
+    relative = math.hypot(now.vx - other.vx, now.vy - other.vy) + swing
+    # Two that walk side by side seem to close and part by the errors of their velocities alone.
+    doubt = _COMPANIONS * math.hypot(now.velocity_sd, other.velocity_sd)
+    together = relative < max(min(doubt, others.courses[pair.slot].speed), MOVING)
+    return 0.0 if together else float(min(own, relative))
+
+
+@kernel
 def _must_stop(pair: Pair, batch: Batch, others: Others, gap: float) -> float:
     """Return the seconds after which two courses meet, if the stop cannot wait; else infinity."""
-    course, fastest = batch.courses[pair.row], others.courses[pair.slot].speed
-    fastest += course.speed
-    if not course.speed or gap > fastest * course.duration:
+    speed = _closing_speed(pair, batch, others)
+    if not speed:
         return math.inf
-    touch, deepest = math.inf, 0.0
-    for look in range(1, _LOOKS + 1):
-        seconds = look * course.duration / _LOOKS
+    course, theirs = batch.courses[pair.row], others.courses[pair.slot]
+    doubt = math.hypot(batch.motion[pair.row].velocity_sd, others.motion[pair.slot].velocity_sd)
+    limit = last_moment(course, batch.bodies[pair.row], speed)
+    fastest, touch = course.speed + theirs.speed, math.inf
+    seconds, end = gap / fastest, limit + DEPTH / speed
+    while seconds <= end and min(seconds, touch) <= limit:
         gap = course_gap(pair, batch, others, seconds)
-        touch, deepest = min(touch, seconds if gap < 0 else math.inf), min(deepest, gap)
-    return touch if touch <= course.last_moment and deepest < -0.03 else math.inf
+        touch = min(touch, seconds if gap < TOUCH else math.inf)
+        if gap < TOUCH - _DRIFT * min(doubt, speed) * seconds:
+            return touch if _nears(pair, batch, others, touch) else math.inf
+        seconds += max(gap, _LEAST_STRIDE) / fastest
+    return math.inf
+
+
+@inner
+def _nears(pair: Pair, batch: Batch, others: Others, seconds: float) -> bool:
+    """Whether the agent's own motion narrows the gap then. If not, stopping it would not help."""
+    later = Pair(pair.row, pair.slot, pair.lag - _GLANCE, pair.margin)
+    return course_gap(later, batch, others, seconds + _GLANCE) < course_gap(
+        pair, batch, others, seconds
+    )
 
 
 @kernel
 def _allow_for_people(batch: Batch, others: Others, findings: Findings) -> None:
     for row in range(len(batch.slots)):
+        now, kind = batch.motion[row], batch.bodies[row].kind
         for risk in findings.table[row, : findings.counts[row]]:
-            if batch.bodies[row].kind == IS_PERSON:
-                risk.advisory = 1
-                if others.bodies[risk.target].kind == IS_PERSON:
-                    risk.conflict = risk.due = 0
+            other, theirs = others.motion[risk.target], others.bodies[risk.target].kind
+            if not risk.happened and not (_holds_on(now, kind) and _holds_on(other, theirs)):
+                risk.probability *= _NO_GIVING_WAY * math.exp(-risk.time / _GIVE_WAY_TIME)
+            risk.advisory |= kind == IS_PERSON
+            if kind == theirs == IS_PERSON:
+                risk.conflict = risk.due = 0
+
+
+@inner
+def _holds_on(now: np.record, kind: int) -> bool:
+    """Whether an agent is not to be counted on to give way: a robot, or as steady as one."""
+    return bool(kind == IS_ROBOT or (kind != IS_PERSON and now.agility < _STEADY))
 
 
 @kernel
