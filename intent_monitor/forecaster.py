@@ -9,6 +9,7 @@ from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.model import Agents, Model, Posteriors
 from intent_monitor.inference.motion.tracks import Tracks
 from intent_monitor.inference.plan import Plans
+from intent_monitor.inference.progress import Progress
 from intent_monitor.kernels import Array
 from intent_monitor.memory.guide import MemoryGuide
 from intent_monitor.planning.tables import Tables
@@ -24,6 +25,8 @@ class Prediction(NamedTuple):
     """For each row that has a plan, the probability that it follows it."""
     unusual: Array | None
     """Each row's score, if the site has a memory."""
+    completed: Array
+    """(rows, intents): whether the agent has fulfilled it."""
 
 
 class Forecaster:
@@ -34,13 +37,14 @@ class Forecaster:
         self.plans = Plans(slots.names)
         self.memory: MemoryGuide | None = None
         self._recall()
-        self._model = self._new_model()
+        self._model, self._progress = self._new_model(), Progress(tables, slots)
 
     def set_tables(self, tables: Tables) -> None:
         """Go over to new tables, with what is still valid of the beliefs."""
         before, self._tables = self._tables, tables
         self._recall()
         if tables.cost is not before.cost:
+            self._progress = Progress(tables, self._slots, self._progress)
             old, self._model = self._model, self._new_model()
             if type(old) is type(self._model):
                 self._model.inherit(old)
@@ -66,7 +70,9 @@ class Forecaster:
             unusual = self.memory.amend(agents, forecasts)
         on_plan = self.plans.amend(agents, forecasts)
         self._model.review(agents, forecasts)
-        return Prediction(self._model.posteriors(agents), forecasts, on_plan, unusual)
+        posteriors = self._model.posteriors(agents)
+        completed = self._progress.observe(agents.slots, posteriors.cells)
+        return Prediction(posteriors, forecasts, on_plan, unusual, completed)
 
     def _recall(self) -> None:
         """Take up the scene's memory. One that is in use already keeps what it has learnt."""

@@ -93,18 +93,22 @@ class Monitor:
 
     def update_many(
         self,
-        t: float,
+        t: ArrayLike,
         names: Sequence[str],
         points: ArrayLike,
         *,
         yaws: ArrayLike | None = None,
         kinds: Sequence[str | None] | None = None,
+        twists: ArrayLike | None = None,
+        position_sds: ArrayLike | None = None,
     ) -> list[Result]:
         """Take in the `points` (n, 2) of several agents at one time, and return their results.
 
-        Each is judged against the others' new poses. A yaw of NaN is no yaw.
+        Each is judged against the others' new poses. `t` may be a time for each, if those are
+        close together. NaN stands for no yaw, no twist or no standard deviation.
         """
-        return self._take(many_poses(t, names, points, yaws, kinds))
+        extras = {"yaws": yaws, "twists": twists, "position_sds": position_sds}
+        return self._take(many_poses(t, names, points, kinds, **extras))
 
     def signal(self, name: str, t: float, value: bool | None) -> None:
         """Set a signal from time `t` on. None says that it is unknown again."""

@@ -14,11 +14,14 @@ from intent_monitor.kernels import Array
 from intent_monitor.profile import PROFILE_SPECS
 from intent_monitor.world.regions import MAX_COORDINATE
 
+_EXTRAS: dict[str, int | slice] = {"yaws": 3, "twists": slice(4, 7), "position_sds": 7}
+
 
 class Report(NamedTuple):
-    """The poses of some agents at one time."""
+    """The poses of some agents at about one time."""
 
     t: float
+    """That of the latest."""
     names: Sequence[str]
     poses: Array
     """`POSE` records."""
@@ -42,22 +45,25 @@ def one_pose(
 
 
 def many_poses(
-    t: float,
+    t: ArrayLike,
     names: Sequence[str],
     points: ArrayLike,
-    yaws: ArrayLike | None,
     kinds: Sequence[str | None] | None,
+    **extras: ArrayLike | None,
 ) -> Report:
     """Return the report of several agents. If any pose is refused, all are."""
-    t, names = float(t), names.tolist() if isinstance(names, np.ndarray) else list(names)
+    names = names.tolist() if isinstance(names, np.ndarray) else list(names)
     if len(set(names)) < len(names):
         raise MonitorError(f"{Counter(names).most_common(1)[0][0]!r} has two poses at t={t}")
     poses = np.full((len(names), len(POSE)), math.nan)
-    poses[:, 0], poses[:, 1:3] = t, _numbers("points", points, (len(names), 2))
-    if yaws is not None:
-        turned = _numbers("yaws", yaws, (len(names),))
-        poses[:, 3] = np.where(np.abs(turned) < MAX_COORDINATE, turned, math.nan)
-    usable = (np.abs(poses[:, 1:3]) < MAX_COORDINATE).all(axis=1) & math.isfinite(t)
+    poses[:, 0] = _numbers("t", t, (len(names),)) if np.ndim(t) else t
+    poses[:, 1:3] = _numbers("points", points, (len(names), 2))
+    for name, values in extras.items():
+        if values is not None:
+            columns = poses[:, _EXTRAS[name]]
+            numbers = _numbers(name, values, columns.shape)
+            columns[:] = np.where(np.abs(numbers) < MAX_COORDINATE, numbers, math.nan)
+    usable = (np.abs(poses[:, 1:3]) < MAX_COORDINATE).all(axis=1) & np.isfinite(poses[:, 0])
     if not usable.all():
         raise _not_finite(names[usable.argmin()], *poses[usable.argmin(), :3])
     if kinds is None:
@@ -65,7 +71,8 @@ def many_poses(
     elif isinstance(kinds, str) or len(kinds) != len(names):
         raise MonitorError(f"kinds must be a list of {len(names)}, one for each name")
     checked = {kind: _kind(kind) for kind in set(kinds)}
-    return Report(t, names, poses.view(POSE)[:, 0], [checked[kind] for kind in kinds])
+    latest = float(poses[:, 0].max() if names else np.max(t, initial=-math.inf))
+    return Report(latest, names, poses.view(POSE)[:, 0], [checked[kind] for kind in kinds])
 
 
 def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:

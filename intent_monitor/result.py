@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.forecaster import Prediction
-from intent_monitor.inference.arrivals import Arrival, arrivals, completed
+from intent_monitor.inference.arrivals import Arrival, arrivals
 from intent_monitor.inference.forecast import Forecast
 from intent_monitor.inference.model import Posterior
 from intent_monitor.inference.outlook import Outlook, outlooks
@@ -104,8 +104,9 @@ class Result:
 
     @cached_property
     def completed(self) -> tuple[str, ...]:
-        """The names of the intents whose goals it has just reached."""
-        return completed(self._tables, self._posterior)
+        """The names of the intents that it has fulfilled, and not begun again."""
+        done = np.flatnonzero(self._outcome.prediction.completed[self._row])
+        return tuple(self._tables.hypotheses[n].name for n in done)
 
     @property
     def unusual(self) -> float:

@@ -79,10 +79,11 @@ class Roster:
 
     def admit(self, report: Report) -> tuple[list[Agent], list[int]]:
         """Return the agent of each pose, and the rows whose poses are newer than the last."""
-        t, memory, agents, news = report.t, self._scene.settings.forget_after, [], []
+        memory, agents, news = self._scene.settings.forget_after, [], []
         self._make_room(report)
         self._reports += 1
-        for row, (name, kind) in enumerate(zip(report.names, report.kinds, strict=True)):
+        times = report.poses["t"].tolist()
+        for row, (name, kind, t) in enumerate(zip(report.names, report.kinds, times, strict=True)):
             agent = self._recall(name, t)
             if agent is None or not -REWIND <= t - agent.t <= memory:
                 agent = self._enrol(name, agent)

@@ -12,7 +12,7 @@ from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import Robot
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.logic.patterns import PATTERNS
-from intent_monitor.ros.node.options import AGENT_PARAMETERS, NODE_PARAMETERS, NodeSettings
+from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from intent_monitor.settings import Settings
 from support.scenes import ROOT
 
@@ -67,7 +67,9 @@ def test_the_tables_are_true():
     for name, spec in SPECS.items():
         assert rows[name] == f"| `{name}` | {spec.default} | {spec.allowed} | {spec.description} |"
     wiring = NODE_PARAMETERS | {
-        f"<agent>.{name}": entry for name, entry in AGENT_PARAMETERS.items()
+        f"<{group[:-1]}>.{key}": entry
+        for group, keys in MEMBER_PARAMETERS.items()
+        for key, entry in keys.items()
     }
     for name, (_, description) in wiring.items():
         assert rows[name].endswith(f"| {description} |")

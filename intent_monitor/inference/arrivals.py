@@ -1,4 +1,4 @@
-"""When an agent will enter each region, and which of its intents it has fulfilled."""
+"""When an agent will enter each region."""
 
 import math
 from collections.abc import Sequence
@@ -8,9 +8,7 @@ import numpy as np
 import shapely
 
 from intent_monitor.inference.forecast import Forecasts
-from intent_monitor.inference.model import Posterior
 from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.planning.tables import Tables
 from intent_monitor.world.regions import Region
 
 
@@ -43,15 +41,6 @@ def arrivals(
         return Arrival(count / len(steps), mean * forecasts.horizon / (len(paths) - 1))
 
     return {region.name: arrival(region) for region in regions}
-
-
-def completed(tables: Tables, posterior: Posterior) -> tuple[str, ...]:
-    """Return the intents with goals that the agent, if it holds them, has likely fulfilled."""
-    machine = tables.machine
-    accepts = machine.accepting[machine.layer[:-1]]
-    balance = np.bincount(machine.hypothesis, np.where(accepts, 1, -1) * posterior.states)
-    done = (balance > 0) & ~accepts[machine.initial]
-    return tuple(tables.hypotheses[n].name for n in np.flatnonzero(done))
 
 
 @kernel

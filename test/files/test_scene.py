@@ -80,3 +80,38 @@ def test_a_map_alone_is_a_scene_and_a_scene_needs_no_map(tmp_path):
 def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
     with pytest.raises(MonitorError, match=rf"scene\.yaml.*{message}"):
         load(tmp_path, TEXT.replace(old, new))
+
+
+def test_agents_and_switched_regions(tmp_path):
+    (path := tmp_path / "scene.yaml").write_text(
+        """regions: [{name: press, circle: [4, 2, 1], restricted: true, while: running}]
+agents:
+  amr: {kind: Robot, footprint: [[1, 0.5], [1, -0.5], [-1, 0]], braking: 0.8, reaction: 0}
+  nav2: {footprint: "[ [1, .5], [+1, -.5], [-1, 0] ]"}
+"""
+    )
+    loaded = load_scene(path)
+    amr = loaded.agents["amr"]
+    assert (amr.kind, amr.braking, amr.reaction, loaded.signals) == ("robot", 0.8, 0, ("running",))
+    assert (
+        set(amr.footprint) == set(loaded.agents["nav2"].footprint) == {(1, 0.5), (1, -0.5), (-1, 0)}
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("agents: {a: {braking: 0}}", "agent 'a': braking must be from 0.01 to 20 m/s², not 0"),
+        ("agents: {a: {breaking: 1}}", "did you mean 'braking'"),
+        ("agents: {a: {kind: dog}}", "kind must be robot or person"),
+        ("agents: {a: {footprint: [[0, 0], [1, 1]]}}", "needs 3 corners"),
+        ("agents: {a: {footprint: [[0, 0], [1, 1], [1, 0], [0, 1]]}}", "crosses itself"),
+        ("agents: {a: {footprint: [[850, 0], [0, 300], [0, 0]]}}", "must be metres"),
+        ("agents: {a: {footprint: round}}", "a footprint must be"),
+        ("regions: [{name: a, circle: [1, 1, 1], while: on}]", "restricted: true"),
+    ],
+)
+def test_a_bad_agent_or_switch_is_refused(tmp_path, text, cause):
+    (path := tmp_path / "scene.yaml").write_text(text)
+    with pytest.raises(MonitorError, match=f"line 1: .*{cause}"):
+        load_scene(path)
