@@ -161,7 +161,7 @@ class Monitor:
         ]
 
     def _take(self, report: Report) -> list[Result]:
-        agents, news = self._agents.admit(report)
+        agents, news = self._agents.admit(report) if report.names else ([], [])
         if len(news) == len(agents):
             return self._serve(agents, report.poses)
         served = self._serve([agents[row] for row in news], report.poses[news])

@@ -71,7 +71,7 @@ def many_poses(
     elif isinstance(kinds, str) or len(kinds) != len(names):
         raise MonitorError(f"kinds must be a list of {len(names)}, one for each name")
     checked = {kind: _kind(kind) for kind in set(kinds)}
-    latest = float(poses[:, 0].max() if names else np.max(t, initial=-math.inf))
+    latest = float(poses[:, 0].max(initial=-math.inf))
     return Report(latest, names, poses.view(POSE)[:, 0], [checked[kind] for kind in kinds])
 
 

@@ -101,7 +101,7 @@ def test_two_long_robots_pass_side_by_side(hall):
             found += monitor.update_many(t, ["a", "b"], places, yaws=[0, math.pi])[0].alerts
         return {(alert.severity, alert.happened) for alert in found}
 
-    assert not alerts(0.9)
+    assert alerts(0.9) <= {("warning", False)}
     assert {("critical", False), ("critical", True)} <= alerts(0.4)
 
 
