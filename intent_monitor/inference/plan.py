@@ -19,7 +19,7 @@ from intent_monitor.kernels import Array
 from intent_monitor.world.regions import MAX_COORDINATE
 
 FOLLOWS_PLAN = "follows its plan"
-_CROSS_TRACK, _HEADING = 0.1, 0.3  # m and rad by which a controller strays from its plan
+_CROSS_TRACK, _HEADING = 0.1, 0.25  # m and rad by which a controller strays from its plan
 _ODDS = 100.0  # on the plan, for a robot that is right on it
 _LOOK_AHEAD = 0.4  # m along the plan, to the point that a controller heads for
 _REJOIN = 0.5  # m over which it closes a gap to the plan by 1/e

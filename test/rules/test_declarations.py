@@ -127,7 +127,7 @@ def test_check_explains_rules_agents_and_signals(written, command):
         "name: north, region: door, direction: 1.57",
         "name: away, min_distance: 1.0, to: person, stop: true",
         "name: answer, after: alarm, reach: airlock, within: 30, agents: [amr]",
-        more="agents: {amr: {kind: robot, footprint: [[1, 0.3], [1, -0.3], [-0.7, 0]], braking: 2}}",
+        more="agents: {amr: {kind: robot, footprint: [[1, 0.3], [1, -0.3], [-1, 0]], braking: 2}}",
     )
     status, out, _ = command("check", path)
     lines = {line.split(":")[0].strip(): line for line in out.splitlines()}
