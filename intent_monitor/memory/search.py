@@ -8,7 +8,7 @@ import numpy as np
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.memory.sampling import LONGEST_STAY, has_track
 from intent_monitor.memory.site import PERIOD
-from intent_monitor.memory.store import CELL, SAMPLE, Store, advance, cell_of
+from intent_monitor.memory.store import CELL, SAMPLE, Store, advance, bucket_of, heading
 
 PRECEDENT = record("distance", integers=("place",))
 """A place in the ring, and its squared `distance` from the agent: infinite if none was found."""
@@ -17,6 +17,7 @@ NEIGHBOURS = 24
 _POSITION_SCALE = 0.8  # m
 _LEAST_SPEED_SCALE, _SPEED_SCALE = 0.025, 0.3  # m/s, and a further share of the agent's speed
 _ORIGIN_SCALE = 3.0  # m
+_CLOSE_ENOUGH = 0.5  # the squared distance of all precedents, at which the search ends early
 _MOST_LEAD = 0.5  # s: one that is further on has missed whatever turn its precedent took there
 _OWN_PAST = 30.0  # s of its own track that are no precedent for an agent
 _LEAST_KNOWLEDGE = 60.0  # s of tracks, below which nothing is unusual
@@ -60,26 +61,44 @@ def search(
 
 @inner
 def _scan(store: Store, now: np.record, found: Array) -> float:
-    """Fill `found` from the four cells nearest to the agent. Return the least `_strangeness`."""
-    left, low = math.floor(now.x / CELL - 0.5), math.floor(now.y / CELL - 0.5)
+    """Fill `found` from the four cells and the two headings nearest to the agent's.
+
+    Return the least squared distance in place and `_strangeness`.
+    """
+    columns, rows = _nearest_two(now.x / CELL), _nearest_two(now.y / CELL)
+    quadrants = _nearest_two(heading(now) + 0.5)
     speed = math.sqrt(max(now.vx**2 + now.vy**2, now.mean_vx**2 + now.mean_vy**2))
     precision = 1 / (_LEAST_SPEED_SCALE + _SPEED_SCALE * speed) ** 2
     least = math.inf
     for kind in range(len(store.counts)):
-        for corner in range(4 if _alike(kind, now.kind) else 0):
-            cell = cell_of(left + corner % 2, low + corner // 2)
-            for place in store.index[kind, cell, : store.entries[kind, cell]]:
+        for n in range(8 if _alike(kind, now.kind) else 0):
+            bucket = bucket_of(kind, columns[n % 2], rows[n // 2 % 2], quadrants[n // 4])
+            for place in store.index[bucket, : store.entries[bucket]]:
                 past = store.samples[place]
-                recent = past.track == now.track and (now.age - past.age) * PERIOD < _OWN_PAST
-                if recent or past.kind != kind or past.next < 0:
-                    continue
                 apart = ((now.x - past.x) ** 2 + (now.y - past.y) ** 2) / _POSITION_SCALE**2
+                distance = apart + precision * _velocity_gap(now, past)
+                if (apart >= least and distance >= found[-1].distance) or _is_barred(now, past):
+                    continue
                 if apart < least:
                     least = min(least, apart + _strangeness(now, past))
-                distance = apart + precision * _velocity_gap(now, past)
-                if distance < found[-1].distance and lead_over(now, past) <= _MOST_LEAD:
+                if lead_over(now, past) <= _MOST_LEAD:
                     _insert(found, distance + _history_gap(now, past), place)
+            if found[-1].distance < _CLOSE_ENOUGH:
+                return least
     return least
+
+
+@inner
+def _nearest_two(value: float) -> tuple[int, int]:
+    """Return the unit interval that holds `value`, and the nearer of those beside it."""
+    own = math.floor(value)
+    return own, own + (1 if value - own > 0.5 else -1)
+
+
+@inner
+def _is_barred(now: np.record, past: np.record) -> bool:
+    own = past.track == now.track and (now.age - past.age) * PERIOD < _OWN_PAST
+    return bool(own or past.next < 0 or not _alike(past.kind, now.kind))
 
 
 @inner

@@ -1,4 +1,4 @@
-"""The tracks of a running memory: a ring of samples, with an index by place and kind."""
+"""The tracks of a running memory: a ring of samples, with an index by kind, place and heading."""
 
 from __future__ import annotations
 
@@ -34,8 +34,8 @@ SAMPLE = np.dtype(
 
 CELL = 1.5
 """The side in metres of a cell of the index."""
-_TILE = 64  # cells, after which the index repeats
-_DEPTH = 512  # entries for each cell and kind; the oldest go first
+_TILE = 32  # cells, after which the index repeats
+_DEPTH = 256  # entries in a bucket; the oldest go first
 _MEAN_TIME = 1.5  # s
 _ORIGIN_LENGTH = 8.0  # m of travel over which the origin is a mean position
 _DWELL_LENGTH = 0.4  # m
@@ -48,20 +48,20 @@ class Store(NamedTuple):
     counts: Array
     """The samples ever added, by kind."""
     index: Array
-    """(kinds, cells, depth): places in `samples`. One that was overwritten does no harm, since
+    """(buckets, depth): places in `samples`. One that was overwritten does no harm, since
     whoever searches judges the sample itself."""
     entries: Array
-    """(kinds, cells): the entries ever made."""
+    """The entries ever made in each bucket."""
 
     @classmethod
     def of(cls, memory: SiteMemory, capacity: int = CAPACITY) -> Store:
         """Return a store that holds the tracks of `memory`."""
-        cells = (len(KINDS), _TILE**2)
+        buckets = len(KINDS) * _TILE**2 * 4
         store = cls(
             np.zeros(capacity, SAMPLE),
             np.zeros(len(KINDS), np.int64),
-            np.zeros((*cells, _DEPTH), np.int32),
-            np.zeros(cells, np.int64),
+            np.zeros((buckets, _DEPTH), np.int32),
+            np.zeros(buckets, np.int64),
         )
         _restore(store, memory.points, memory.lengths, memory.kinds)
         return store
@@ -79,9 +79,15 @@ class Store(NamedTuple):
 
 
 @inner
-def cell_of(column: int, row: int) -> int:
-    """Return the cell of the index that lies so many `CELL`s from the frame's origin."""
-    return row % _TILE * _TILE + column % _TILE
+def bucket_of(kind: int, column: int, row: int, quadrant: int) -> int:
+    """Return the bucket for a cell, counted from the frame's origin, and a rounded `heading`."""
+    return ((kind * _TILE + row % _TILE) * _TILE + column % _TILE) * 4 + quadrant % 4
+
+
+@inner
+def heading(sample: np.record) -> float:
+    """Return the direction of the mean velocity, in quarter turns."""
+    return math.atan2(sample.mean_vy, sample.mean_vx) / (math.pi / 2)
 
 
 @inner
@@ -127,9 +133,10 @@ def extend_track(store: Store, last: int, indexed: int, x: float, y: float) -> t
     store.counts[sample.kind] += 1
     if sample.age > 1 and not _is_news(sample, samples[indexed % len(samples)]):
         return number, indexed
-    cell = cell_of(math.floor(x / CELL), math.floor(y / CELL))
-    store.index[sample.kind, cell, store.entries[sample.kind, cell] % _DEPTH] = place
-    store.entries[sample.kind, cell] += 1
+    column, row = math.floor(x / CELL), math.floor(y / CELL)
+    bucket = bucket_of(sample.kind, column, row, math.floor(heading(sample) + 0.5))
+    store.index[bucket, store.entries[bucket] % _DEPTH] = place
+    store.entries[bucket] += 1
     return number, number
 
 

@@ -64,13 +64,11 @@ def test_a_full_store_drops_the_oldest_and_still_finds_precedents():
 
 def test_the_search_equals_a_plain_one():
     rng = np.random.default_rng(0)
-    tracks = [along(*rng.uniform(-2, 2, (4, 2)), speed=rng.uniform(0.8, 1.2)) for _ in range(150)]
+    tracks = [along(*rng.uniform(-2, 2, (4, 2)), speed=rng.uniform(0.8, 1.2)) for _ in range(400)]
     store = Store.of(remembered(tracks))
-    indexed = np.concatenate(
-        [cell[:n] for cell, n in zip(store.index[0], store.entries[0], strict=True)]
-    )
+    indexed = np.concatenate([cell[:n] for cell, n in zip(store.index, store.entries, strict=True)])
     past = store.samples[indexed]
-    matches = matched(store, along((-2, -1), (0.1, 0.1)))
+    matches = matched(store, along((-2, -2), (0.1, 0.1)))
     now = matches.states[0]
 
     def gap(*names):
