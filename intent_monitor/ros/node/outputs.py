@@ -78,10 +78,8 @@ class Outputs:
             self._stop.publish(Bool(data=stop))
         for name in self._robots if periodic or blind != blind_before else stopped ^ stopped_before:
             if (robot := agents.get(name)) and robot.owned:
-                # A robot of a tracker is known a moment before it is first served.
-                unjudged = robot.result is None and robot.input_fault is None
                 for publisher in self._robots.get(name, {}).get("stop", ()):
-                    publisher.publish(Bool(data=blind or unjudged or name in stopped))
+                    publisher.publish(Bool(data=blind or name in stopped))
 
     def _publish_state(self, robot: Agent, shared: list[Any]) -> None:
         publishers, monitor = self._robots[robot.name], self._site.monitor

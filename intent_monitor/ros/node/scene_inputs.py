@@ -43,7 +43,10 @@ class SceneInputs:
         self._waiting: dict[str, tuple[_Reader, Any]] = {}
         """By topic, the last message if its frame is not the map's, which may yet change."""
         self._notes: dict[str, str] = {}
+        self._logged: dict[str, str] = {}
         self._keepout_topic = ""
+        # A region's message has no field for `while`, so it keeps that of its name in the scene.
+        self._switches = {region.name: region.active_while for region in scene.regions}
         self._listen(OccupancyGrid, "map", self._map)
         self._listen(OccupancyGrid, "keepout_mask", self._keepout)
         self._listen(OccupancyGrid, "keepout_filter_mask", self._keepout)
@@ -85,7 +88,7 @@ class SceneInputs:
             self.frame,
         ):
             self._waiting[topic] = read, message
-            self._notes[topic] = f"not in force: its frame is {frame!r}, the map's {self.frame!r}"
+            self._warn(topic, f"not in force: its frame is {frame!r}, the map's {self.frame!r}")
             return
         try:
             self.scene = read(topic, message)
@@ -138,10 +141,8 @@ class SceneInputs:
         return self.scene
 
     def _regions(self, topic: str, message: Any) -> Scene:
-        # The message has no field for `while`, so a region keeps that of the one it replaces.
-        signals = {region.name: region.active_while for region in self.scene.regions}
         regions = [
-            replace(_region(each), active_while=signals.get(each.name, "") * each.restricted)
+            replace(_region(each), active_while=self._switches.get(each.name, "") * each.restricted)
             for each in message.regions
         ]
         scene = replace(self.scene, regions=tuple(regions))
@@ -158,7 +159,9 @@ class SceneInputs:
 
     def _warn(self, topic: str, note: str) -> None:
         self._notes[topic] = note
-        self._resources.node.get_logger().warning(f"{topic}: {note}", throttle_duration_sec=5.0)
+        if note != self._logged.get(topic):
+            self._logged[topic] = note
+            self._resources.node.get_logger().warning(f"{topic}: {note}")
 
 
 def _region(message: Any) -> Region:

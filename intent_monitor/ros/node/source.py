@@ -45,7 +45,7 @@ class Source(ABC):
         resources, topic = context.resources, options.topic
         label = options.frame or resources.resolve(topic)
         self.health = Health(label, Profile(timeout=options.profile.timeout))
-        self._tree = context.transforms.tree(options.namespace, self._wake)
+        self._tree = context.transforms.tree(options.namespace, self._on_transforms)
         self._inbox = Inbox(resources, topic, types, self._wake, lossless) if topic else None
 
     def poll(self, now: float) -> None:
@@ -69,6 +69,9 @@ class Source(ABC):
     @abstractmethod
     def _serve_ready(self, now: float) -> Steps:
         """Serve what has its transform."""
+
+    def _on_transforms(self) -> None:
+        self._wake()
 
     def _wake(self) -> None:
         self._context.jobs.start(self._work)
