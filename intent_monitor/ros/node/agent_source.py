@@ -34,9 +34,6 @@ class AgentSource(Source):
         self._locator, self._is_person = Locator(self._tree), options.profile.kind == PERSON
         self._agent = context.agents.add(self.name, self._is_person, self._own_fault)
         self._followed = self._heard = -math.inf
-        self._moved_at: float | None = None
-        self._unplaced = 0
-        """Poses that wait for a transform."""
         self._plan: Any = None
         if options.plan:
             context.resources.subscribe(Path, options.plan, self._on_plan, qos(1))
@@ -44,26 +41,20 @@ class AgentSource(Source):
     def poll(self, now: float) -> None:
         frame = self._options.frame
         if frame and self._tree.moved_at(frame) is None:  # it is unknown, or fixed for good
-            self._queue(Sighting(self._context.resources.now(), frame, ORIGIN, now, NO_ROTATION))
+            stamp = self._context.resources.now()
+            self._locator.add(Sighting(stamp, frame, ORIGIN, now, NO_ROTATION))
         self._follow(now)
         super().poll(now)
 
     def _on_transforms(self) -> None:
         self._follow(time.monotonic())
-        if self._unplaced:
+        if self._locator.waiting:
             self._wake()
 
     def _follow(self, now: float) -> None:
-        """Queue the pose of the agent's frame, if it has one that has moved on."""
-        if (frame := self._options.frame) and now - self._followed >= _FRAME_PERIOD:
-            stamp = self._tree.moved_at(frame)
-            if stamp is not None and stamp != self._moved_at:
-                self._moved_at, self._followed = stamp, now
-                self._queue(Sighting(stamp, frame, ORIGIN, now, NO_ROTATION))
-
-    def _queue(self, pose: Sighting) -> None:
-        self._locator.add(pose)
-        self._unplaced += 1
+        frame = self._options.frame
+        if frame and now - self._followed >= _FRAME_PERIOD and self._locator.follow(frame, now):
+            self._followed = now
 
     def _own_fault(self) -> Any:
         """People come and go, so only one who is reported and cannot be placed gives a warning."""
@@ -76,12 +67,11 @@ class AgentSource(Source):
 
     def _add(self, received: Received) -> None:
         self._heard, message = received.arrived, deserialize_message(received.data, received.kind)
-        self._queue(read_pose(message, self._context.resources.now(), received.arrived))
+        self._locator.add(read_pose(message, self._context.resources.now(), received.arrived))
 
     def _serve_ready(self, now: float) -> Steps:
         site = self._context.site
         for outcome in self._locator.drain(site.frame, now, site.options.transform_timeout):
-            self._unplaced -= 1
             self.health.no_transform = getattr(outcome, "stale", str(outcome))
             if isinstance(outcome, Sighting) and site.monitor:
                 try:
