@@ -98,3 +98,19 @@ def test_the_bond_is_formed_and_broken(probe, site):
         assert probe.transition("deactivate")
         probe.wait(bond.is_broken)
     assert probe.state() == "inactive"
+
+
+def test_nav2s_lifecycle_manager_activates_it_and_notices_its_death(probe, site):
+    packages = pytest.importorskip("ament_index_python.packages")
+    if not (prefix := packages.get_packages_with_prefixes().get("nav2_lifecycle_manager")):
+        pytest.skip("Nav2 is not installed")
+    probe.start(scene=site, autostart=False)
+    arguments = probe.ros_arguments({"node_names": "[intent_monitor]", "autostart": True})
+    manager = f"{prefix}/lib/nav2_lifecycle_manager/lifecycle_manager"
+    probe.spawn("-c", "import os, sys; os.execv(sys.argv[1], sys.argv[1:])", manager, *arguments)
+    probe.wait(lambda: "connected with bond" in probe.log)
+    probe.beats(60)  # longer than the bond's timeout
+    assert "IS DOWN" not in probe.log
+    node, probe.process = probe.process, None
+    node.kill()
+    probe.wait(lambda: "IS DOWN" in probe.log)
