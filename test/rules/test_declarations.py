@@ -141,7 +141,7 @@ def test_check_explains_rules_agents_and_signals(written, command):
         "north": "90 degrees, towards +y",
         "away": "1 m from that of any person; stops a robot",
         "answer": "amr must reach airlock within 30 s each time that alarm turns true",
-        "amr": "3 corners, 1.7 x 0.6 m; reacts in 0.2 s and brakes at 2 m/s²",
+        "amr": "3 corners, 2 x 0.6 m; reacts in 0.2 s and brakes at 2 m/s²",
         "press": "restricted while press_running is true",
         "press_running": "the region press and the rule 'busy'",
     }.items():
