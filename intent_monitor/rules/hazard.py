@@ -36,6 +36,7 @@ from intent_monitor.rules.stay import StayLimit, check_stay
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.body import IS_PERSON
 from intent_monitor.safety.contacts import set_due
+from intent_monitor.safety.course import last_moment
 from intent_monitor.safety.fleet import Fleet, Others
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.signals import Signals
@@ -194,7 +195,9 @@ def _judge(
             if verdict == FORESEEN:
                 # A stop would only bring about an overstay or a missed deadline.
                 stops = stops and rule.kind != _STAY and rule.kind != _DEADLINE
-                _weigh(case, others.courses[slot], stops, scratch, risk)
+                _weigh(case, scratch, risk)
+                if stops:
+                    _decide_stop(case, others, scratch, risk)
             else:
                 set_happened(risk, now)
                 risk.advisory = not (stops and verdict == BROKEN)
@@ -219,8 +222,8 @@ def _check(case: Case, book: Rulebook, world: tuple[Others, Raster], scratch: Sc
 
 
 @inner
-def _weigh(case: Case, course: np.record, stops: bool, scratch: Scratch, risk: np.record) -> None:
-    """Turn the marks into a risk: the particles give its figures, and the course its stop."""
+def _weigh(case: Case, scratch: Scratch, risk: np.record) -> None:
+    """Turn the marks into a risk. Each path's first mark is left in `scratch.counts[0]`."""
     now, marks, paths, first = case.now, scratch.marks, scratch.paths, scratch.counts[0]
     first[:] = 0
     for k in range(len(marks) - 1, 0, -1):
@@ -237,9 +240,14 @@ def _weigh(case: Case, course: np.record, stops: bool, scratch: Scratch, risk: n
         late = case.rule.kind == _DEADLINE
         risk.time = time_left(case) if late else (steps / count - 0.5) * case.frame.step
     risk.advisory = 1
-    if stops:
-        for i in range(len(first)):
-            scratch.barred[i] |= first[i] > 0
-        seconds = (first[-1] - 1) * case.frame.step
-        if course.speed and 0 <= seconds <= course.last_moment:
-            set_due(risk, course, seconds)
+
+
+@inner
+def _decide_stop(case: Case, others: Others, scratch: Scratch, risk: np.record) -> None:
+    """As for a wall, the course alone says whether the stop can wait."""
+    course, first = others.courses[case.slot], scratch.counts[0]
+    for i in range(len(first)):
+        scratch.barred[i] |= first[i] > 0
+    seconds = (first[-1] - 1) * case.frame.step
+    if course.speed and 0 <= seconds <= last_moment(course, others.bodies[case.slot], course.speed):
+        set_due(risk, course, seconds)
