@@ -108,7 +108,7 @@ def test_a_long_burst_after_a_stall_is_no_sprint():
     stamps = np.where((T > 5) & (T < 7), 6.9 + T / 100, T)
     motion = filtered(stamps, 1 + 0.5 * T + 0j)[10:]
     assert abs(velocity(motion)).max() < 0.7
-    assert motion["interval"].min() > 0.08
+    assert motion["interval"] == pytest.approx(0.1, abs=0.05)
 
 
 def test_a_source_that_speeds_up_is_no_burst():
