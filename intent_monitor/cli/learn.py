@@ -90,7 +90,7 @@ def _summary(findings: Findings) -> Iterator[str]:
     memory = findings.memory
     full = " It is full: the oldest were dropped." * (len(memory.points) == CAPACITY)
     yield f"Memory: {len(memory.points) * PERIOD / 60:,.1f} minutes of tracks.{full}"
-    yield f"New regions: {len(findings.places) or 'none'}"
+    yield f"New regions: {len(findings.places) or 'none (a new place needs three visits)'}"
     for region, acts, stay in findings.places:
         stops = f"stops of about {stay:.0f} s"
         words = {Act.STOP: stops, Act.TURN: "turns", Act.ENTRY: "entries", Act.EXIT: "exits"}

@@ -59,5 +59,9 @@ def _lanes(points: Array, velocities: Array, spacing: float) -> Array:
     x, y, vx, vy = (np.bincount(groups, values) for values in (*points.T, *velocities.T))
     speeds = np.hypot(vx, vy)
     often = speeds * PERIOD > max(2 * spacing, 0.15 * PERIOD * np.quantile([0, *speeds], 0.95))
-    speeds[~often] = 1.0
-    return np.column_stack([x / counts, y / counts, vx / speeds, vy / speeds])[often]
+    (x, y), (dx, dy) = (
+        np.array([x, y])[:, often] / counts[often],
+        np.array([vx, vy])[:, often] / speeds[often],
+    )
+    aside = spacing / 5  # to the right, so that the two ways of a lane both show
+    return np.column_stack([x + aside * dy, y - aside * dx, dx, dy])

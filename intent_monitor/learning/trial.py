@@ -6,10 +6,11 @@ import numpy as np
 
 from intent_monitor.evaluation.baseline import position_at
 from intent_monitor.evaluation.site import tracks_of
-from intent_monitor.files.recording import Pose
+from intent_monitor.files.recording import Pose, instants
 from intent_monitor.memory.sampling import MAX_GAP
 from intent_monitor.monitor import Monitor
 from intent_monitor.planning.tables import Tables
+from intent_monitor.playback import update
 
 _HISTORY, _SPACING = 2.0, 1.0  # s: of track before a scored forecast, and between two
 _SHORTEST_STEP = 0.09  # s between the poses that are played: more would tell no more
@@ -33,15 +34,15 @@ def errors(tables: Tables, poses: Sequence[Pose]) -> Iterator[float | None]:
     tracks, horizon = tracks_of(poses), tables.scene.settings.horizon
     due = {agent: track[0, 0] + _HISTORY for agent, track in tracks.items()}
     monitor = Monitor(tables)
-    for t, agent, x, y, yaw, kind, *_ in poses:
-        track, error = tracks[agent], None
-        result = monitor.update(agent, t, x, y, yaw=yaw, kind=kind)
-        if due[agent] <= t <= track[-1, 0] - horizon:
-            due[agent] = t + _SPACING
+    batches = (step for step in instants(poses) if isinstance(step, list))
+    for result in (result for batch in batches for result in update(monitor, batch)):
+        t, track, error = result.t, tracks[result.agent], None
+        if due[result.agent] <= t <= track[-1, 0] - horizon:
+            due[result.agent] = t + _SPACING
             first, last = np.searchsorted(track[:, 0], [t, t + horizon])
             if np.diff(track[first : last + 1, 0]).max() <= MAX_GAP:
                 truth = position_at(track[first : last + 1], t + horizon)
                 error = float(np.linalg.norm(truth - result.forecast.position(horizon)))
         if t == track[-1, 0]:
-            monitor.remove(agent)
+            monitor.remove(result.agent)
         yield error
