@@ -1,4 +1,4 @@
-"""Run the monitor beside a simulated robot, on loopback, until the robot's mission is over."""
+"""Run the monitor and its supervisor on a simulated robot, on loopback, to the mission's end."""
 
 from pathlib import Path
 
@@ -9,11 +9,10 @@ from launch.actions import (
     SetEnvironmentVariable,
     Shutdown,
 )
-from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from intent_monitor.demo import SCENE
+from intent_monitor.demo import PARAMETERS, SCENE
 from intent_monitor.ros.isolation import loopback_environment
 
 
@@ -27,7 +26,8 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "supervised",
                 default_value="false",
-                description="Have the example supervisor stop the robot. End it with Ctrl-C",
+                description="Keep the supervisor in charge to the end, so that it stops the robot. "
+                "End it with Ctrl-C",
             ),
             DeclareLaunchArgument(
                 "domain_id",
@@ -38,12 +38,10 @@ def generate_launch_description() -> LaunchDescription:
             *(SetEnvironmentVariable(name, value) for name, value in loopback.items()),
             IncludeLaunchDescription(
                 str(Path(__file__).with_name("monitor.launch.py")),
-                launch_arguments={"scene": str(SCENE)}.items(),
+                launch_arguments={"scene": str(SCENE), "params_file": str(PARAMETERS)}.items(),
             ),
             Node(package="intent_monitor", executable="demo_console", output="screen"),
-            Node(
-                package="intent_monitor", executable="supervisor", condition=IfCondition(supervised)
-            ),
+            Node(package="intent_monitor", executable="supervisor"),
             Node(
                 package="intent_monitor",
                 executable="demo_robot",

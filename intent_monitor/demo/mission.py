@@ -51,6 +51,11 @@ class Robot:
         return self.waypoint == len(WAYPOINTS)
 
     @property
+    def by_hand(self) -> bool:
+        """Whether it is on the last leg, where someone drives it past the supervisor."""
+        return self.waypoint >= len(WAYPOINTS) - 1
+
+    @property
     def door_closed(self) -> bool:
         """Whether the mission has come to where the door closes."""
         near = math.dist((self.x, self.y), WAYPOINTS[DOOR_CLOSES]) < 1.5

@@ -9,5 +9,9 @@ intents:
   patterns: [reach]
   formulas:
     - {name: delivery, ltl: "F(shelves & F packing) & G !press_shop", prior: 3}
+agents:
+  robot: {kind: robot, braking: 1.2}
+rules:
+  - {name: give people room, min_distance: 0.8, to: person, agents: [robot]}
 settings:
   agent_radius: 0.25

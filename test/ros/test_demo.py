@@ -13,7 +13,10 @@ def test_the_demo_tells_its_story_and_leaves_no_process():
     ) as demo:
         out, _ = demo.communicate(timeout=600)
     assert demo.returncode == 0
-    story = "next: shelves.*door closes.*next: packing.*WARNING restricted.*CRITICAL.*happened"
+    story = (
+        "next: shelves.*comes into view.*door closes.*has left.*WARNING rule_violation.*"
+        "supervisor slows.*delivery is complete.*WARNING restricted.*CRITICAL.*happened"
+    )
     assert re.search(story, out, re.DOTALL), out
     assert float(re.search(r"came (\S+) s before the entry", out)[1]) > 1.5
     with pytest.raises(ProcessLookupError):

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from geometry_msgs.msg import Point, Vector3
@@ -25,8 +26,7 @@ _Colour = tuple[float, float, float]
 _OPEN, _RESTRICTED = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1)
 _ROBOT, _PERSON = (0.1, 0.35, 0.9), (0.55, 0.2, 0.7)
 _SEVERITY = {Alert.WARNING: (0.9, 0.45, 0.0), Alert.CRITICAL: (1.0, 0.0, 0.0)}
-_TEXT, _SPACE, _LINE, _DOT = 0.28, 0.1, 0.05, 0.3  # m
-_LIKELY = 0.5  # probability from which a person's intent is named
+_TEXT, _SPACE, _LINE, _DOT = 0.3, 0.1, 0.05, 0.3  # m
 
 
 class Markers:
@@ -44,11 +44,13 @@ class Markers:
         """Return a `MarkerArray` that replaces the last one, and fades if no other follows."""
         ranked = sorted(results, key=lambda result: (not result.alerts, result.kind == PERSON))
         detailed, others = ranked[:MAX_DETAILED], ranked[MAX_DETAILED:]
+        # Intents are shown for the robots, and for people only where there is no robot.
+        subjects = [result for result in detailed if result.kind != PERSON] or detailed
         markers = [
             Marker(action=Marker.DELETEALL),
             *self._outlines,
-            *self._labels(detailed),
-            *(marker for result in detailed for marker in _agent(result)),
+            *self._labels(subjects),
+            *(marker for result in detailed for marker in _agent(result, result in subjects)),
             *_dots(others),
             *_alerts(alerts, {result.agent: result.position for result in results}),
         ]
@@ -58,8 +60,7 @@ class Markers:
         return MarkerArray(markers=markers)
 
     def _labels(self, results: list[Result]) -> Iterator[Any]:
-        """Name each region, with the best odds that a robot, or else anyone, goes there next."""
-        results = [result for result in results if result.kind != PERSON] or results
+        """Name each region, with the best odds that someone goes there next."""
         for region in self._regions:
             odds = [r.regions[region.name].next for r in results if region.name in r.regions]
             text = region.name if region.painted or not odds else f"{region.name}\n{max(odds):.0%}"
@@ -67,15 +68,15 @@ class Markers:
             yield _text(text, *region.centre, "region_probabilities", colour)
 
 
-def _agent(result: Result) -> Iterator[Any]:
+def _agent(result: Result, with_intent: bool) -> Iterator[Any]:
     x, colour = result.position[0], _PERSON if result.kind == PERSON else _ROBOT
     corners = footprint_of(result)
     yield _lines([*corners, corners[0]], "footprints", colour)
     for mode in likely_paths(result.forecast):
         yield _lines(mode.points, "forecasts", colour, width=_LINE * (0.3 + 2 * mode.weight))
     lines = [result.agent]
-    leading = max(result.intents, key=result.intents.__getitem__)
-    if result.kind != PERSON or result.intents[leading] >= _LIKELY:
+    if with_intent:
+        leading = max(result.intents, key=result.intents.__getitem__)
         done = " (complete)" if leading in result.completed else ""
         lines.append(f"{leading} {result.intents[leading]:.0%}{done}")
     above = corners[:, 1].max() + _TEXT * (0.3 + len(lines) / 2)
@@ -116,9 +117,11 @@ def _text(text: str, x: float, y: float, group: str, colour: _Colour) -> Any:
 
 
 def _lines(points: Any, group: str, colour: _Colour, width: float = _LINE) -> Any:
-    marker = _marker(Marker.LINE_STRIP, 0.0, 0.0, group, colour)
+    """Join points by separate segments, since RViz pinches a strip at its corners."""
+    marker = _marker(Marker.LINE_LIST, 0.0, 0.0, group, colour)
     marker.scale = Vector3(x=width)
-    marker.points = [Point(x=float(x), y=float(y)) for x, y in points]
+    corners = [Point(x=float(x), y=float(y)) for x, y in points]
+    marker.points = [end for segment in pairwise(corners) for end in segment]
     return marker
 
 

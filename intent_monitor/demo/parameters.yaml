@@ -1,0 +1,6 @@
+# The demo's node: one robot on `pose`, and a tracker of people on `people`.
+/**:
+  ros__parameters:
+    agents: [robot]
+    trackers: [people]
+    people.topic: people
