@@ -1,5 +1,6 @@
 """Where the agents with poses of their own are, since a tracker may see them too."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from intent_monitor.world.locator import Sighting
 _LEAST_RADIUS = 0.25  # m, for the tracker's noise
 _DETACHED = 0.4  # m from an agent's body, past which a detection is no longer its own
 _STRANGER = 1.0  # m, past which it never will be, unless the agent is relocalised by as much
+_SMOOTHING = 0.3  # the weight of the latest detection
 _SPACING = 0.1  # s between the poses that are kept
 _KEPT = 30
 _MAX_EXTRAPOLATION = 0.5  # s
@@ -23,6 +25,13 @@ class Likeness:
     is_named_agent: bool = False
     stranger_to: int = 0
     """It has been seen well away from every path up to this number."""
+    gap: float = math.inf
+    """Metres to the nearest body that it may be, smoothed so that noise alone hides nobody."""
+
+    def update(self, gap: float) -> None:
+        """Take in the latest gap, which is negative within the body."""
+        self.gap = gap if self.gap == math.inf else self.gap + _SMOOTHING * (gap - self.gap)
+        self.is_named_agent = self.gap < (_DETACHED if self.is_named_agent else 0)
 
 
 @dataclass
@@ -82,6 +91,6 @@ class NamedAgents:
         gaps[np.greater_equal.outer([each.stranger_to for each in objects], numbers)] = np.inf
         nearest = gaps.min(axis=1, initial=np.inf).tolist()
         for each, is_clear, gap in zip(objects, clear, nearest, strict=True):
-            each.is_named_agent = gap < (_DETACHED if each.is_named_agent else 0)
+            each.update(gap)
             if is_clear:
-                each.stranger_to = self._count
+                each.stranger_to, each.gap = self._count, math.inf

@@ -76,6 +76,13 @@ def test_a_robot_that_is_localised_late_is_recognised_then(topic, type_name, mis
     assert (crowd.names, crowd.left) == ([], [name])
 
 
+def test_noise_does_not_make_someone_beside_the_robot_its_own_detection(topic):
+    topic.robot_at(10, 0, 0)
+    rng = np.random.default_rng(0)
+    crowds = walk(topic, lambda t: {1: (0.5, 0) + rng.normal(0, 0.1, 2)}, seconds=60)
+    assert all(crowd.names for crowd in crowds)
+
+
 def test_a_fleet_robot_with_a_named_agents_name_is_that_agent(topic):
     topic.robot_at(1, 0, 0, name="amr_1")
     assert topic.list(1, {"amr_1": (3, 0)}, FLEET).names == []
