@@ -55,7 +55,7 @@ def _position_sd(covariance: Any) -> float | None:
     return math.sqrt(variance) if min(xx, yy) >= 0 and 0 < variance < math.inf else None
 
 
-def read_transform(message: Any, tree: FrameTree, now: float | None) -> None:
+def _read_transform(message: Any, tree: FrameTree, now: float | None) -> None:
     """Add a `TransformStamped` to `tree`: as a static one if `now` is None."""
     shift = message.transform.translation
     tree.add(
@@ -71,7 +71,7 @@ def read_transforms(message: Any, tree: FrameTree, now: float | None) -> list[Tr
     errors = []
     for transform in message.transforms:
         try:
-            read_transform(transform, tree, now)
+            _read_transform(transform, tree, now)
         except TransformError as error:
             errors.append(error)
     return errors

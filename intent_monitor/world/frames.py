@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from intent_monitor.errors import TransformError
-from intent_monitor.world.link import REWIND, Link
+from intent_monitor.world.link import Link
 from intent_monitor.world.transform import ORIGIN, Transform, Vector, normalised
 
-__all__ = ["REWIND", "Forest", "FrameTree", "enclosing", "frame_name", "namespace_of"]
-
+REWIND = 1.0
+"""Seconds: a stamp this far behind its source's latest means that time has started again."""
 MAX_FRAMES = 2000
 """The longest unheard is dropped past this, as some trackers name a new frame for each person."""
 _MAX_DEFERRED = 100  # samples of each frame

@@ -10,9 +10,8 @@ from intent_monitor.world.transform import Transform, Vector
 HISTORY = 10.0
 """Seconds of each moving transform that are kept."""
 MAX_SAMPLES = 4000
-REWIND = 1.0
-"""Seconds: a stamp this far behind its source's latest may mean that time has started again."""
-_LATE_IN_A_ROW = 3  # samples, after which it has
+_LATE = 1.0  # s behind the latest sample
+_LATE_IN_A_ROW = 3  # samples, which mean that time has started again
 _JUMP = 0.25  # m by which a step must exceed the link's usual motion to be a relocalisation
 _BODY = 1.0  # m from an agent's centre to its ends, at which a turn counts as a step
 
@@ -40,7 +39,7 @@ class Link:
 
     def add(self, stamp: float, transform: Transform) -> None:
         """Store a sample. One that is late joins the history; a run of them replaces it."""
-        if stamp >= self.latest - REWIND:
+        if stamp >= self.latest - _LATE:
             self._late.clear()
         else:
             self._late.append((stamp, transform))

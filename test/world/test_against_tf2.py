@@ -5,12 +5,13 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from intent_monitor.errors import TransformError
-from intent_monitor.files.messages import quaternion, read_transform
+from intent_monitor.files.messages import quaternion, read_transforms
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.transform import Transform
 
 tf2 = pytest.importorskip("tf2_py", reason="needs the real tf2, which PyPI does not have")
 geometry = pytest.importorskip("geometry_msgs.msg")
+TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
 Time = pytest.importorskip("rclpy.time").Time
 
 RATES = {  # Hz; 0 is static
@@ -45,7 +46,7 @@ def messages(rng):
 def test_lookups_and_refusals_equal_tf2s(seed):
     rng, tree, buffer = np.random.default_rng(seed), FrameTree(), tf2.BufferCore()
     for static, message in messages(rng):
-        read_transform(message, tree, None if static else 1.0)
+        assert not read_transforms(TFMessage(transforms=[message]), tree, None if static else 1.0)
         (buffer.set_transform_static if static else buffer.set_transform)(message, "test")
     frames, compared = sorted({frame for link in RATES for frame in link}), 0
     for _ in range(400):
