@@ -1,6 +1,7 @@
 """Messages from their bytes."""
 
 import struct
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -38,8 +39,11 @@ def decode(message: Message) -> Any:
 @cache
 def _store_of(channel: Channel) -> Any:
     """Return the types of a channel. A tracker's fields differ by version, so the bag's count."""
-    if channel.ros1 or (channel.definition and channel.kind.partition("/")[0] in TRACKERS):
+    if channel.ros1:
         return _recorded_store(channel.kind, channel.definition)
+    if channel.definition and channel.kind.partition("/")[0] in TRACKERS:
+        with suppress(TypesysError):
+            return _recorded_store(channel.kind, channel.definition)
     return _standard_store()
 
 

@@ -17,7 +17,8 @@ from intent_monitor.world.occupancy import OccupancyMap
 GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
 FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
-KINDS = frozenset((*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, FILTER_INFO))
+REGIONS = "intent_monitor/msg/RegionArray"
+KINDS = {*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, FILTER_INFO, REGIONS}
 _log = logging.getLogger(__name__)
 
 
@@ -50,6 +51,8 @@ def select(bag: Bag, choice: Choice) -> Selection:
         maps = [bag.pick(choice.map_topic, bag.topics(GRID), "map topic")]
     elif choice.needs_map:
         maps = [_map_topic(bag, [topic for topic in grids("map") if "costmap" not in topic])]
+    for topic in bag.topics(REGIONS):
+        _log.warning("%s: the regions on %s are not read; list them in the scene", bag.path, topic)
     speed = grids("speed_mask", "speed_filter_mask")
     return Selection(
         sources=sources,
