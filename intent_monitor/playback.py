@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ from intent_monitor.rules.speed_mask import PERCENT, SpeedMask
 from intent_monitor.scene import Scene
 from intent_monitor.world.occupancy import OccupancyMap
 
+_CROWD, _SPAN = 16, 0.1
+"""This many agents with poses within this many seconds are one batch, which is much quicker."""
 _log = logging.getLogger(__name__)
 
 
@@ -37,7 +40,7 @@ def play(scene: Scene, recording: Recording) -> Iterator[tuple[Result, Tables]]:
     The poses that it does not take are added to `recording.lost`.
     """
     player, latest = _Player(scene), dict[str, float]()
-    for step in instants(recording.events):
+    for step in _batches(recording.events):
         if not isinstance(step, list):
             player.take(step)
         elif ready := player.ready():
@@ -122,13 +125,34 @@ def _tell(monitor: Monitor, message: Event) -> None:
             monitor.set_plan(agent, points)
 
 
+def _batches(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:
+    """Yield the events, with the poses of one instant in a list; in a crowd, of several."""
+    held: list[list[Pose]] = []
+    agents: set[str] = set()
+    for step in chain(instants(events), [None]):
+        if held and not (
+            isinstance(step, list)
+            and abs(step[0].t - held[0][0].t) < _SPAN
+            and agents.isdisjoint(pose.agent for pose in step)
+        ):
+            yield from [list(chain(*held))] if len(agents) >= _CROWD else held
+            held, agents = [], set()
+        if isinstance(step, list):
+            held.append(step)
+            agents.update(pose.agent for pose in step)
+        elif step is not None:
+            yield step
+
+
 def update(monitor: Monitor, poses: list[Pose]) -> list[Result]:
-    """Give the monitor the poses of one instant: in one batch, unless they are odometry."""
-    if len(poses) == 1 or any(pose.twist or pose.position_sd for pose in poses):
-        return [
-            monitor.update(agent, t, x, y, yaw=yaw, kind=kind, twist=twist, position_sd=sd)
-            for t, agent, x, y, yaw, kind, twist, sd in poses
-        ]
-    times, names, xs, ys, yaws, kinds, _, _ = zip(*poses, strict=True)
-    headings = np.array([math.nan if yaw is None else yaw for yaw in yaws])
-    return monitor.update_many(times[0], names, np.array([xs, ys]).T, yaws=headings, kinds=kinds)
+    """Give the monitor poses of different agents, as one batch."""
+    times, names, xs, ys, yaws, kinds, twists, sds = zip(*poses, strict=True)
+    return monitor.update_many(
+        times,
+        names,
+        np.array([xs, ys]).T,
+        yaws=np.array(yaws, float),
+        kinds=kinds,
+        twists=[twist or (math.nan,) * 3 for twist in twists],
+        position_sds=np.array(sds, float),
+    )

@@ -107,6 +107,19 @@ def test_many_agents_are_counted_by_kind_and_a_pair_is_listed_once(command, tmp_
     assert float(lines[4].split()[0]) < 2
 
 
+def test_a_crowd_with_stamps_of_its_own_keeps_them(command, tmp_path):
+    rows = [
+        (round(k / 10 + n / 200, 3), f"a{n}", 2 + k / 10, 1 + n / 2)
+        for k in range(5)
+        for n in range(20)
+    ]
+    (tmp_path / "a.csv").write_text(
+        "\n".join(["t,agent,x,y", *(",".join(map(str, r)) for r in rows)])
+    )
+    out = command("replay", write_map(tmp_path), tmp_path / "a.csv", "--json")[1]
+    assert [tuple(json.loads(line).values())[:4] for line in out.splitlines()] == rows
+
+
 def test_no_alerts_never_stands_for_could_not_see(command, tmp_path):
     frames = ["map"] * 20 + ["nowhere"] * 51
     poses = [
