@@ -30,7 +30,7 @@ def _sources(module: str) -> frozenset[bytes]:
     """Return the source of `module`, and of the modules with kernels that it imports."""
     path = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
     text = path.read_bytes() if path.is_file() else b""
-    if b"@kernel" not in text and b"@inner" not in text:
+    if not re.search(rb"@(kernel|inner|subroutine)", text):
         return frozenset()
     imports = re.findall(
         r"^from (intent_monitor\S*) import (\(.*?\)|.*?$)", text.decode(), re.MULTILINE | re.DOTALL
@@ -59,6 +59,11 @@ def kernel(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """Mark a function that only kernels call. It is compiled into them, which is quicker."""
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def subroutine(function: _Function) -> _Function:
+    """Mark a function that only kernels call, and that is too large to copy into each call."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
 def in_parallel(function: Callable[..., None], rows: int, *arguments: Any) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, inner, subroutine
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.contacts import THINNING, particle_pose, set_due, tally
 from intent_monitor.safety.course import LEGS, MOVING, last_moment, leg_start, pose_after
@@ -24,7 +24,7 @@ class Limits(NamedTuple):
     """What counts as a violation."""
 
 
-@kernel
+@subroutine
 def judge(limits: Limits, batch: Batch, row: int, times: Array, risk: np.record) -> float:
     """Fill in a row's risk, with `times` to work in. If the agent is in breach, return the m/s
     at which it is getting out."""
@@ -50,7 +50,7 @@ def judge(limits: Limits, batch: Batch, row: int, times: Array, risk: np.record)
     return 0.0
 
 
-@kernel
+@subroutine
 def course_contact(barrier: Barrier, body: np.record, course: np.record) -> float:
     """Return the seconds after which a course touches a barrier, or infinity."""
     for leg in range(LEGS):
@@ -60,7 +60,7 @@ def course_contact(barrier: Barrier, body: np.record, course: np.record) -> floa
     return math.inf
 
 
-@kernel
+@subroutine
 def particle_contacts(barrier: Barrier, batch: Batch, row: int, times: Array) -> None:
     """Write the steps after which each of a row's particles touches a barrier, or infinity."""
     body, steps = batch.bodies[row], batch.offsets.shape[1] - 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.kernels import Array, in_parallel, inner, kernel, subroutine
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.body import IS_PERSON, IS_ROBOT
 from intent_monitor.safety.contacts import set_due, tally
@@ -101,7 +101,7 @@ def _meet(
                     set_due(risk, batch.courses[row], seconds)
 
 
-@kernel
+@subroutine
 def _closing_speed(pair: Pair, batch: Batch, others: Others) -> float:
     """Return the m/s that the agent must shed: its own, or less if it only gains on the other."""
     now, other, own = (
@@ -117,7 +117,7 @@ def _closing_speed(pair: Pair, batch: Batch, others: Others) -> float:
     return 0.0 if together else float(min(own, relative))
 
 
-@kernel
+@subroutine
 def _must_stop(pair: Pair, batch: Batch, others: Others, gap: float) -> float:
     """Return the seconds after which two courses meet, if the stop cannot wait; else infinity."""
     speed = _closing_speed(pair, batch, others)

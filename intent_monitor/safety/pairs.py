@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, inner, kernel, subroutine
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.contacts import THINNING, particle_pose
 from intent_monitor.safety.course import pose_after
@@ -103,7 +103,7 @@ def disc_contacts(
             out[i] = np.fmin(out[i], time)  # `min` would be a masked store, which is slow on AMD
 
 
-@kernel
+@subroutine
 def _refine(pair: Pair, batch: Batch, others: Others, end: int, times: Array) -> None:
     """Go on from each contact of the circles around two footprints, until those touch."""
     body, other = batch.bodies[pair.row], others.bodies[pair.slot]
@@ -130,7 +130,7 @@ def _other_particle(pair: Pair, others: Others, i: int, seconds: float, step: fl
     )
 
 
-@kernel
+@subroutine
 def course_gap(pair: Pair, batch: Batch, others: Others, seconds: float) -> float:
     """Return the metres by which two agents are still clear, after `seconds` on their courses."""
     here = pose_after(batch.courses[pair.row], seconds)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, inner, kernel, subroutine
 from intent_monitor.world.raster import Raster, clearance_at
 
 Pose = tuple[float, float, float]
@@ -69,7 +69,7 @@ def gap(barrier: Barrier, body: np.record, pose: Pose) -> float:
     return min(_outline_gap(barrier, body, pose), centre - max(body.inradius - barrier.inset, 0.0))
 
 
-@kernel
+@subroutine
 def _outline_gap(barrier: Barrier, body: np.record, pose: Pose) -> float:
     """Walk along a polygon's sides, skipping what cannot be nearer than the nearest so far."""
     cos, sin, least = math.cos(pose[2]), math.sin(pose[2]), math.inf
@@ -107,7 +107,7 @@ def sweep_length(body: np.record, start: Pose, end: Pose) -> float:
     return math.sqrt((end[0] - start[0]) ** 2 + (end[1] - start[1]) ** 2) + swing
 
 
-@kernel
+@subroutine
 def first_contact(barrier: Barrier, body: np.record, start: Pose, end: Pose) -> float:
     """Return the share of a move after which a footprint touches a barrier, or infinity."""
     length, travelled = sweep_length(body, start, end), 0.0
@@ -128,7 +128,7 @@ def lower_to_gaps(barrier: Barrier, bodies: Array, poses: Array, out: Array) -> 
         out[n] = min(out[n], gap(barrier, bodies[0], (poses[n, 0], poses[n, 1], poses[n, 2])))
 
 
-@kernel
+@subroutine
 def pair_gap(body: np.record, pose: Pose, other: np.record, there: Pose) -> float:
     """Return the metres between two footprints."""
     return min(_corners_gap(body, pose, other, there), _corners_gap(other, there, body, pose))
