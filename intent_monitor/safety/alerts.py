@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,12 +58,12 @@ class Risk(NamedTuple):
     advisory: bool = False
 
 
-@dataclass
+@dataclass(slots=True)
 class _Latch:
-    alert: Alert
+    risk: Risk
     caused: float
     """When the alert last had its cause."""
-    critical: float
+    critical: float = -math.inf
     """When it last had cause to be critical."""
 
 
@@ -81,51 +81,34 @@ class Alarm:
 
         An agent is `rated` if its brakes were stated. Then they alone say when it must stop.
         """
-        threshold = min(settings.warning_probability, settings.critical_probability)
+        latches, held, threshold = self._latches, t - settings.alert_hold, _threshold(settings)
         for risk in risks:
-            latch = self._latches.get((risk.kind, risk.target))
-            if risk.conflict < threshold * (RELEASE if latch else 1) and not risk.due:
-                if latch and risk.conflict > 0:  # held, with the latest figures
-                    latch.alert = self._alert(risk)
-                continue
-            latch = latch or _Latch(self._alert(risk), t, -math.inf)
-            imminent = not rated and _is_imminent(
-                risk, t - latch.critical <= settings.alert_hold, settings
-            )
-            if (risk.happened or risk.due or imminent) and not risk.advisory:
-                latch.critical = t
-            latch.alert, latch.caused = self._alert(risk), t
-            self._latches[risk.kind, risk.target] = latch
-        if not self._latches:
-            return ()
-        self._latches = {
-            key: latch
-            for key, latch in self._latches.items()
-            if t - latch.caused <= settings.alert_hold
-        }
-        alerts = (
-            replace(latch.alert, severity=CRITICAL)
-            if t - latch.critical <= settings.alert_hold
-            else latch.alert
-            for latch in self._latches.values()
-        )
-        return tuple(sorted(alerts, key=lambda a: (a.severity != CRITICAL, a.time_to_violation)))
+            key = risk.kind, risk.target
+            latch = latches.get(key)
+            if risk.due or risk.conflict >= threshold * (RELEASE if latch else 1):
+                latch = latches[key] = latch or _Latch(risk, t)
+                latch.risk, latch.caused, stop = risk, t, risk.happened or risk.due
+                stop = stop or (not rated and _is_imminent(risk, latch.critical >= held, settings))
+                if stop and not risk.advisory:
+                    latch.critical = t
+        self._latches = {key: latch for key, latch in latches.items() if latch.caused >= held}
+        alerts = [self._alert(k.risk, k.critical >= held) for k in self._latches.values()]
+        if len(alerts) > 1:
+            alerts.sort(key=lambda alert: (alert.severity != CRITICAL, alert.time_to_violation))
+        return tuple(alerts)
 
     def drop(self, kind: str, target: str) -> None:
         """End an alert at once."""
         self._latches.pop((kind, target), None)
 
-    def _alert(self, risk: Risk) -> Alert:
-        return Alert(
-            self._agent,
-            risk.kind,
-            risk.target,
-            risk.probability,
-            risk.time,
-            risk.position,
-            WARNING,
-            risk.happened,
-        )
+    def _alert(self, risk: Risk, critical: bool) -> Alert:
+        kind, target, probability, _, time, position, happened, _, _ = risk
+        severity = CRITICAL if critical else WARNING
+        return Alert(self._agent, kind, target, probability, time, position, severity, happened)
+
+
+def _threshold(settings: Settings) -> float:
+    return min(settings.warning_probability, settings.critical_probability)
 
 
 def _is_imminent(risk: Risk, already: bool, settings: Settings) -> bool:
@@ -136,15 +119,15 @@ def _is_imminent(risk: Risk, already: bool, settings: Settings) -> bool:
 
 def alarming(found: Iterable[Risks], latched: Array, settings: Settings) -> dict[int, list[Risk]]:
     """Return by row the risks that can raise an alert, or keep one up in a `latched` row."""
-    threshold = min(settings.warning_probability, settings.critical_probability)
+    threshold = _threshold(settings)
     by_row: dict[int, list[Risk]] = {}
     for kind, targets, findings, _ in found:
         chosen = np.empty(findings.table.size, np.int64)
         if count := _choose(findings, latched, threshold, chosen):
             rows = (chosen[:count] // findings.table.shape[1]).tolist()
             records = findings.table.reshape(-1)[chosen[:count]].tolist()
-            for row, (p, conflict, time, x, y, target, *flags) in zip(rows, records, strict=True):
-                risk = Risk(kind, targets[target], p, conflict, time, (x, y), *map(bool, flags))
+            for row, (p, c, time, x, y, n, past, due, mild) in zip(rows, records, strict=True):
+                risk = Risk(kind, targets[n], p, c, time, (x, y), past > 0, due > 0, mild > 0)
                 by_row.setdefault(row, []).append(risk)
     return by_row
 
@@ -155,7 +138,7 @@ def _choose(findings: Findings, latched: Array, threshold: float, chosen: Array)
     for row in range(len(latched)):
         for n in range(findings.counts[row]):
             risk = findings.table[row, n]
-            if risk.conflict >= threshold or risk.due or (latched[row] and risk.conflict > 0):
+            if risk.conflict >= threshold * (RELEASE if latched[row] else 1.0) or risk.due:
                 chosen[count] = row * findings.table.shape[1] + n
                 count += 1
     return count
