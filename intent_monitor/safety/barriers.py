@@ -6,13 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import THINNING, particle_pose, set_due, tally
-from intent_monitor.safety.course import LEGS, MOVING, last_moment, leg_start, pose_after
+from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_pose, set_due, tally
+from intent_monitor.safety.course import GLANCE, LEGS, MOVING, last_moment, leg_start, pose_after
 from intent_monitor.safety.hazard import set_happened
 from intent_monitor.safety.shapes import TOUCH, Barrier, first_contact, gap, sweep_length
-
-_GLANCE = 0.05  # s of the course by which an agent in contact is judged to be leaving
 
 
 class Limits(NamedTuple):
@@ -25,21 +22,21 @@ class Limits(NamedTuple):
 
 
 @subroutine
-def judge(limits: Limits, batch: Batch, row: int, times: Array, risk: np.record) -> float:
-    """Fill in a row's risk, with `times` to work in. If the agent is in breach, return the m/s
+def judge(limits: Limits, mover: Mover, cloud: Cloud, times: Array, risk: np.record) -> float:
+    """Fill in an agent's risk, with `times` to work in. If the agent is in breach, return the m/s
     at which it is getting out."""
-    now, body, course = batch.motion[row], batch.bodies[row], batch.courses[row]
+    now, body, course = mover
     breach, yaw = limits.breach, course.poses[0, 2]
     here, before = (now.pose_x, now.pose_y, yaw), (now.from_x, now.from_y, yaw)
     if gap(breach, body, here) < TOUCH:
         set_happened(risk, now)
-        soon = gap(breach, body, pose_after(course, _GLANCE))
-        return (soon - gap(breach, body, leg_start(course, 0))) / _GLANCE
+        soon = gap(breach, body, pose_after(course, GLANCE))
+        return (soon - gap(breach, body, leg_start(course, 0))) / GLANCE
     if 0 < first_contact(breach, body, before, here) <= 1:  # in and out between two poses
         set_happened(risk, now)
         return -math.inf
-    particle_contacts(breach, batch, row, times)
-    tally(times, batch, row, 1 if len(breach.edges) else 2, risk)
+    particle_contacts(breach, mover, cloud, times)
+    tally(times, mover, cloud, risk)
     # One that rests or retreats must stay free to leave, whatever it might do next.
     dx, dy = risk.x - now.pose_x, risk.y - now.pose_y
     risk.advisory = dx * now.vx + dy * now.vy <= MOVING * math.hypot(dx, dy)
@@ -61,16 +58,16 @@ def course_contact(barrier: Barrier, body: np.record, course: np.record) -> floa
 
 
 @subroutine
-def particle_contacts(barrier: Barrier, batch: Batch, row: int, times: Array) -> None:
-    """Write the steps after which each of a row's particles touches a barrier, or infinity."""
-    body, steps = batch.bodies[row], batch.offsets.shape[1] - 1
-    first, x, y, free = _first_near_step(barrier, body, batch.boxes[row])
+def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, times: Array) -> None:
+    """Write the steps after which each particle touches a barrier, or infinity."""
+    body, steps = mover.body, len(cloud.offsets) - 1
+    first, x, y, free = _first_near_step(barrier, body, cloud.boxes)
     times[:], every = math.inf, THINNING if body.sides else 1
     for i in range(0, len(times) if first < steps else 0, every):
-        start = particle_pose(batch, row, i, float(first))
+        start = particle_pose(mover, cloud, i, float(first))
         room = free - math.sqrt((start[0] - x) ** 2 + (start[1] - y) ** 2)
         for k in range(first, steps):
-            end = particle_pose(batch, row, i, k + 1.0)
+            end = particle_pose(mover, cloud, i, k + 1.0)
             room -= sweep_length(body, start, end)
             if room < TOUCH:  # until then, the barrier cannot have come within reach
                 unchecked, room = TOUCH - room, gap(barrier, body, end)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from intent_monitor.inference.plan import Plan
-from intent_monitor.kernels import Array, inner, kernel, record
+from intent_monitor.kernels import Array, inner, kernel, record, subroutine
 from intent_monitor.safety.shapes import Pose, between
 from intent_monitor.slots import Slots
 
@@ -21,6 +21,8 @@ STANDOFF = 0.05
 _DOUBT, _MOST_STANDOFF = 2.0, 0.2  # s: metres more for each m/s of error in the speed; m in all
 DEPTH = 0.1
 """Metres by which a course reaches further, to tell a collision from a graze."""
+GLANCE = 0.05
+"""Seconds of a course by which an agent is judged to be nearing or leaving."""
 _TURN_TIME = 1.0  # s over which a turn fades by 1/e
 _LONGEST_WAIT = 1.0  # s for the next pose; a source that is slower fell silent at rest
 
@@ -114,7 +116,7 @@ def leg_start(course: np.record, leg: int) -> Pose:
     return course.poses[leg, 0], course.poses[leg, 1], course.poses[leg, 2]
 
 
-@inner
+@subroutine
 def pose_after(course: np.record, seconds: float) -> Pose:
     """Return the pose on a course at any time. Past its end it goes straight on."""
     legs = seconds / course.duration * LEGS

@@ -1,49 +1,40 @@
-"""When two agents' particles, or their courses, come within some gap of each other."""
+"""When the particles of two agents touch."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel, subroutine
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import THINNING, particle_pose
-from intent_monitor.safety.course import pose_after
-from intent_monitor.safety.fleet import Others
-from intent_monitor.safety.shapes import Pose, pair_gap
+from intent_monitor.kernels import Array, inner, subroutine
+from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_pose
+from intent_monitor.safety.shapes import pair_gap
 
 _STRIDE = 0.25  # steps between two looks at a pair of polygons
 
 
 class Pair(NamedTuple):
-    """An agent of a batch, and another."""
+    """An agent that is being judged, and another."""
 
-    row: int
-    slot: int
+    me: Mover
+    other: Mover
     lag: float
     """Seconds by which the other's pose is older."""
-    margin: float
-    """Metres between the footprints that count as a contact."""
 
 
 @inner
-def particle_contacts(pair: Pair, batch: Batch, others: Others, times: Array) -> bool:
+def particle_contacts(pair: Pair, mine: Cloud, theirs: Cloud, times: Array) -> bool:
     """Write the steps after which each particle meets one of the other's, or infinity.
 
     Return False, and write nothing, if their boxes show that none can.
     """
-    body, other = batch.bodies[pair.row], others.bodies[pair.slot]
-    reach, lag = body.radius + other.radius + pair.margin, pair.lag / batch.step
-    steps = _near_steps(batch.boxes[pair.row, :-1], others.boxes[pair.slot, :-1], lag, reach)
+    reach, lag = pair.me.body.radius + pair.other.body.radius, pair.lag / mine.step
+    steps = _near_steps(mine.boxes[:-1], theirs.boxes[:-1], lag, reach)
     if not steps[1]:
         return False
-    dx = others.origins[pair.slot, 0] - batch.origins[pair.row, 0]
-    dy = others.origins[pair.slot, 1] - batch.origins[pair.row, 1]
-    disc_contacts(
-        batch.offsets[pair.row], others.offsets[pair.slot], (dx, dy, lag, reach), steps, times
-    )
-    if body.sides or other.sides:
-        _refine(pair, batch, others, steps[1], times)
+    relation = theirs.x - mine.x, theirs.y - mine.y, lag, reach
+    disc_contacts(mine.offsets, theirs.offsets, relation, steps, times)
+    if pair.me.body.sides or pair.other.body.sides:
+        _refine(pair, mine, theirs, steps[1], times)
     return True
 
 
@@ -66,7 +57,7 @@ def _near_steps(mine: Array, theirs: Array, lag: float, reach: float) -> tuple[i
     return first, end
 
 
-@kernel
+@subroutine
 def disc_contacts(
     mine: Array,
     theirs: Array,
@@ -104,35 +95,15 @@ def disc_contacts(
 
 
 @subroutine
-def _refine(pair: Pair, batch: Batch, others: Others, end: int, times: Array) -> None:
+def _refine(pair: Pair, mine: Cloud, theirs: Cloud, end: int, times: Array) -> None:
     """Go on from each contact of the circles around two footprints, until those touch."""
-    body, other = batch.bodies[pair.row], others.bodies[pair.slot]
+    me, other, lag = pair
     for i in range(0, len(times), THINNING):
         steps = np.float64(times[i])
         while steps <= end:
-            there = _other_particle(pair, others, i, steps * batch.step + pair.lag, batch.step)
-            if pair_gap(body, particle_pose(batch, pair.row, i, steps), other, there) < pair.margin:
+            later = min(max(steps + lag / mine.step, 0.0), len(theirs.offsets) - 1.0)
+            here, there = particle_pose(me, mine, i, steps), particle_pose(other, theirs, i, later)
+            if pair_gap(me.body, here, other.body, there) < 0:
                 break
             steps += _STRIDE
         times[i : i + THINNING] = steps if steps <= end else math.inf
-
-
-@inner
-def _other_particle(pair: Pair, others: Others, i: int, seconds: float, step: float) -> Pose:
-    paths = others.offsets[pair.slot]
-    steps = min(max(seconds / step, 0.0), len(paths) - 1.0)
-    k = min(int(steps), len(paths) - 2)
-    x, y, share = paths[k, 0, i], paths[k, 1, i], steps - k
-    return (
-        others.origins[pair.slot, 0] + x + share * (paths[k + 1, 0, i] - x),
-        others.origins[pair.slot, 1] + y + share * (paths[k + 1, 1, i] - y),
-        pose_after(others.courses[pair.slot], seconds)[2],
-    )
-
-
-@subroutine
-def course_gap(pair: Pair, batch: Batch, others: Others, seconds: float) -> float:
-    """Return the metres by which two agents are still clear, after `seconds` on their courses."""
-    here = pose_after(batch.courses[pair.row], seconds)
-    there = pose_after(others.courses[pair.slot], seconds + pair.lag)
-    return pair_gap(batch.bodies[pair.row], here, others.bodies[pair.slot], there) - pair.margin
