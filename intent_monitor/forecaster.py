@@ -52,9 +52,7 @@ class Forecaster:
     def follow(self, slots: Array, poses: Array | None) -> Array:
         """Return the agents' `MOTION` after `poses`. Without any, they have not moved."""
         if poses is not None:
-            self._tracks.update(
-                slots, poses, self._tables.cells.raster, self._tables.scene.settings
-            )
+            self._tracks.update(slots, poses, self._tables.scene.settings)
         motion: Array = self._tracks.motion.data.take(slots)
         if poses is None:
             motion["dt"], motion["from_x"], motion["from_y"] = 0, motion["pose_x"], motion["pose_y"]
@@ -90,4 +88,7 @@ class Forecaster:
             return GridModel(self._tables, self._slots)
         from intent_monitor.inference.inertial.model import InertialModel
 
-        return InertialModel(self._tables, self._slots)
+        model = InertialModel(self._tables, self._slots)
+        if self.memory:
+            model.seed_habits(*self.memory.habits(self._tables.regions))
+        return model

@@ -21,6 +21,7 @@ _GRAIN = 16  # rows: fewer are done sooner than another thread wakes
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
+    "no_cfunc_wrapper": True,
     "fastmath": {"arcp", "contract", "nsz", "reassoc"},  # infinities and NaN keep their meaning
 }
 
@@ -49,11 +50,10 @@ def kernel(function: _Function) -> _Function:
     # Numba's cache misses an edit to a callee in another file, but it does go by this name.
     digest = zlib.crc32(b"".join(sorted(_sources(function.__module__))))
     function.__qualname__ += f"_{digest:08x}"
-    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return cast(_Function, numba.njit(**options)(function))
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def inner(function: _Function) -> _Function:

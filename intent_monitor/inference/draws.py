@@ -5,26 +5,13 @@ does not flicker with sampling noise, and no time goes into drawing.
 """
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from intent_monitor.kernels import Array
 
 _STEP = 0.2  # s
-
-
-class Draws(NamedTuple):
-    """One row for each particle."""
-
-    uniform: Array
-    """(particles, 6), a Latin hypercube. Column 0 is sorted."""
-    normal: Array
-    """(particles, 5), likewise, in pairs of opposite sign."""
-    steps: Array
-    """(particles, steps, 2), normal."""
 
 
 def step_count(horizon: float) -> int:
@@ -32,22 +19,21 @@ def step_count(horizon: float) -> int:
     return max(1, math.ceil(horizon / _STEP - 1e-6))
 
 
-@lru_cache(maxsize=4)
-def draws(particles: int, steps: int) -> Draws:
-    """Return the fixed draws for `particles` paths of `steps` steps."""
-    rng = np.random.default_rng(0)
+def quantiles(count: int) -> Array:
+    """Return `count` evenly spaced probabilities."""
+    return (np.arange(count) + 0.5) / count
 
-    def strata(rows: int, columns: int) -> Array:
-        evenly = (np.arange(rows) + 0.5) / rows
-        return rng.permuted(np.repeat(evenly[:, None], columns, axis=1), axis=0)
 
-    def mirrored(columns: int) -> Array:
-        half = ndtri(strata((particles + 1) // 2, columns))
-        return np.stack([half, -half], axis=1).reshape(-1, columns)[:particles].copy()
+def shuffled(values: Array, rows: int, seed: int) -> Array:
+    """Return `values` in `rows` fixed random orders: a Latin hypercube, if they are quantiles."""
+    return np.random.default_rng(seed).permuted(np.tile(values, (rows, 1)), axis=1)
 
-    uniform = strata(particles, 6)
-    uniform[:, 0].sort()
-    return Draws(uniform, mirrored(5), mirrored(2 * steps).reshape(particles, steps, 2))
+
+def normal(count: int, rows: int, seed: int) -> Array:
+    """Return (rows, count) standard normal draws, in pairs of opposite sign."""
+    values = np.array([NormalDist().inv_cdf(p) for p in quantiles((count + 1) // 2)])
+    half = shuffled(values, rows, seed)
+    return np.stack([half, -half], axis=2).reshape(rows, -1)[:, :count]
 
 
 def scatter(count: int, dof: int) -> Array:

@@ -1,4 +1,4 @@
-"""What a forecast of either model offers, and the `inertial` model's mixture of kernels."""
+"""What a forecast of either model offers."""
 
 from __future__ import annotations
 
@@ -14,9 +14,6 @@ from numpy.typing import ArrayLike
 from intent_monitor.errors import MonitorError
 from intent_monitor.kernels import Array, kernel
 from intent_monitor.world.cells import Cells
-from intent_monitor.world.raster import Raster, cell_at, on_map
-
-_NEIGHBOURS = 7
 
 
 class Paths(NamedTuple):
@@ -24,8 +21,6 @@ class Paths(NamedTuple):
 
     points: Array
     """(paths, steps + 1, 2) in the map frame, evenly spaced from now to the horizon."""
-    compliant: Array
-    """Whether each path's intent keeps out of restricted regions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +34,7 @@ class Forecast(ABC):
 
     def position(self, seconds: float) -> tuple[float, float]:
         """Return the best (x, y) in metres, `seconds` ahead: the least expected distance off."""
-        x, y = _geometric_median(*self._support(self._share(seconds)))
+        x, y = geometric_median(*self._support(self._share(seconds)))
         return x, y
 
     def density(self, seconds: float, points: ArrayLike) -> Array:
@@ -58,7 +53,7 @@ class Forecast(ABC):
         return min(seconds / self.horizon, 1.0)
 
     def _kernels(self, steps: Array) -> tuple[Array, Array]:
-        centres = _each_after(self._paths.points, steps)
+        centres = each_after(self._paths.points, steps)
         return centres, np.zeros(len(centres))
 
     @abstractmethod
@@ -82,14 +77,12 @@ class Forecasts:
     """(rows, 2) in the map frame."""
     offsets: Array
     """`float32` (rows, steps + 1, 2, particles): metres from the origin, evenly spaced in time."""
-    compliant: Array
-    """(rows, particles): whether the particle's intent keeps out of restricted regions."""
     single: Callable[[int, Paths], Forecast]
     """Makes one row's `Forecast` of its paths."""
 
     def __getitem__(self, row: int) -> Forecast:
         points = self.offsets[row].transpose(2, 0, 1) + self.origins[row]
-        return self.single(row, Paths(np.ascontiguousarray(points), self.compliant[row]))
+        return self.single(row, Paths(np.ascontiguousarray(points)))
 
 
 def gathered(forecasts: list[Forecast], motion: Array) -> Forecasts:
@@ -100,7 +93,6 @@ def gathered(forecasts: list[Forecast], motion: Array) -> Forecasts:
         forecasts[0].horizon,
         origins,
         np.ascontiguousarray(points.transpose(0, 2, 3, 1), np.float32),
-        np.array([forecast._paths.compliant for forecast in forecasts]),
         lambda row, paths: replace(forecasts[row], _paths=paths),
     )
 
@@ -128,7 +120,7 @@ def kernels_after(forecast: Forecast, steps: Array) -> tuple[Array, Array]:
     return forecast._kernels(steps)
 
 
-def _each_after(paths: Array, steps: Array) -> Array:
+def each_after(paths: Array, steps: Array) -> Array:
     """Interpolate in (paths, steps + 1, values), for each path whose number of steps is finite."""
     rows = np.flatnonzero(steps < math.inf)
     k = np.minimum(steps[rows].astype(int), paths.shape[1] - 2)
@@ -144,68 +136,6 @@ def between(steps: Array, share: float) -> Array:
     return mixed
 
 
-@dataclass(frozen=True, eq=False)
-class ParticleForecast(Forecast):
-    """Each particle carries a Student-t kernel with four degrees of freedom, which is wider
-    where its neighbours are few."""
-
-    _widths: Array
-    """(particles, steps + 1): each kernel's width in metres, where particles are dense."""
-    _gap_share: float
-    """Of the distance to its neighbours, by which a kernel is wider."""
-    _scale: float
-    """A factor on both."""
-
-    def _kernels(self, steps: Array) -> tuple[Array, Array]:
-        centres = _each_after(self._paths.points, steps)
-        widths, gaps = _each_after(self._widths[..., None], steps)[:, 0], np.empty(len(centres))
-        neighbour_gaps(centres, np.empty(min(_NEIGHBOURS + 1, len(centres))), gaps)
-        return centres, self._scale * np.hypot(widths, self._gap_share * gaps)
-
-    def _support(self, share: float) -> tuple[Array, Array]:
-        points = np.ascontiguousarray(between(self._paths.points.swapaxes(0, 1), share))
-        return points, np.full(len(points), 1 / len(points))
-
-    def _density(self, share: float, points: Array) -> Array:
-        density = np.empty(len(points))
-        count, moments = self._widths.shape
-        mixture(*self._kernels(np.full(count, share * (moments - 1))), points, density)
-        return density
-
-    def _raise_peaks(self, peaks: Array) -> None:
-        _count_peaks(self._cells.raster, self._paths.points, np.zeros(len(peaks), np.int16), peaks)
-
-
-@kernel
-def _count_peaks(raster: Raster, paths: Array, counts: Array, peaks: Array) -> None:
-    # Points between the steps keep the trace of a fast agent unbroken.
-    for half_step in range(2 * paths.shape[1] - 1):
-        a, b = half_step // 2, (half_step + 1) // 2
-        for change in (1, -1):  # count, then leave `counts` empty again
-            for path in paths:
-                x, y = (path[a, 0] + path[b, 0]) / 2, (path[a, 1] + path[b, 1]) / 2
-                if on_map(raster, x, y):
-                    cell = cell_at(raster, x, y)
-                    counts[cell] += change
-                    peaks[cell] = max(peaks[cell], counts[cell] / len(paths))
-
-
-@kernel
-def neighbour_gaps(points: Array, nearest: Array, out: Array) -> None:
-    """Write the distance from each point to the last of its `len(nearest)` nearest, itself too."""
-    last = len(nearest) - 1
-    for i in range(len(points)):
-        x, y, furthest = points[i, 0], points[i, 1], math.inf
-        nearest[:] = math.inf  # squared, and kept in order
-        for j in range(len(points)):
-            squared = (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2
-            if squared < furthest:
-                for rank in range(last, 0, -1):
-                    nearest[rank] = max(nearest[rank - 1], min(nearest[rank], squared))
-                nearest[0], furthest = min(nearest[0], squared), nearest[last]
-        out[i] = math.sqrt(nearest[last])
-
-
 @kernel
 def mixture(centres: Array, widths: Array, points: Array, out: Array) -> None:
     """Write the density at `points` of equally weighted Student-t kernels."""
@@ -219,7 +149,7 @@ def mixture(centres: Array, widths: Array, points: Array, out: Array) -> None:
 
 
 @kernel
-def _geometric_median(points: Array, weights: Array) -> tuple[float, float]:
+def geometric_median(points: Array, weights: Array) -> tuple[float, float]:
     """Weiszfeld's iteration, which starts from the mean."""
     x = y = 0.0
     for turn in range(12):

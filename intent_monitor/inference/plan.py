@@ -110,7 +110,6 @@ class Plans:
                 metres = np.outer(np.linspace(0, forecasts.horizon, len(paths)), speeds)
                 points = plan.ahead(metres, halting=True) - complex(*forecasts.origins[row])
                 paths[:, 0, chosen], paths[:, 1, chosen] = points.real, points.imag
-                forecasts.compliant[row, chosen] = False
         return shares
 
 

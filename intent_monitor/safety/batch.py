@@ -21,8 +21,7 @@ class Batch(NamedTuple):
     """`COURSE` records."""
     origins: Array
     offsets: Array
-    compliant: Array
-    """These three are those of `Forecasts`."""
+    """These two are those of `Forecasts`."""
     step: float
     """Seconds between two points of a particle's path."""
     boxes: Array
@@ -42,7 +41,6 @@ class Batch(NamedTuple):
             courses,
             forecasts.origins,
             forecasts.offsets,
-            forecasts.compliant,
             forecasts.horizon / (moments - 1),
             np.empty((rows, moments + 1, 4)),
             np.empty((rows, particles), np.float32),

@@ -8,7 +8,7 @@ from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.safety.approach import course_gap, must_stop, presses_on
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.body import IS_PERSON, IS_ROBOT
-from intent_monitor.safety.contacts import Cloud, Mover, cloud_in, mover_in, set_due, tally
+from intent_monitor.safety.contacts import Cloud, Mover, cloud_in, set_due, tally
 from intent_monitor.safety.course import pose_after
 from intent_monitor.safety.fleet import Fleet, Others
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
@@ -43,14 +43,16 @@ class Encounters(Hazard):
 def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Findings) -> None:
     horizon, room = batch.step * (batch.offsets.shape[1] - 1), findings.table.shape[1]
     for row in range(start, stop):
-        me, mine = mover_in(batch, row), cloud_in(batch, row, batch.step)
+        me = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
+        mine = cloud_in(batch, row, batch.step)
         box, reach, t = mine.boxes[-1], me.body.radius, me.now.t
         x0, y0, x1, y1 = box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach
         for slot in range(len(others.until)):
             extent = others.extents[slot]
             near = (x0 <= extent[2]) & (extent[0] <= x1) & (y0 <= extent[3]) & (extent[1] <= y1)
             if near & (t <= others.until[slot]) and slot != batch.slots[row]:
-                pair = Pair(me, mover_in(others, slot), t - others.motion[slot].t)
+                other = Mover(others.motion[slot], others.bodies[slot], others.courses[slot])
+                pair = Pair(me, other, t - other.now.t)
                 if pair.lag > -horizon and findings.counts[row] < room:
                     theirs, risk = cloud_in(others, slot, batch.step), add_risk(findings, row, slot)
                     findings.counts[row] -= not _judge(pair, mine, theirs, batch.scratch[row], risk)

@@ -6,7 +6,7 @@ from intent_monitor.kernels import Array, in_parallel, kernel
 from intent_monitor.safety.barriers import Limits, judge
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.body import IS_PERSON
-from intent_monitor.safety.contacts import cloud_in, mover_in
+from intent_monitor.safety.contacts import Mover, cloud_in
 from intent_monitor.safety.course import MOVING
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk
 from intent_monitor.safety.shapes import Barrier, lower_to_gaps
@@ -37,9 +37,8 @@ def _assess(start: int, stop: int, batch: Batch, walls: Barrier, findings: Findi
         body, risk = batch.bodies[row], add_risk(findings, row, 0)
         error = min(walls.raster.resolution + batch.motion[row].pose_sd, body.inradius / 2)
         limits = Limits(walls, Barrier(walls.raster, walls.edges, 0.0, error))
-        leaving = judge(
-            limits, mover_in(batch, row), cloud_in(batch, row, batch.step), batch.scratch[row], risk
-        )
+        mover = Mover(batch.motion[row], body, batch.courses[row])
+        leaving = judge(limits, mover, cloud_in(batch, row, batch.step), batch.scratch[row], risk)
         if risk.happened:  # holding it helps only while it presses on
             risk.advisory = leaving > -MOVING
         if body.kind == IS_PERSON:  # people lean on walls

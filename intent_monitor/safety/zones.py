@@ -12,7 +12,7 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.safety.barriers import Limits, judge
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.body import IS_PERSON
-from intent_monitor.safety.contacts import cloud_in, mover_in
+from intent_monitor.safety.contacts import Mover, cloud_in
 from intent_monitor.safety.course import MOVING
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk
 from intent_monitor.safety.shapes import CENTRE, Barrier, lower_to_gaps
@@ -102,7 +102,8 @@ def _limits(layout: _Layout, zone: np.record) -> Limits:
 @kernel
 def _assess(start: int, stop: int, batch: Batch, layout: _Layout, findings: Findings) -> None:
     for row in range(start, stop):
-        mover, cloud = mover_in(batch, row), cloud_in(batch, row, batch.step)
+        mover = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
+        cloud = cloud_in(batch, row, batch.step)
         body, box = mover.body, cloud.boxes[-1]
         for n, zone in enumerate(layout.zones):
             if zone.active and _apart(zone, (box[0], box[1], box[2], box[3])) < body.radius + _NEAR:

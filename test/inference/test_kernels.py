@@ -8,19 +8,15 @@ import numpy as np
 import pytest
 from scipy import spatial, special, stats
 
-from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.forecast import mixture, neighbour_gaps
-from intent_monitor.inference.inertial.belief import heading_fit
+from intent_monitor.inference.forecast import mixture
+from intent_monitor.inference.inertial.belief import log_peak
+from intent_monitor.inference.inertial.density import Bandwidth, adapt
 from support.scenes import ROOT
 
 
-@pytest.mark.parametrize("level", range(3))
-def test_the_heading_likelihood_is_von_mises(level):
-    c = Constants()
-    kappa = c.loose * c.stricter**level
-    for cosine in (1.0, 0.9, 0.5):
-        expected = np.exp(kappa * cosine) / special.i0(kappa)
-        assert heading_fit(cosine, level, 1.0, c) == pytest.approx(expected, rel=0.08, abs=0.005)
+@pytest.mark.parametrize("kappa", [0, 0.5, 2, 8, 100])
+def test_the_peak_is_that_of_von_mises(kappa):
+    assert log_peak(kappa) == pytest.approx(-np.log(special.i0e(kappa)), abs=0.08)
 
 
 def test_the_mixture_is_of_student_kernels():
@@ -38,11 +34,11 @@ def test_the_mixture_is_of_student_kernels():
     assert out == pytest.approx(np.mean(kernels, axis=0))
 
 
-@pytest.mark.parametrize("rank", [1, 8, 50])
-def test_neighbour_gaps_equal_a_tree_search(rank):
-    points = np.random.default_rng(0).normal(size=(50, 2)).round(1)
-    neighbour_gaps(points, np.empty(rank), out := np.empty(50))
-    assert out == pytest.approx(spatial.KDTree(points).query(points, [rank])[0][:, 0])
+def test_a_kernel_is_wider_where_its_neighbours_are_few():
+    points = np.random.default_rng(0).normal(size=(50, 2)).astype(np.float32)
+    adapt(points.T.copy(), 2.0, Bandwidth(0.1, 0.05, 3.0), out := np.empty(50))
+    near = (1 + (spatial.distance.cdist(points, points) / 0.6) ** 2) ** -2
+    assert out == pytest.approx(0.2 / np.sqrt(near.mean(axis=1)), rel=1e-4)
 
 
 SCRIPT = """

@@ -19,7 +19,7 @@ def filtered(t, places, **more):
         poses[name] = values
     tracks, records = Tracks(Slots()), []
     for n in range(len(t)):
-        tracks.update(np.array([0]), poses[n : n + 1], None, Settings())
+        tracks.update(np.array([0]), poses[n : n + 1], Settings())
         records.append(tracks.motion.data.copy())
     return np.concatenate(records)
 

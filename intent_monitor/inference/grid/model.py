@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr
 
 from intent_monitor.inference.carry import shared_hypotheses
-from intent_monitor.inference.draws import draws, step_count
+from intent_monitor.inference.draws import quantiles, shuffled, step_count
 from intent_monitor.inference.forecast import Forecast, Forecasts, Paths, between, gathered
 from intent_monitor.inference.grid import chain
 from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, bayes
@@ -155,7 +154,7 @@ class GridModel:
         _trace(
             cells.raster, cells.size, row, column, walks, float(steps), np.empty((size, 2)), points
         )
-        paths = Paths(points, np.zeros(settings.particles, np.bool_))
+        paths = Paths(points)
         return GridForecast(settings.horizon, paths, cells, window.cells, occupancy, steps / reach)
 
     def inherit(self, old: GridModel) -> None:
@@ -177,7 +176,7 @@ class GridModel:
 @lru_cache(maxsize=2)
 def _chances(rollouts: int) -> Array:
     """Return fixed uniform draws, as (steps, rollouts)."""
-    return np.ascontiguousarray(ndtr(draws(rollouts, MAX_STEPS).steps[:, :, 0].T))
+    return shuffled(quantiles(rollouts), MAX_STEPS, 0)
 
 
 @kernel

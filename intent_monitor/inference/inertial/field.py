@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.inference.inertial.particles import INFINITY, ONE, TINY, ZERO
 from intent_monitor.kernels import Array, inner
 from intent_monitor.planning.tables import Tables
 from intent_monitor.world.raster import Raster
@@ -40,6 +41,8 @@ class CostField(NamedTuple):
     """(layers, regions): the layer's share of each region as its next goal."""
     goal_layer: Array
     """(2, regions): the layer that heads for each region, heedless and compliant; or 0."""
+    sole_goal: Array
+    """The region whose entry is all that a layer still asks for, or -1."""
     centres: Array
     """(regions, 2)"""
 
@@ -51,12 +54,13 @@ class CostField(NamedTuple):
         advances = goals.advances > 0
         goal_layer = np.zeros((2, len(tables.regions)), np.int32)
         for layer in starts[np.argsort(-goals.visits.sum(axis=1), kind="stable")]:
-            goal_layer[int(goals.compliant[layer]), advances[layer]] = (
-                layer  # the simplest writes last
-            )
+            # The simplest intent writes last.
+            goal_layer[int(goals.compliant[layer]), advances[layer]] = layer
         accepts = machine.accepting[machine.layer[:-1]]
         moved_on = np.ones(len(accepts), np.bool_)
         moved_on[machine.initial] = False
+        ends = machine.accepting[goals.advances.max(axis=1, initial=0)]
+        is_sole = ends & (advances.sum(axis=1) == 1)
         return cls(
             tables.cells.raster,
             tables.cells.size,
@@ -77,21 +81,34 @@ class CostField(NamedTuple):
             passed=moved_on[:, None] & goals.visits[machine.hypothesis],
             aims=advances / advances.sum(axis=1, keepdims=True).clip(1),
             goal_layer=np.where(goal_layer > 0, goal_layer, goal_layer[::-1]),
+            sole_goal=np.where(is_sole, advances @ np.arange(len(tables.regions)), -1),
             centres=np.array([region.centre for region in tables.regions]).reshape(-1, 2),
         )
 
 
 @inner
-def descent(field: CostField, cell: int, layer: int) -> tuple[float, float]:
-    """Return the unit vector along which the cost-to-go falls fastest, or (0, 0) if none does."""
-    cost, near = field.cost, field.neighbours
-    here = cost[cell, layer]
-    east, west = cost[near[cell, 0], layer], cost[near[cell, 1], layer]
-    north, south = cost[near[cell, 2], layer], cost[near[cell, 3], layer]
-    if here == math.inf:
-        return 0.0, 0.0
-    u = math.copysign(max(here - min(east, west), 0.0), 1.0 if east < west else -1.0)
-    v = math.copysign(max(here - min(north, south), 0.0), 1.0 if north < south else -1.0)
-    scale = 1 / math.sqrt(u * u + v * v + 1e-30)
-    cos, sin = field.raster.cos * scale, field.raster.sin * scale
-    return cos * u - sin * v, sin * u + cos * v
+def costs_around(field: CostField, cell: int, layer: int) -> tuple[float, ...]:
+    """Return the cost-to-go in a cell, and to its east, west, north and south."""
+    # Unsigned indices spare the test for a negative one.
+    cost, near, cell, layer = field.cost, field.neighbours, np.uint32(cell), np.uint32(layer)
+    return (
+        cost[cell, layer],
+        cost[np.uint32(near[cell, 0]), layer],
+        cost[np.uint32(near[cell, 1]), layer],
+        cost[np.uint32(near[cell, 2]), layer],
+        cost[np.uint32(near[cell, 3]), layer],
+    )
+
+
+@inner
+def descent(costs: tuple[float, ...], cos: float, sin: float) -> tuple[float, float]:
+    """Return the unit vector along which `costs_around` fall fastest, or (0, 0) if none does.
+
+    The map's axes are turned by the angle with that cosine and sine.
+    """
+    here, east, west, north, south = costs
+    u, v = here - min(east, west, here), here - min(north, south, here)
+    u, v = (u if east < west else -u), (v if north < south else -v)
+    u, v = (u, v) if here < INFINITY else (ZERO, ZERO)
+    scale = ONE / math.sqrt(u * u + v * v + TINY * TINY)
+    return (cos * u - sin * v) * scale, (sin * u + cos * v) * scale

@@ -1,38 +1,53 @@
-"""What a site's agents tend to do, learnt from what they have done so far."""
+"""What a site's agents tend to do, learnt from what they have done so far.
+
+All agents of a batch read the habits as they were before it. `learn` then adds to them, one
+agent after another, so the result does not depend on the number of threads.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.constants import Constants
-from intent_monitor.kernels import Array, inner
+from intent_monitor.inference.model import Agents
+from intent_monitor.kernels import Array, inner, kernel, record
+from intent_monitor.profile import KINDS
 from intent_monitor.world.regions import Region
 
-_MEMORY_METRES = 2000.0  # of travel from one region; older habits fade
-_MEMORY_VISITS = 30.0
-_MEMORY_SECONDS = 2000.0  # of motion
+# Older habits fade over so much travel from one region, so many visits, and so much motion.
+_MEMORY_METRES, _MEMORY_VISITS, _MEMORY_SECONDS = 2000.0, 30.0, 2000.0
+_PRIOR_STOPS = 2.0  # stops or visits that a prior weighs as much as
+_PRIOR_SECONDS = 120.0  # of motion, in which those stops are taken to have happened
 _PARKED = 30.0  # s: the rest of a longer stop says nothing of how long a pause lasts
+_UNDER_WAY = 0.5  # s of motion after which coming to rest is a new stop
 _ARRIVAL_METRES = 15.0  # of travel that an arrival counts as
-_TRUST_KEPT = 0.2  # share of the belief in compliance that survives a trespass
-_TRUST_IN_PEOPLE = 0.01  # what is left of it for the most restless
-_RETURN = 0.05  # weight of going to the region that the agent last visited
-_TRESPASS = 0.05  # weight of a restricted region as a goal
+_UNLIKELY_GOAL = 0.05  # weight of a restricted region as a goal, and of the one just visited
+_LEAST_APPEAL = 0.25  # if less of the weight appeals, the rest goes to no known intent
+
+PACE = record("stops", "moving", "resting", "metres")
+"""Of one kind of agent outside any open region: its stops, its seconds, and its travel."""
+VISIT = record(
+    "stay",  # s at rest in `place`
+    "going",  # s in motion since the last rest
+    integers=("place", "last", "trespassing"),
+)
+"""What the habits have counted of an agent. See `TRIP`."""
 
 
 class Habits(NamedTuple):
-    """Sums shared by all agents. The last row of `travel` is for an unknown last region."""
+    """Sums shared by all agents. A last row is for an agent whose last region is unknown."""
 
     travel: Array
     """(regions + 1, regions): metres travelled after one region, by the goal then believed."""
+    successors: Array
+    """(regions + 1, regions): how likely each goal is to follow each region, by `rank_goals`."""
     stays: Array
     """(regions, 2): seconds at rest, and visits."""
-    rests: Array
-    """Outside any open region: the stops, and the seconds in motion and at rest."""
     pace: Array
-    """A sum of speeds by the metre, and the metres."""
+    """A `PACE` record for each of `KINDS`."""
     trespasses: Array
     """One number: the entries into restricted regions."""
     appeal: Array
@@ -41,97 +56,100 @@ class Habits(NamedTuple):
     @classmethod
     def blank(cls, regions: Sequence[Region]) -> Habits:
         """Return the habits of a site where nothing was seen yet."""
-        n = len(regions)
-        appeal = np.array([_TRESPASS if region.restricted else 1.0 for region in regions])
-        travel, stays = np.zeros((n + 1, n)), np.zeros((n, 2))
-        return cls(travel, stays, np.zeros(3), np.zeros(2), np.zeros(1), appeal)
+        n, pace = len(regions), np.zeros(len(KINDS), PACE)
+        appeal = np.array([_UNLIKELY_GOAL if region.restricted else 1.0 for region in regions])
+        travel, successors = np.zeros((2, n + 1, n))
+        return cls(travel, successors, np.zeros((n, 2)), pace, np.zeros(1), appeal)
 
     def inherit(self, old: Habits, mine: list[int], theirs: list[int]) -> None:
         """Take over what `old` knows of its regions `theirs`, which are now `mine`."""
         self.travel[np.ix_([*mine, -1], mine)] = old.travel[np.ix_([*theirs, -1], theirs)]
         self.stays[mine], self.pace[:] = old.stays[theirs], old.pace
-        self.rests[:], self.trespasses[:] = old.rests, old.trespasses
+        self.trespasses[:] = old.trespasses
+
+    def seed(self, follows: Array, stays: Array) -> None:
+        """Start from counts of the trips between regions, and from `stays` like this one's."""
+        trips = follows.sum(axis=1, keepdims=True).clip(_MEMORY_METRES / _ARRIVAL_METRES)
+        self.travel[:-1] = follows * _MEMORY_METRES / trips
+        self.stays[:] = stays * _MEMORY_VISITS / stays[:, 1:].clip(_MEMORY_VISITS)
+
+
+class Lessons(NamedTuple):
+    """What the agents of a batch can teach."""
+
+    trips: Array
+    """`TRIP` records by slot, after the poses."""
+    visits: Array
+    """`VISIT` records by slot, before them."""
+    goals: Array
+    """(rows, regions): the probability that each region is the agent's next goal."""
+
+
+@kernel
+def rank_goals(habits: Habits, habit_metres: float) -> None:
+    """Work out the successors. Each row sums to 1, or to less if few regions appeal."""
+    travel, out, regions = habits.travel, habits.successors, len(habits.appeal)
+    popularity, seen = out[regions], 0.0
+    for goal in range(regions):
+        popularity[goal] = habit_metres / regions
+        for last in range(regions + 1):
+            popularity[goal] += travel[last, goal]
+        seen += popularity[goal]
+    for last in range(regions + 1):
+        total = appealing = 0.0
+        for goal in range(regions):
+            # P(goal | last) ∝ travel(last, goal) + m P(goal)
+            weight = travel[last, goal] + habit_metres * popularity[goal] / seen
+            out[last, goal] = weight * (_UNLIKELY_GOAL if goal == last else habits.appeal[goal])
+            total, appealing = total + weight, appealing + out[last, goal]
+        for goal in range(regions):
+            out[last, goal] /= max(appealing, _LEAST_APPEAL * total)
+
+
+@kernel
+def learn(habits: Habits, agents: Agents, lessons: Lessons) -> None:
+    """Add what the agents of a batch have just done."""
+    for row in range(len(agents.slots)):
+        now, slot = agents.motion[row], agents.slots[row]
+        trip, visit = lessons.trips[slot], lessons.visits[slot]
+        seconds = now.moving * now.dt
+        metres = seconds * math.hypot(now.vx, now.vy)
+        fade = math.exp(-metres / _MEMORY_METRES)
+        for goal in range(len(habits.appeal)):
+            believed = metres * lessons.goals[row, goal]
+            habits.travel[trip.last, goal] = fade * habits.travel[trip.last, goal] + believed
+        if trip.last != visit.last and visit.last >= 0:  # short trips teach as much as long ones
+            habits.travel[visit.last, trip.last] += _ARRIVAL_METRES
+        trespassing = trip.trespassing
+        habits.trespasses[0] = fade * habits.trespasses[0] + (trespassing > visit.trespassing)
+        if trip.place != visit.place:
+            if visit.place >= 0:
+                stay, keep = habits.stays[visit.place], 1 - 1 / _MEMORY_VISITS
+                stay[0], stay[1] = keep * stay[0] + visit.stay, keep * stay[1] + 1
+            visit.stay = 0.0
+        if trip.place < 0:
+            pace, keep = habits.pace[agents.kinds[row]], math.exp(-seconds / _MEMORY_SECONDS)
+            pace.stops = keep * pace.stops + (now.rested > 0 and visit.going > _UNDER_WAY)
+            pace.moving, pace.metres = keep * pace.moving + seconds, keep * pace.metres + metres
+            pace.resting = keep * pace.resting + (now.dt - seconds) * (now.rested < _PARKED)
+        visit.place, visit.last, visit.trespassing = trip.place, trip.last, trespassing
+        visit.stay += now.dt - seconds
+        visit.going = 0.0 if now.rested > 0 else visit.going + seconds
 
 
 @inner
-def goal_weights(habits: Habits, last: int, c: Constants, out: Array) -> None:
-    """Write how likely each region is to follow region `last` (or -1).
-
-    The mean weight is 1, or less where few regions appeal: the rest goes to no known intent.
-    """
-    regions = len(out)
-    seen = total = appealing = 0.0
-    for goal in range(regions):
-        out[goal] = habits.travel[:, goal].sum() + c.popularity_metres / regions
-        seen += out[goal]
-    for goal in range(regions):
-        out[goal] = c.habit_metres * out[goal] / seen + habits.travel[last, goal]
-        total += out[goal]
-        out[goal] *= habits.appeal[goal] * (_RETURN if goal == last else 1.0)
-        appealing += out[goal]
-    for goal in range(regions):
-        out[goal] *= regions / max(appealing, 0.25 * total)
+def usual_speed(pace: np.record) -> float:
+    """Return the m/s at which agents of a kind move, or 0 if none has."""
+    return float(pace.metres / pace.moving) if pace.moving else 0.0
 
 
 @inner
-def mean_stay(habits: Habits, region: int, prior: float) -> float:
-    """Return the seconds that a visitor rests in `region`; `prior` if none was seen."""
-    return float((habits.stays[region, 0] + 2 * prior) / (habits.stays[region, 1] + 2))
-
-
-@inner
-def stop_rate(habits: Habits, c: Constants) -> float:
+def stop_rate(pace: np.record) -> float:
     """Return how often an agent stops away from any region, per second of motion."""
-    return float(
-        (habits.rests[0] + c.stop_seconds * c.stop_rate) / (habits.rests[1] + c.stop_seconds)
-    )
+    return float((pace.stops + _PRIOR_STOPS) / (pace.moving + _PRIOR_SECONDS))
 
 
 @inner
-def mean_rest(habits: Habits, c: Constants) -> float:
-    """Return the seconds that such a stop lasts."""
-    return float((habits.rests[2] + c.rest_stops * c.rest_prior) / (habits.rests[0] + c.rest_stops))
-
-
-@inner
-def compliance(habits: Habits, restless: float) -> float:
-    """Return the weight of an intent that keeps out of restricted regions, beside a heedless 1.
-
-    A robot has them in its costmap. A person may well not know where they are.
-    """
-    return float(_TRUST_KEPT ** min(habits.trespasses[0], 4) * _TRUST_IN_PEOPLE ** (restless**2))
-
-
-@inner
-def record_travel(habits: Habits, last: int, goals: Array, metres: float, speed: float) -> None:
-    """Credit a stretch of motion after region `last` to the goals believed in."""
-    fade = 1 - metres / max(_MEMORY_METRES, metres)
-    for goal in range(len(goals)):
-        habits.travel[last, goal] = fade * habits.travel[last, goal] + metres * goals[goal]
-    habits.pace[0] = fade * habits.pace[0] + metres * speed
-    habits.pace[1] = fade * habits.pace[1] + metres
-    habits.trespasses[0] *= fade
-
-
-@inner
-def record_motion(habits: Habits, now: np.record, dt: float, stopped: bool) -> None:
-    """Count `dt` seconds away from any region, at the end of which the agent may have `stopped`."""
-    fade = 1 - now.moving * dt / max(_MEMORY_SECONDS, dt)
-    habits.rests[0] = fade * habits.rests[0] + stopped
-    habits.rests[1] = fade * habits.rests[1] + now.moving * dt
-    habits.rests[2] = fade * habits.rests[2] + (1 - now.moving) * dt * (now.rested < _PARKED)
-
-
-@inner
-def record_arrival(habits: Habits, last: int, region: int) -> None:
-    """Count an arrival, so that short trips teach as much as long ones."""
-    if last >= 0 and last != region:
-        habits.travel[last, region] += _ARRIVAL_METRES
-
-
-@inner
-def record_stay(habits: Habits, region: int, seconds: float) -> None:
-    """Count a visit that has ended."""
-    fade = 1 - 1 / _MEMORY_VISITS
-    habits.stays[region, 0] = fade * habits.stays[region, 0] + seconds
-    habits.stays[region, 1] = fade * habits.stays[region, 1] + 1
+def mean_stay(seconds: float, stops: float, prior: float) -> float:
+    """Return how long a stop lasts, given some that were seen, and `prior` seconds if none was."""
+    return (seconds + _PRIOR_STOPS * prior) / (stops + _PRIOR_STOPS)

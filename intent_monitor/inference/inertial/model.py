@@ -2,144 +2,123 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from intent_monitor.inference.carry import shared_hypotheses, shared_regions
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.draws import draws, step_count
-from intent_monitor.inference.forecast import Forecast, Forecasts, ParticleForecast, Paths, gathered
-from intent_monitor.inference.inertial.belief import LEVELS, TRIP, Scratch, advance, weigh_heading
-from intent_monitor.inference.inertial.calibration import Calibration, Promise
+from intent_monitor.inference.draws import step_count
+from intent_monitor.inference.forecast import Forecast, Forecasts, Paths
+from intent_monitor.inference.inertial.belief import LEVELS, Beliefs, Workspace, observe
+from intent_monitor.inference.inertial.calibration import Calibration
+from intent_monitor.inference.inertial.density import ParticleForecast, bandwidth
 from intent_monitor.inference.inertial.field import CostField
-from intent_monitor.inference.inertial.habits import Habits
-from intent_monitor.inference.inertial.particles import roll_out
-from intent_monitor.inference.inertial.sampling import PARTICLE, sample_particles
+from intent_monitor.inference.inertial.habits import VISIT, Habits, Lessons, learn, rank_goals
+from intent_monitor.inference.inertial.particles import BLOCK, draws
+from intent_monitor.inference.inertial.rollout import Rollout, roll_out
+from intent_monitor.inference.inertial.trip import blank_trip
 from intent_monitor.inference.model import Agents, Posteriors
-from intent_monitor.kernels import Array
+from intent_monitor.kernels import Array, in_parallel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
 from intent_monitor.world.raster import cell_at
 
 
-class Belief(NamedTuple):
-    """What is believed of one agent."""
-
-    mass: Array
-    """(states, LEVELS)"""
-    trip: Array
-    """One `TRIP` record."""
-    promise: Promise
-
-
 class InertialModel:
     """See `Model`."""
 
-    def __init__(self, tables: Tables, slots: Slots) -> None:
-        constants = Constants()
-        self._tables, self._constants = tables, constants.packed()
-        self._gap_share, self._calibration = constants.width_per_gap, Calibration(constants)
-        self._field = CostField.of(tables)
-        self._habits = Habits.blank(tables.regions)
-        regions = len(tables.regions)
-        self._scratch = Scratch(
-            np.empty((len(tables.machine.step), LEVELS)),
-            np.empty((len(tables.machine.accepting), LEVELS)),
-            np.empty(len(tables.hypotheses)),
-            np.empty(regions),
+    def __init__(self, tables: Tables, slots: Slots, constants: Constants | None = None) -> None:
+        self._tables, self._c = tables, constants or Constants()
+        self._packed, self._field = self._c.packed(), CostField.of(tables)
+        self._habits, self._calibration = Habits.blank(tables.regions), Calibration(slots)
+        self._mass = slots.column(np.zeros((len(tables.machine.step), LEVELS)))
+        self._trips = slots.column(blank_trip())
+        self._visits = slots.column(np.array((0, 0, -1, -1, 0), VISIT))
+
+    def beliefs(self, settings: Settings) -> Beliefs:
+        """Return what the kernels read. It is valid until a slot is taken."""
+        arrays = self._mass.data, self._trips.data, self._field, self._habits
+        return Beliefs(*arrays, settings.beta, settings.epsilon, self._packed)
+
+    def lessons(self, work: Workspace) -> Lessons:
+        """Return what the habits learn from, once a batch is observed in `work`."""
+        return Lessons(self._trips.data, self._visits.data, work.goals)
+
+    def rollout(self, rows: int, settings: Settings) -> Rollout:
+        """Return room for the forecasts of a batch."""
+        count, steps = settings.particles, step_count(settings.horizon)
+        return Rollout(
+            np.empty((rows, steps + 1, 2, count), np.float32),
+            np.empty(rows),
+            settings.horizon / steps,
+            *draws(count, steps, self._c.noise_tail),
+            np.empty(rows, BLOCK),
+            Workspace.of(self._field, rows),
         )
-        self._successors = np.empty((regions + 1, regions))
-        trip = np.zeros((), TRIP)
-        trip["cell"] = trip["place"] = trip["last"] = -1
-        self._mass = slots.column(np.zeros_like(self._scratch.states))
-        self._trips, self._promises = slots.column(trip), slots.column(np.array(None))
 
     def observe(self, agents: Agents, settings: Settings) -> None:
-        for row, slot in enumerate(agents.slots):
-            motion, belief = agents.motion[row : row + 1], self._belief(slot)
-            advance(
-                belief.mass, belief.trip, motion, float(motion["dt"][0]), self._field, self._habits,
-                self._scratch, settings.beta, settings.epsilon, self._constants,
-            )  # fmt: skip
-            self._calibration.check(belief.promise, motion)
+        work = Workspace.of(self._field, len(agents.slots))
+        rank_goals(self._habits, self._c.habit_metres)
+        in_parallel(observe, len(agents.slots), agents, self.beliefs(settings), work)
+        learn(self._habits, agents, self.lessons(work))
 
     def posteriors(self, agents: Agents) -> Posteriors:
         slots = agents.slots
-        return Posteriors(self._mass.data[slots].sum(axis=2), self._trips.data["cell"][slots])
+        return Posteriors(self._mass.data[slots] @ np.ones(LEVELS), self._trips.data["cell"][slots])
 
     def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
-        singles: list[Forecast] = [
-            self._forecast(self._belief(slot), agents.motion[row : row + 1], settings)
-            for row, slot in enumerate(agents.slots)
-        ]
-        return gathered(singles, agents.motion)
+        out, motion = self.rollout(len(agents.slots), settings), agents.motion
+        in_parallel(roll_out, len(motion), agents, self.beliefs(settings), out)
+        noise, scale, cells, c = out.noise, self._calibration.scale, self._tables.cells, self._c
+
+        def single(row: int, paths: Paths) -> Forecast:
+            width = bandwidth(float(motion["position_sd"][row]), float(noise[row]), scale, c)
+            return ParticleForecast(settings.horizon, paths, cells, width)
+
+        origins = np.column_stack([motion["x"], motion["y"]])
+        return Forecasts(settings.horizon, origins, out.offsets, single)
 
     def review(self, agents: Agents, forecasts: Forecasts) -> None:
-        """Each forecast was noted as it was made."""
+        self._calibration.review(agents, forecasts, self._trips.data["restlessness"])
 
-    def _belief(self, slot: int) -> Belief:
-        self._promises.data[slot] = promise = self._promises.data[slot] or Promise()
-        return Belief(self._mass.data[slot], self._trips.data[slot : slot + 1], promise)
-
-    def _forecast(self, belief: Belief, motion: Array, settings: Settings) -> ParticleForecast:
-        count, steps = settings.particles, step_count(settings.horizon)
-        paths = Paths(np.empty((count, steps + 1, 2)), np.empty(count, np.bool_))
-        widths = np.empty((count, steps + 1), np.float32)
-        particles, noise = np.empty(count, PARTICLE), draws(count, steps)
-        weigh_heading(
-            belief.mass,
-            belief.trip,
-            motion,
-            self._field,
-            self._scratch,
-            settings.beta,
-            self._constants,
-        )
-        sample_particles(
-            self._scratch.states, belief.trip, motion, self._field, self._habits, noise,
-            self._constants, self._successors, particles, paths.compliant,
-        )  # fmt: skip
-        roll_out(
-            particles, motion, self._field, self._habits, noise.steps, settings.horizon,
-            self._constants, self._successors, paths.points, widths,
-        )  # fmt: skip
-        forecast = ParticleForecast(
-            settings.horizon, paths, self._tables.cells, widths, self._gap_share,
-            self._calibration.scale,
-        )  # fmt: skip
-        self._calibration.note(belief.promise, forecast, motion)
-        return forecast
+    def seed_habits(self, follows: Array, stays: Array) -> None:
+        """Start from the trips (regions, regions) and the stays that a memory has counted."""
+        self._habits.seed(follows, stays)
 
     def inherit(self, old: InertialModel) -> None:
-        tables, initial = self._tables, self._field.initial
-        regions = shared_regions(tables, old._tables)
+        regions = shared_regions(self._tables, old._tables)
         self._calibration = old._calibration
         self._habits.inherit(old._habits, list(regions.values()), list(regions))
+        added = self._inherit_mass(old)
+        trips, visits = self._trips.data, self._visits.data
+        trips[:], visits[:] = old._trips.data, old._visits.data
+        renumbered = np.array([regions.get(n, -1) for n in range(len(old._tables.regions) + 1)])
+        for records in (trips, visits):
+            for key in ("place", "last"):
+                records[key] = renumbered[records[key]]
+        labels, before = self._tables.labels, old._tables.labels
+        for slot in np.flatnonzero(trips["cell"] >= 0):
+            trip = trips[slot]
+            cell = cell_at(self._field.raster, trip.x, trip.y)
+            same = labels.letters[labels.of_cell[cell]] == before.letters[before.of_cell[trip.cell]]
+            # The automata read the agent's cell again only if that could tell them something.
+            trip.cell = cell if same and not added else -1
+
+    def _inherit_mass(self, old: InertialModel) -> bool:
+        """Keep the belief in each shared hypothesis, and give the others their prior.
+
+        Return whether there are any others.
+        """
+        initial, prior = self._field.initial, self._field.prior
         mine: list[int] = []
         theirs: list[int] = []
         added = np.ones(len(initial), np.bool_)
-        for new, before in shared_hypotheses(tables, old._tables):
-            size, first = len(tables.hypotheses[new].automaton), old._field.initial[before]
+        for new, before in shared_hypotheses(self._tables, old._tables):
+            size, first = len(self._tables.hypotheses[new].automaton), old._field.initial[before]
             mine += range(initial[new], initial[new] + size)
             theirs += range(first, first + size)
             added[new] = False
-        share = self._field.prior[added, None] / self._field.prior.sum()
-
-        def carried(belief: Belief) -> Belief:
-            mass, trip = np.zeros_like(self._scratch.states), belief.trip.copy()
-            mass[mine] = belief.mass[theirs] * (1 - share.sum())
-            mass[initial[added]] = share * belief.mass.sum(axis=0)
-            for key in ("place", "last"):
-                trip[key] = regions.get(int(trip[key][0]), -1)
-            cell = cell_at(self._field.raster, float(trip["x"][0]), float(trip["y"][0]))
-            letters = tables.labels.letters[tables.labels.of_cell[cell]]
-            was = old._tables.labels.letters[old._tables.labels.of_cell[trip["cell"][0]]]
-            # The automata read the agent's cell again only if that could tell them something.
-            trip["cell"] = cell if letters == was and not added.any() else -1
-            return Belief(mass, trip, Promise())
-
-        for slot in np.flatnonzero(old._mass.data.any(axis=(1, 2))):
-            mass, trip, _ = carried(old._belief(slot))
-            self._mass.data[slot], self._trips.data[slot] = mass, trip[0]
+        share, mass = prior[added, None] / prior.sum(), old._mass.data
+        self._mass.data[:, mine] = mass[:, theirs] * (1 - share.sum())
+        self._mass.data[:, initial[added]] = share * mass.sum(axis=1, keepdims=True)
+        return bool(added.any())

@@ -1,138 +1,110 @@
-"""The `inertial` forecast: particles with speed and heading, drawn along each intent's descent."""
+"""Particles and their random draws, laid out for vector instructions.
 
-import math
+A *block* holds each quantity of `LANES` particles side by side, in `float32`. Loops over a block
+either do arithmetic without branches, which is vectorised, or fetch from tables, which is not.
+"""
+
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.inertial.field import CostField, descent
-from intent_monitor.inference.inertial.habits import Habits
-from intent_monitor.inference.inertial.visits import (
-    CALLING,
-    CRUISING,
-    DOCKING,
-    arrive,
-    call_at,
-    next_goal,
+from intent_monitor.inference.draws import normal, quantiles, shuffled
+from intent_monitor.kernels import Array, inner
+from intent_monitor.world.raster import Raster, to_pixels
+
+LANES = 64
+# A Python float in an expression would make all of it float64.
+ZERO, HALF, ONE, TINY, INFINITY = np.array([0, 0.5, 1, 1e-6, np.inf], np.float32)
+_COMMITMENT_SPREAD = 0.25  # of the logarithm of the time for which a particle is committed
+_HEEDLESS = 0.05  # share of the particles that never heed a wall
+
+
+def _block(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype[Any]:
+    fields = [(name, "f4", LANES) for name in floats] + [(name, "u4", LANES) for name in integers]
+    return np.dtype((np.record, fields))
+
+
+BLOCK = _block(
+    *("x", "y"),  # m from the agent
+    *("speed", "hx", "hy"),  # m/s, and the heading as a unit vector
+    *("dx", "dy"),  # m of its next step
+    *("wanted", "cruise"),  # the m/s that it wants now, and after a rest
+    "turn_rate",  # rad/s
+    *("gx", "gy"),  # the descent where it stands, or (0, 0)
+    *("aim_cos", "aim_sin", "steering"),  # the angle that it keeps to that, and its pull in 1/s
+    "noise",  # m/s²
+    *("halt", "resume"),  # it rests between these seconds
+    "onward",  # the s at which it turns to the descent, which it ignores until then; else -1
+    "committed",  # the s until which it cannot stop short of anything
+    *("gap", "nx", "ny"),  # m that it may come nearer to a wall, and the unit vector away from it
+    "reach",  # m short of its last goal at which it ends its trip
+    *("u", "v", "room", "f0", "f1", "f2", "f3", "f4"),  # working values, and those from a table
+    integers=("layer", "cell", "pixel"),
 )
-from intent_monitor.inference.motion.velocity import restlessness
-from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.world.raster import Raster, cell_at, clearance_at, first_touch
+DRAWS = _block(
+    *("state", "resting", "goal"),  # uniform; `state` is sorted
+    *("going", "staying"),  # exponential
+    *("hx", "hy"),  # a direction
+    "reach",  # uniform from -1 to 1
+    "heeds",  # 1, or 0 for a particle that never heeds a wall
+    *("vx", "vy", "speed", "aim"),  # normal
+    *("noise", "commitment"),  # log-normal
+)
 
-_LEAST_WIDTH, _LEAST_WIDENING = 0.015, 0.015  # m and m/s: no forecast is sharper than this
+
+@lru_cache(maxsize=4)
+def draws(particles: int, steps: int, noise_tail: float) -> tuple[Array, Array]:
+    """Return the `DRAWS` of each block, and normal kicks (blocks, steps, LANES)."""
+    state, resting, goal, going, staying, turn, reach, heeds = shuffled(quantiles(particles), 8, 0)
+    vx, vy, speed, angle, noise, commitment, *kicks = normal(particles, 6 + steps, 1)
+    noise = np.repeat(noise[::2], 2)[:particles]  # alike within a pair, which keeps it symmetric
+    fields = (
+        *(np.sort(state), resting, goal),
+        *-np.log([going, staying]),
+        *(np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)),
+        2 * reach - 1,
+        heeds > _HEEDLESS,
+        *(vx, vy, speed, angle),
+        *np.exp([noise_tail * noise, _COMMITMENT_SPREAD * commitment]),
+    )
+    blocks = _in_blocks(np.array(fields))
+    return blocks.reshape(len(blocks), -1).view(DRAWS)[:, 0], _in_blocks(np.array(kicks))
 
 
-@kernel
-def roll_out(
-    particles: Array, motions: Array, field: CostField, habits: Habits, noise: Array,
-    horizon: float, constants: Array, successors: Array, paths: Array, widths: Array,
-) -> None:  # fmt: skip
-    """Write the path of each sampled particle, and the least width of its kernel.
+def _in_blocks(rows: Array) -> Array:
+    """Turn (rows, particles) into (blocks, rows, LANES), with the last block padded."""
+    padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % LANES)), "edge")
+    return np.ascontiguousarray(padded.reshape(len(rows), -1, LANES).swapaxes(0, 1), np.float32)
 
-    All particles take each part of a step in turn, which lets the processor overlap them.
+
+@inner
+def aim(p: np.record, i: int) -> tuple[float, float]:
+    """Return a particle's descent, turned by its own angle."""
+    cos, sin = p.aim_cos[i], p.aim_sin[i]
+    return cos * p.gx[i] - sin * p.gy[i], sin * p.gx[i] + cos * p.gy[i]
+
+
+@inner
+def locate(p: np.record, raster: Raster, x0: float, y0: float, shift: float) -> None:
+    """Write the pixel in which each particle's next step ends, and its place (u, v) within it.
+
+    With a `shift` of one half, pixels reach from centre to centre.
     """
-    now, c, steps = motions[0], constants[0], noise.shape[1]
-    dt, restless = horizon / steps, restlessness(now, c)
-    settle, brake = 1 - math.exp(-dt / c.speed_time), math.exp(-dt / c.brake_time)
-    fade = math.exp(-dt / c.trend_fade)
-    paths[:, 0, 0], paths[:, 0, 1] = now.x, now.y
-    widths[:, 0] = _LEAST_WIDTH + c.width_noise * now.position_sd
-    for k in range(steps):
-        for i in range(len(particles)):
-            p = particles[i]
-            before, widening = p.speed, _LEAST_WIDENING + c.width_at_rest
-            if p.halt <= k * dt < p.resume:
-                p.speed, p.chosen = p.speed * brake, p.resumed
-                widening += c.width_rest_noise * p.rest_noise
-            else:
-                shake = p.noise * math.sqrt(dt)
-                ahead = _turn(p, dt, p.turning * (1 - fade), shake * noise[i, k, 1], c)
-                wanted = p.chosen * max(1 - c.turn_slowing * restless * (1 - ahead), 0.1)
-                p.speed += settle * (wanted - p.speed) + c.speed_noise * shake * noise[i, k, 0]
-                p.speed = max(p.speed + p.quickening * (1 - fade), 0.0)
-                widening += c.width_per_second * p.noise
-            p.turning, p.quickening = p.turning * fade, p.quickening * fade
-            p.stride = 0.5 * (before + p.speed) * dt
-            if p.phase == DOCKING and p.halt < (k + 1) * dt:
-                p.stride, p.speed, p.phase = before * max(p.halt - k * dt, 0.0), 0.0, CRUISING
-            widths[i, k + 1] = widths[i, k] + widening * dt + c.width_per_metre * p.stride
-        for i in range(len(particles)):
-            paths[i, k + 1, 0], paths[i, k + 1, 1] = _move(particles[i], field.raster)
-        for i in range(len(particles)):
-            _read_cell(particles[i], (k + 1) * dt, field, habits, c, successors)
-
-
-@inner
-def _turn(p: np.record, dt: float, trend: float, kick: float, c: Constants) -> float:
-    """Turn a particle towards its aim. Return the cosine between the two, before the turn."""
-    aimless = p.gx == 0 and p.gy == 0
-    ax, ay = p.bias_cos * p.gx - p.bias_sin * p.gy, p.bias_sin * p.gx + p.bias_cos * p.gy
-    if p.speed < 0.1 * p.chosen and not aimless:  # from rest, it sets off the right way
-        p.hx, p.hy = ax, ay
-        return 1.0
-    ahead, aside = (1.0 if aimless else ax * p.hx + ay * p.hy), p.hx * ay - p.hy * ax
-    if ahead < 0:
-        aside = math.copysign(1 - c.sharp_turn * ahead, aside)
-    swerve = c.heading_noise * (c.aimless_noise if aimless else 1.0) * kick
-    # The slower it goes, the further the same push turns it.
-    along, across = p.speed + 0.3, 1.3 * (p.steer * dt * aside + swerve + trend)
-    norm = 1 / math.sqrt(along * along + across * across)
-    p.hx, p.hy = (along * p.hx - across * p.hy) * norm, (along * p.hy + across * p.hx) * norm
-    return float(ahead)
-
-
-@inner
-def _move(p: np.record, raster: Raster) -> tuple[float, float]:
-    """Return the path's next point. At a wall that is the touch, and the particle slides on."""
-    dx, dy = p.stride * p.hx, p.stride * p.hy
-    p.room -= p.stride
-    if p.room <= 0 < p.stride:
-        p.room = clearance_at(raster, p.x + dx, p.y + dy)
-        # One that starts in a wall is free to leave it.
-        share = first_touch(raster, p.x, p.y, dx, dy, 0.0) if p.room <= p.stride else math.inf
-        if 0 < share <= 1:
-            p.hx, p.hy, kept = _slide(raster, p.x, p.y, p.hx, p.hy)
-            p.speed, p.room = p.speed * kept, 0.0
-            return p.x + share * dx, p.y + share * dy
-    p.x, p.y = p.x + dx, p.y + dy
-    return p.x, p.y
-
-
-@inner
-def _read_cell(
-    p: np.record, t: float, field: CostField, habits: Habits, c: Constants, successors: Array
-) -> None:
-    """Step a particle's automaton, which may end its intent and begin another."""
-    cell = cell_at(field.raster, p.x, p.y)
-    letter = field.letter[cell]
-    after = field.layer_step[p.layer, letter]
-    if after != p.layer and cell != p.cell:
-        place = field.place[letter]
-        if field.accepting[after] and not field.accepting[p.layer]:
-            if place >= 0:
-                arrive(p, t, place, field, habits, c)
-                after = next_goal(p.layer, place, p.goal_draw, field, habits, c, successors)
-            p.layer = after
-        elif after:  # one that strays where it should not still has its goal
-            if place >= 0 and field.aims[p.layer, place] > 0:
-                call_at(p, t, place, field, habits, c)
-            p.layer = after
-    p.cell = cell
-    p.gx, p.gy = (0.0, 0.0) if t < p.onward else descent(field, cell, p.layer)
-    if p.phase == CALLING and (p.gx or p.gy):
-        p.hx, p.hy, p.phase = p.gx, p.gy, CRUISING
-
-
-@inner
-def _slide(raster: Raster, x: float, y: float, hx: float, hy: float) -> tuple[float, float, float]:
-    """Return the heading along the nearest wall, and the share of the speed that is left."""
-    e = 2 * raster.resolution
-    nx = clearance_at(raster, x + e, y) - clearance_at(raster, x - e, y)
-    ny = clearance_at(raster, x, y + e) - clearance_at(raster, x, y - e)
-    norm = math.hypot(nx, ny)
-    if norm < 1e-9:
-        return -hx, -hy, 0.0
-    nx, ny = nx / norm, ny / norm
-    along = hy * nx - hx * ny
-    side = math.copysign(0.98, along)
-    return 0.199 * nx - side * ny, 0.199 * ny + side * nx, abs(along)
+    u0, v0 = to_pixels(raster, x0, y0)
+    u0, v0, (height, width) = np.float32(u0) - shift, np.float32(v0) - shift, raster.cell.shape
+    cos, sin = (
+        np.float32(raster.cos / raster.resolution),
+        np.float32(raster.sin / raster.resolution),
+    )
+    right, top = np.float32(width - 1) - shift, np.float32(height - 1) - shift
+    for i in range(LANES):
+        x, y = p.x[i] + p.dx[i], p.y[i] + p.dy[i]
+        u = min(max(u0 + cos * x + sin * y, ZERO), right)
+        v = min(max(v0 + cos * y - sin * x, ZERO), top)
+        column, row = np.int32(u), np.int32(v)
+        p.pixel[i], p.u[i], p.v[i] = (
+            row * width + column,
+            u - np.float32(column),
+            v - np.float32(row),
+        )

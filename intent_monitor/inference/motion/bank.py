@@ -26,6 +26,7 @@ MIXTURE = len(MODES)
 SHAPE = (2 * len(SENSORS), MIXTURE + 1)
 UNKNOWN_RATE = 2.0
 """The standard deviation of a velocity that was not seen yet, in m/s or rad/s."""
+_SENSOR_SWITCH_RATE = 0.002  # 1/s at which the noise of a sensor changes
 _CORRECTION = 0.15  # m or rad: the scale of a correction, which has Cauchy's long tail
 _LATE_SHARE = 2 / 3  # of a reading's lateness, by which a doubtful stamp is taken to be off
 _TWIST_NOISE = 0.03**2  # m²/s² or rad²/s²
@@ -94,7 +95,7 @@ def update(bank: Array, reading: Reading, c: Constants) -> Estimate:
         for row in range(half):
             for mode in range(MIXTURE + 1):
                 bank[half + row, mode] = bank[row, mode]
-    switch = 1 - math.exp(-c.sensor_switch_rate * reading.dt)
+    switch = 1 - math.exp(-_SENSOR_SWITCH_RATE * reading.dt)
     total = corrected = aided = noise = pp = vv = 0.0
     shift = rate = 0j
     for row in range(rows):

@@ -31,8 +31,6 @@ MOTION = record(
     "moving",  # the probability that the agent is not at rest
     "rested",  # s at rest so far
     *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
-    "braking",  # see `seen_braking`
-    "settled",  # how far the velocity can be trusted after a start or a jump, from 0 to 1
     *("followed", "strayed"),  # s: the stamps of the last pose taken, and the first stray since
     *("stray_x", "stray_y"),  # m: the latest stray
     *("held_t", "held_yaw"),  # of the pose before the latest late one

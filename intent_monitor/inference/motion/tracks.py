@@ -16,16 +16,12 @@ from intent_monitor.inference.motion.state import (
     FOLLOWED,
     JUMPED,
     MOTION,
-    POSE,
     STRAY,
 )
-from intent_monitor.inference.motion.velocity import seen_braking
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
-from intent_monitor.world.raster import Raster
 
-__all__ = ["POSE", "Filters", "Tracks", "follow"]
 _POSITION, _YAW = range(2)
 _KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight
 _INTERVAL_GAIN = 0.2  # the share of the latest interval in the typical one
@@ -53,7 +49,7 @@ class Tracks:
         self._banks = slots.column(np.zeros((2, 2, *bank.SHAPE), FILTER))
         self._constants = (constants or Constants()).packed()
 
-    def update(self, slots: Array, poses: Array, raster: Raster, settings: Settings) -> None:
+    def update(self, slots: Array, poses: Array, settings: Settings) -> None:
         """Take in a later `POSE` of each agent, or the first of one in a blank slot."""
         in_parallel(follow, len(slots), slots, poses, self.filters(settings))
 
@@ -200,7 +196,6 @@ def _describe(now: np.record, c: Constants) -> None:
     fade = math.exp(-now.dt * now.moving * math.sqrt(speed2) / c.cruise_memory)
     now.cruise_sum = fade * now.cruise_sum + (1 - fade) * c.cruise_memory * math.sqrt(speed2)
     now.cruise_metres = fade * now.cruise_metres + (1 - fade) * c.cruise_memory
-    now.braking, now.settled = seen_braking(now), min(now.age / (2.5 * _SETTLING), 1.0)
 
 
 @inner

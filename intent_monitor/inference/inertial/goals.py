@@ -1,0 +1,93 @@
+"""How particles follow their intents, and what they do at a region that they came for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.inertial.belief import Beliefs
+from intent_monitor.inference.inertial.field import costs_around, descent
+from intent_monitor.inference.inertial.habits import mean_stay
+from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, locate
+from intent_monitor.kernels import Array, inner, subroutine
+
+_CRAWL = 0.01  # m/s
+
+
+class Arrival(NamedTuple):
+    """A particle reaches a goal."""
+
+    t: float
+    place: int
+    ahead: float
+    """The metres along its heading that bring it nearest to the region's middle."""
+    last: bool
+    """Whether that ends its intent."""
+    restlessness: float
+
+
+@inner
+def visit(p: np.record, i: int, arrival: Arrival, draw: float, stays: Array, c: Constants) -> None:
+    """Let a particle go straight on into a region, rest there, and then turn to its next goal."""
+    # At its last goal a wanderer stops at the edge. At one on the way, it stays only if others do.
+    depth, prior = (1 - arrival.restlessness, c.pause) if arrival.last else (1.0, 0.0)
+    run = max(arrival.ahead / (p.speed[i] + _CRAWL), p.committed[i] - arrival.t, 0.0)
+    stay = draw * mean_stay(stays[arrival.place, 0], stays[arrival.place, 1], prior)
+    # Braking takes it as far as `speed_time` at full speed would, if it stays that long.
+    p.halt[i] = arrival.t + max(depth * run - min(c.speed_time, stay / 2), _CRAWL)
+    p.resume[i] = p.onward[i] = p.halt[i] + stay
+
+
+@inner
+def next_goal(successors: Array, layers: Array, draw: float) -> int:
+    """Return the layer of a goal that is drawn from `successors`, or 0 for none."""
+    below = 0.0
+    for goal in range(len(successors)):
+        below += successors[goal]
+        if below >= draw:
+            return int(layers[goal])
+    return 0
+
+
+@subroutine
+def follow_intents(p: np.record, z: np.record, t: float, trip: np.record, beliefs: Beliefs) -> None:
+    """Let each particle's automaton read the cell that its step ends in, and find its descent."""
+    field, raster, c = beliefs.field, beliefs.field.raster, beliefs.constants[0]
+    locate(p, raster, trip.x, trip.y, ZERO)
+    cells, size = raster.cell.reshape(-1), np.float32(field.cell_size)
+    for i in range(LANES):
+        layer, cell = p.layer[i], np.uint32(cells[p.pixel[i]])
+        letter = np.uint32(field.letter[cell])
+        after = field.layer_step[layer, letter]
+        if after == 0 and layer > 0:  # forbidden: it turns away if it can, and keeps its goal
+            if t > p.committed[i] and field.layer_step[layer, field.letter[p.cell[i]]]:
+                p.dx[i] = p.dy[i] = p.onward[i] = 0.0
+                cell = p.cell[i]
+        elif after != layer or size * field.cost[cell, layer] < p.reach[i]:
+            place, last = field.place[letter], field.accepting[after] > field.accepting[layer]
+            if after == layer:  # near enough
+                place, last = (field.sole_goal[layer] if p.onward[i] < 0 else -1), True
+            if place >= 0 and (last or field.aims[layer, place] > 0):
+                dx = field.centres[place, 0] - trip.x - p.x[i] - p.dx[i]
+                dy = field.centres[place, 1] - trip.y - p.y[i] - p.dy[i]
+                arrival = Arrival(t, place, dx * p.hx[i] + dy * p.hy[i], last, trip.restlessness)
+                visit(p, i, arrival, z.staying[i], beliefs.habits.stays, c)
+                if last:
+                    choices = field.goal_layer[int(field.compliant[layer])]
+                    after = next_goal(beliefs.habits.successors[place], choices, z.goal[i])
+            p.layer[i] = after
+        p.cell[i] = cell
+        p.f0[i], p.f1[i], p.f2[i], p.f3[i], p.f4[i] = costs_around(field, cell, p.layer[i])
+    _descend(p, np.float32(t), np.float32(raster.cos), np.float32(raster.sin))
+
+
+@inner
+def _descend(p: np.record, t: float, cos: float, sin: float) -> None:
+    """Turn the fetched costs into descents. A particle that sets off does so the right way."""
+    for i in range(LANES):
+        gx, gy = descent((p.f0[i], p.f1[i], p.f2[i], p.f3[i], p.f4[i]), cos, sin)
+        due = p.onward[i] <= t
+        sets_off = due & (p.onward[i] >= ZERO) & ((gx != ZERO) | (gy != ZERO))
+        p.gx[i], p.gy[i], p.onward[i] = (gx, gy, -ONE) if due else (ZERO, ZERO, p.onward[i])
+        ax, ay = aim(p, i)
+        p.hx[i], p.hy[i] = (ax, ay) if sets_off else (p.hx[i], p.hy[i])

@@ -1,0 +1,71 @@
+"""The `inertial` forecast: particles with speed and heading, drawn along each intent's descent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.inference.inertial.belief import LEVELS, Beliefs, Workspace, weigh
+from intent_monitor.inference.inertial.goals import follow_intents
+from intent_monitor.inference.inertial.particles import LANES
+from intent_monitor.inference.inertial.sampling import draw_intents, draw_motion, draw_stops
+from intent_monitor.inference.inertial.start import companions, site_waits, start_of
+from intent_monitor.inference.inertial.steering import steer
+from intent_monitor.inference.inertial.walls import keep_off, start_clear, surroundings
+from intent_monitor.inference.model import Agents
+from intent_monitor.kernels import Array, inner, kernel
+
+
+class Rollout(NamedTuple):
+    """The forecasts of a batch, and what they are made with."""
+
+    offsets: Array
+    """See `Forecasts`."""
+    noise: Array
+    """Each row's `Start.noise`."""
+    dt: float
+    """Seconds per step."""
+    draws: Array
+    kicks: Array
+    blocks: Array
+    """A `BLOCK` for each row. A run of rows works in its first."""
+    work: Workspace
+
+
+@kernel
+def roll_out(first: int, stop: int, agents: Agents, beliefs: Beliefs, out: Rollout) -> None:
+    """Write the paths of the particles of some rows of a batch."""
+    c, p, raster, dt = beliefs.constants[0], out.blocks[first], beliefs.field.raster, out.dt
+    mass, spare = out.work.states[first, 0][: beliefs.mass.shape[1]], out.work.states[first, 1]
+    for row in range(first, stop):
+        now, slot, paths = agents.motion[row], agents.slots[row], out.offsets[row]
+        trip = beliefs.trips[slot]
+        # The present heading counts again: one that has just turned is not about to turn back.
+        for state in range(len(mass)):
+            for level in range(LEVELS):
+                mass[state, level] = beliefs.mass[slot, state, level]
+        weigh(mass, trip, c.heading_evidence * now.moving, spare, beliefs)
+        waits = site_waits(beliefs.habits, agents.kinds[row], trip.place, c.pause)
+        start = start_of(now, trip, companions(trip, beliefs.trips), waits, c)
+        walls, out.noise[row] = surroundings(raster, now, agents.radii[row], c), start.noise
+        for block in range(len(out.draws)):
+            z = out.draws[block]
+            draw_motion(p, z, start, trip, c)
+            draw_stops(p, z, start, now, c)
+            steered = draw_intents(p, z, mass, trip, beliefs)
+            start_clear(p, walls)
+            for k in range(len(paths)):
+                if k:
+                    steer(p, out.kicks[block, k - 1], ((k - 1) * dt, dt), trip.restlessness, c)
+                    keep_off(p, z, k * dt, raster, walls)
+                if k and steered:
+                    follow_intents(p, z, k * dt, trip, beliefs)
+                _advance(p, paths[k, 0][block * LANES :], paths[k, 1][block * LANES :])
+
+
+@inner
+def _advance(p: np.record, xs: Array, ys: Array) -> None:
+    """Let each particle take its step, and write where it is, as far as there is room."""
+    for i in range(LANES):
+        p.x[i], p.y[i] = p.x[i] + p.dx[i], p.y[i] + p.dy[i]
+    for i in range(min(LANES, len(xs))):
+        xs[i], ys[i] = p.x[i], p.y[i]

@@ -1,0 +1,100 @@
+"""What all particles of one agent's forecast start from."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.inertial.habits import Habits, mean_stay, stop_rate
+from intent_monitor.inference.motion.kalman import dot, squared
+from intent_monitor.kernels import Array, inner
+
+_TINY = 1e-9
+_REACTION = 0.08  # s from seeing a wall to braking, beside the wait for a pose...
+_LONGEST_WAIT = 0.4  # ...of up to so many s
+_BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
+_ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
+_APART = 3 * _ABREAST  # m beyond which two agents are none
+_CURRENT = 0.5  # s for which a companion's last pose counts
+
+
+class Start(NamedTuple):
+    """Means and spreads, from which each particle draws its own values."""
+
+    velocity: complex
+    velocity_sd: float
+    noise: float
+    """The m/s² that scale all randomness."""
+    wanted: float
+    """The m/s at which it means to go on."""
+    turn_rate: float
+    committed: float
+    """The seconds that it would take to stop short of something."""
+    going: float
+    """The seconds until it stops, if it moves."""
+    staying: float
+    """The seconds until it goes on, if it rests."""
+    reach: float
+    """The metres short of a goal at which it may end its trip."""
+
+
+@inner
+def start_of(
+    now: np.record, trip: np.record, company: complex, waits: tuple[float, float], c: Constants
+) -> Start:
+    """Return an agent's `Start`, given its `companions` and its `site_waits`."""
+    velocity, restless, cruise = complex(now.vx, now.vy), trip.restlessness, trip.cruise + _TINY
+    speed = math.sqrt(squared(velocity)) + _TINY
+    heading, steady = velocity / speed, c.steady_agility * speed
+    # How far it moves as a person does, rather than on wheels.
+    on_foot = (1 - now.aided) * now.agility**2 / (now.agility**2 + steady**2)
+    # sigma = (g + g₀ v) (1 + k r shortfall), with the shortfall of the speed from the cruise
+    noise = now.agility + c.noise_floor * speed
+    noise *= 1 + c.slow_noise * restless * max(1 - speed / cruise, 0.0)
+    # wanted = v + k r (cruise - v) + k' (the companions' velocity - v)
+    company *= c.companion_pull * on_foot * heading.conjugate()
+    wanted = speed + c.cruise_pull * restless * (cruise - speed) + company.real
+    # A robot keeps up a turn. The course of a person only sways.
+    turn_rate = (1 - on_foot) * now.turn_rate + company.imag / ((speed + _IN_STEP) * c.turn_time)
+    # λ = r λ_site (1 + k shortfall²), here of the speed that is coming
+    soon = speed + c.speed_time * dot(complex(now.ax, now.ay), heading)
+    shortfall = min(max(1 - soon / cruise, 0.0), 1.0)
+    rate = restless * waits[0] * (restless + c.slow_stop_rate * shortfall * shortfall)
+    committed = _REACTION + min(now.interval, _LONGEST_WAIT) + speed / (2 * _BRAKING)
+    return Start(
+        velocity,
+        c.filter_spread * min(now.velocity_sd, noise * c.speed_time),
+        noise,
+        wanted,
+        turn_rate,
+        committed if now.velocity_sd < speed else 0.0,
+        1 / (rate + _TINY),
+        (waits[1] + c.rest_growth * now.rested) / (1 + c.stirring * speed),
+        c.goal_reach * restless * on_foot,
+    )
+
+
+@inner
+def site_waits(habits: Habits, kind: int, place: int, pause: float) -> tuple[float, float]:
+    """Return how often agents of a kind stop, and the seconds that they rest at a place."""
+    pace = habits.pace[kind]
+    if place >= 0:
+        return stop_rate(pace), mean_stay(habits.stays[place, 0], habits.stays[place, 1], pause)
+    return stop_rate(pace), mean_stay(pace.resting, pace.stops, pause)
+
+
+@inner
+def companions(trip: np.record, trips: Array) -> complex:
+    """Return by how much the mean velocity of an agent's group differs from its own."""
+    total, surplus = 0.0, 0j
+    for n in range(len(trips)):  # its own trip is among them
+        other = trips[n]
+        if abs(other.x - trip.x) < _APART and abs(trip.t - other.t) <= _CURRENT and other.cell >= 0:
+            velocity = complex(other.vx, other.vy)
+            away = complex(other.x - trip.x, other.y - trip.y) + (trip.t - other.t) * velocity
+            faster = velocity - complex(trip.vx, trip.vy)
+            # w = N(the distance) N(the difference in velocity)
+            weight = math.exp(-(squared(away) / _ABREAST**2 + squared(faster) / _IN_STEP**2) / 2)
+            total, surplus = total + weight, surplus + weight * faster
+    return surplus * (1 / (total + _TINY))

@@ -1,0 +1,158 @@
+"""Replays a whole site in compiled loops, and scores its forecasts. See fit.py."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor import load_scene
+from intent_monitor.evaluation import baseline
+from intent_monitor.files.recording import Pose
+from intent_monitor.files.tracks import read_tracks
+from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.draws import step_count
+from intent_monitor.inference.forecast import geometric_median, mixture
+from intent_monitor.inference.inertial.belief import Beliefs, observe
+from intent_monitor.inference.inertial.density import adapt, bandwidth
+from intent_monitor.inference.inertial.habits import Lessons, learn, rank_goals
+from intent_monitor.inference.inertial.model import InertialModel
+from intent_monitor.inference.inertial.rollout import Rollout, roll_out
+from intent_monitor.inference.model import Agents
+from intent_monitor.inference.motion.state import MOTION, POSE
+from intent_monitor.inference.motion.tracks import Filters, Tracks, follow
+from intent_monitor.kernels import Array, kernel
+from intent_monitor.planning.tables import build_tables
+from intent_monitor.slots import Slots
+
+PAST, EVERY = 2.8, 1.6  # s of its track before a scored forecast, and between two
+MOMENTS = np.array([1 / 6, 5 / 12, 2 / 3, 1])  # of the horizon, at which it is scored
+FILTER_CONSTANTS = Constants._fields.index("concentration")  # so many come first
+_FLOOR = 1e-4  # per m²: one miss must not decide a mean of logarithms
+
+
+class Run(NamedTuple):
+    """One recording, in time order."""
+
+    slots: Array
+    poses: Array
+    scored: Array
+    """The poses whose forecasts are scored."""
+    steps: Array
+    truth: Array
+    """(scored, steps, 2)"""
+
+
+class Scores(NamedTuple):
+    """Each (windows, MOMENTS)."""
+
+    error: Array
+    """Metres from the forecast's position to the truth."""
+    surprise: Array
+    """The negative logarithm of its density there."""
+
+
+class Site:
+    """A folder with a scene.yaml and CSV tracks, of which at most `most` poses each are used."""
+
+    def __init__(self, folder: Path, changes: dict[str, float], most: int | None = None) -> None:
+        scene = load_scene(folder / "scene.yaml")
+        self.name, self.settings = folder.name, scene.settings.changed(changes)
+        self.tables = build_tables(replace(scene, settings=self.settings))
+        runs = [self._read(path, most) for path in sorted(folder.glob("*.csv"))]
+        self.runs, straight = [run for run, _ in runs], np.concatenate([e for _, e in runs])
+        self.straight: Array = straight[:, straight.mean(axis=(0, 2)).argmin()]
+        """The errors (windows, MOMENTS) of the constant velocity that suits this site best."""
+        self._filtered = lru_cache(maxsize=2)(self._filter)
+
+    def _read(self, path: Path, most: int | None) -> tuple[Run, Array]:
+        events = [pose for pose in read_tracks(path).events if isinstance(pose, Pose)]
+        events = events[max(len(events) - most, 0) // 2 :][:most] if most else events
+        rows = np.full((len(events), len(POSE)), np.nan)
+        rows[:, :4] = np.array([(pose.t, pose.x, pose.y, pose.yaw) for pose in events], float)
+        slots = np.unique([pose.agent for pose in events], return_inverse=True)[1]
+        horizon, count = self.settings.horizon, step_count(self.settings.horizon)
+        steps = np.round(MOMENTS * count).astype(np.int64)
+        ahead, windows = steps * horizon / count, []
+        for slot in range(slots.max() + 1):
+            track = rows[own := np.flatnonzero(slots == slot)]
+            due = np.arange(track[0, 0] + PAST, track[-1, 0] - horizon + 0.02, EVERY) - 0.01
+            for n in np.unique(np.searchsorted(track[:, 0], due)):
+                truth = baseline.position_at(track, track[n, 0] + ahead)
+                moves = baseline.velocities(track, track[n, 0])[:, None] * ahead[:, None]
+                errors = np.linalg.norm(track[n, 1:3] + moves - truth, axis=-1)
+                windows.append((own[n], truth, errors))
+        scored, truths, straight = map(np.array, zip(*sorted(windows), strict=True))
+        return Run(slots, rows.view(POSE)[:, 0].copy(), scored, steps, truths), straight
+
+    def _filter(self, constants: tuple[float, ...]) -> list[Array]:
+        motions = [np.empty(len(run.poses), MOTION) for run in self.runs]
+        for run, motion in zip(self.runs, motions, strict=True):
+            tracks = Tracks(_slots(run), Constants(*constants))
+            _follow_all(run, tracks.filters(self.settings), motion)
+        return motions
+
+    def scores(self, c: Constants) -> Scores:
+        """Replay every run on a new model."""
+        parts = []
+        for run, motion in zip(self.runs, self._filtered(c[:FILTER_CONSTANTS]), strict=True):
+            model, n = InertialModel(self.tables, _slots(run), c), self.settings.particles
+            radii = np.full(len(motion), self.settings.agent_radius)
+            agents = Agents(run.slots, motion, np.zeros_like(run.slots), radii)
+            out, scores = model.rollout(1, self.settings), np.empty((2, *run.truth.shape[:2]))
+            state = model.beliefs(self.settings), model.lessons(out.work), out
+            _replay(run, agents, state, (np.empty((n, 2)), np.empty((2, n))), scores)
+            parts.append(scores)
+        return Scores(*np.concatenate(parts, axis=1))
+
+
+def _slots(run: Run) -> Slots:
+    slots = Slots()
+    for slot in range(run.slots.max() + 1):
+        slots.take(str(slot))
+    return slots
+
+
+@kernel
+def _follow_all(run: Run, filters: Filters, out: Array) -> None:
+    for n in range(len(out)):
+        follow(n, n + 1, run.slots, run.poses, filters)
+        out[n] = filters.motion[run.slots[n]]
+
+
+@kernel
+def _replay(
+    run: Run,
+    agents: Agents,
+    state: tuple[Beliefs, Lessons, Rollout],
+    room: tuple[Array, Array],
+    scores: Array,
+) -> None:
+    """Do what `InertialModel` does with each pose, but forecast only where that is scored."""
+    (beliefs, lessons, out), (points, spare), window = state, room, np.int64(0)
+    c, zero, one = beliefs.constants[0], np.int64(0), np.int64(1)
+    for n in range(len(run.slots)):
+        rows, now = slice(n, n + 1), agents.motion[n]
+        agent = Agents(run.slots[rows], agents.motion[rows], agents.kinds[rows], agents.radii[rows])
+        rank_goals(beliefs.habits, c.habit_metres)
+        observe(zero, one, agent, beliefs, out.work)
+        learn(beliefs.habits, agent, lessons)
+        if window == len(run.scored) or n != run.scored[window]:
+            continue
+        roll_out(zero, one, agent, beliefs, out)
+        width = bandwidth(now.position_sd, out.noise[0], 1.0, c)
+        for k, step in enumerate(run.steps):
+            offsets, truth = out.offsets[0, step], run.truth[window, k : k + 1]
+            for i in range(len(points)):
+                points[i, 0], points[i, 1] = now.x + offsets[0, i], now.y + offsets[1, i]
+                spare[0, i] = 1.0
+            x, y = geometric_median(points, spare[0])
+            adapt(offsets, step * out.dt, width, spare[0])
+            mixture(points, spare[0], truth, spare[1, :1])
+            scores[0, window, k] = math.hypot(x - truth[0, 0], y - truth[0, 1])
+            scores[1, window, k] = -math.log(max(spare[1, 0], _FLOOR))
+        window += 1
