@@ -79,7 +79,7 @@ def test_a_robot_that_is_localised_late_is_recognised_then(topic, type_name, mis
 def test_noise_does_not_make_someone_beside_the_robot_its_own_detection(topic):
     topic.robot_at(10, 0, 0)
     rng = np.random.default_rng(0)
-    crowds = walk(topic, lambda t: {1: (0.5, 0) + rng.normal(0, 0.1, 2)}, seconds=60)
+    crowds = walk(topic, lambda t: {1: rng.normal((0.5, 0), 0.1)}, seconds=60)
     assert all(crowd.names for crowd in crowds)
 
 
