@@ -7,7 +7,18 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import crowd, growth, latency, learning, load, paper, sites
+from benchmarks import (
+    arrivals,
+    crowd,
+    growth,
+    latency,
+    learning,
+    load,
+    paper,
+    rule_drives,
+    rules,
+    sites,
+)
 from intent_monitor.warmup import warm_up
 
 BENCHMARKS = {
@@ -16,6 +27,9 @@ BENCHMARKS = {
     "single": sites.single,
     "crowd": crowd.crowd,
     "replay": crowd.replay,
+    "rules": rules.twenty_rules,
+    "rule_drives": rule_drives.drives,
+    "arrivals": arrivals.arrivals,
     "learning": learning.learning,
     "memory": learning.memory,
     "warehouse": sites.warehouse,

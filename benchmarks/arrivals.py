@@ -36,7 +36,8 @@ def arrivals(maps: Path) -> Iterator[Row]:
             for p in (stated, _constant_velocity(past, future, circles))
         )
         work = f"Brier score of arrivals on THÖR, {ahead * STEP:g} s ahead"
-        yield Row(work, f"{ours:.4f}", f"{theirs:.4f} (constant velocity)", ours / theirs)
+        scores, ratio = (f"{ours:.4f}", f"{theirs:.4f} (constant velocity)"), ours / theirs
+        yield Row(work, *scores, ratio, "0.85 or less", ratio <= 0.85)
 
 
 def _windows(scene: Scene, path: Path, ahead: int) -> Iterator[tuple[list[float], Array]]:

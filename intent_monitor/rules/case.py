@@ -35,7 +35,7 @@ STATE = record(
     "t",  # of the pose that was last judged
     "entered",  # when the present visit to the rule's region began; infinite outside it
     "began",  # when a deadline began to run; infinite if none does
-    "speed",  # the highest m/s so far
+    "speed",  # m/s: at that pose, or for a deadline the highest so far
     "lost",  # m lately gone against a direction
     integers=(
         "bound",  # whether the rule applies to the agent

@@ -13,7 +13,7 @@ from intent_monitor.logic.machine import combine
 from intent_monitor.logic.safety import FALSE, TRUE, UNKNOWN
 from intent_monitor.planning.sweep import Slowness, solve
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, SAME_TIME, Case, Rulebook, Scratch
-from intent_monitor.rules.paths import mark_letters, spread
+from intent_monitor.rules.paths import mark_letters, notice, spread
 from intent_monitor.rules.rule import Rule, quantity
 from intent_monitor.rules.speed import measured_speed
 from intent_monitor.world.cells import Cells
@@ -77,8 +77,8 @@ class Deadline(Rule):
 def check_deadline(case: Case, book: Rulebook, scratch: Scratch, raster: Raster) -> int:
     """See `rules.case`.
 
-    A path breaks the rule if it is not in the region by the deadline. Where that is beyond the
-    horizon, it does if the shortest way from here is too long even at the agent's best speed.
+    A path breaks the rule if it is not in the region by the deadline. While that is further
+    off than the `notice`, it does if the shortest way is too long even at the agent's best speed.
     """
     rule, state, now, marks = case.rule, case.state, case.now, scratch.marks
     if case.fresh:
@@ -92,12 +92,13 @@ def check_deadline(case: Case, book: Rulebook, scratch: Scratch, raster: Raster)
     left, last = time_left(case), len(marks) - 1
     way = book.tables[rule.table + cell_at(raster, now.pose_x, now.pose_y)]
     reach, steps = max(rule.speed, state.speed) * left, left / case.frame.step
-    if left == math.inf or (steps > last and way < reach * (1 - _SPREAD)):
+    near = steps <= last and left <= notice(now)
+    if left == math.inf or (not near and way < reach * (1 - _SPREAD)):
         return CLEAR
     mark_letters(case, book, scratch.paths, marks)
     end = min(math.ceil(steps), last)
     for i in range(marks.shape[1]):
-        late = steps <= last or way > reach * (1 + _SPREAD * spread(i, marks.shape[1]))
+        late = near or way > reach * (1 + _SPREAD * spread(i, marks.shape[1]))
         for k in range(1, len(marks)):
             late &= not (k <= end and marks[k, i])
             marks[k, i] = 0

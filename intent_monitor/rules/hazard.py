@@ -28,7 +28,7 @@ from intent_monitor.rules.deadline import Deadline, check_deadline, time_left
 from intent_monitor.rules.distance import Distance, check_distance
 from intent_monitor.rules.formula import SafetyFormula, check_formula
 from intent_monitor.rules.one_way import OneWay, check_one_way
-from intent_monitor.rules.paths import box_around, lay_out, letter_at
+from intent_monitor.rules.paths import box_around, lay_out, letter_at, notice
 from intent_monitor.rules.prepared import Prepared
 from intent_monitor.rules.speed import SpeedLimit, check_speed
 from intent_monitor.rules.speed_mask import SpeedMask
@@ -55,6 +55,9 @@ _KINDS = {
     Distance: _DISTANCE,
     Deadline: _DEADLINE,
 }
+_UNSHOWN = 0.45
+"""What a risk counts for towards an alert, unless the agent's course breaks the rule within the
+`notice` too. At the default threshold that keeps an alert up, and raises none."""
 _AT_ONCE = 1e-3  # s
 
 
@@ -236,8 +239,10 @@ def _weigh(case: Case, scratch: Scratch, risk: np.record) -> None:
             count, steps, x, y = count + 1, steps + at, x + paths[at, 0, i], y + paths[at, 1, i]
     risk.x, risk.y = now.pose_x + x / max(count, 1.0), now.pose_y + y / max(count, 1.0)
     if count:
-        risk.probability = risk.conflict = count / (len(first) - 1)
-        late = case.rule.kind == _DEADLINE
+        late, ahead = case.rule.kind == _DEADLINE, (first[-1] - 1) * case.frame.step
+        shown = ahead >= 0 and (late or ahead <= notice(now))
+        risk.probability = count / (len(first) - 1)
+        risk.conflict = risk.probability * (1.0 if shown else _UNSHOWN)
         risk.time = time_left(case) if late else (steps / count - 0.5) * case.frame.step
     risk.advisory = 1
 

@@ -11,6 +11,7 @@ from intent_monitor.safety.fleet import Others
 from intent_monitor.safety.shapes import region_distance
 
 _SOON = 0.05  # s
+_NOTICE = 1.8  # s
 
 
 @kernel
@@ -128,6 +129,15 @@ def _flip_left_of(paths: Array, edge: tuple[float, ...], bit: int, out: Array) -
         for i in range(len(marks)):
             left = ((y > ys[i]) != (end > ys[i])) & (xs[i] < x + (ys[i] - y) * slope)
             marks[i] ^= bit * np.int32(left)
+
+
+@inner
+def notice(now: np.record) -> float:
+    """Return the seconds before a violation at which a warning cannot wait for the next pose.
+
+    Until then an agent may well keep the rule: the forecast does not know that it means to.
+    """
+    return float(_NOTICE + min(now.interval, 1.0))
 
 
 @inner

@@ -66,7 +66,7 @@ class Rule(ABC):
                 require_kind(kind)
             for key, (symbol, least, most) in self.units().items():
                 if not least <= (value := getattr(self, key)) <= most:
-                    allowed = f"{least:.4g} to {most:.4g} {symbol}".strip()
+                    allowed = f"{least:g} to {most:g} {symbol}".strip()
                     raise SceneError(f"{key} must be from {allowed}, not {value:g}")
             self._validate()
 
@@ -94,7 +94,8 @@ class Rule(ABC):
     def explain(self) -> str:
         """Return the rule in plain words."""
         bound = [*self.agents, *(f"each {kind}" for kind in self.kinds)] or ["each agent"]
-        outcome = "stops a robot" if self.stop else "warns only"
+        stops = self.stop and (self.agents or set(self.kinds) != {PERSON})
+        outcome = "stops a robot" if stops else "warns only"
         return f"{listed(bound)} must {self._duty()}; {outcome}"
 
     def prepare(self, regions: Mapping[str, Region], cells: Cells) -> Array | None:

@@ -17,7 +17,7 @@ _SLOWED = 0.8  # of the limit: a path that is slower than this has braked
 
 @dataclass(frozen=True, kw_only=True)
 class SpeedLimit(RegionRule):
-    """Broken at each pose in the region at which the agent is faster than `max_speed`."""
+    """Broken in the region while the agent is faster than `max_speed`, as at the pose before."""
 
     max_speed: float = quantity("m/s", 0.01, 30)
 
@@ -47,10 +47,14 @@ def check_speed(case: Case, book: Rulebook, scratch: Scratch) -> int:
 
     A path says where the agent goes and whether it brakes; how fast it goes is as measured now.
     """
-    rule, now, paths, marks = case.rule, case.now, scratch.paths, scratch.marks
+    rule, state, now, paths, marks = case.rule, case.state, case.now, scratch.paths, scratch.marks
     masked, speed = rule.resolution > 0, math.hypot(now.vx, now.vy)
-    here = _mask_limit(rule, book.tables, now.pose_x, now.pose_y) if masked else rule.limit
-    if (masked or case.state.letter) and measured_speed(now) > here * _TOLERANCE:
+    if case.fresh:
+        here = rule.limit if state.letter else math.inf
+        here = _mask_limit(rule, book.tables, now.pose_x, now.pose_y) if masked else here
+        before, state.speed = state.speed, measured_speed(now)
+        state.broken = min(before, state.speed) > here * _TOLERANCE  # one pose may be off
+    if state.broken:
         return BROKEN
     if speed * (1 + _SPREAD) <= rule.limit * _TOLERANCE:
         return CLEAR

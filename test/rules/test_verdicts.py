@@ -154,7 +154,7 @@ def test_a_speed_limit_equals_rtamt_once_the_filter_has_the_speed(seed):
     expected = violated("(inside > 0.5) implies (speed <= 1)", inside=inside(rows), speed=speed)
     found = np.array(verdicts("region: a, max_speed: 1", rows))
     changed = np.linalg.norm(np.diff(moves, axis=0, prepend=[[9, 9]]), axis=1) > 1e-6
-    settled = ~changed & ~np.roll(changed, 1)
+    settled = ~(changed | np.roll(changed, 1) | np.roll(changed, 2))
     assert (found & settled).any()
     assert (found <= expected).all()
     assert (found == expected)[settled].all()
