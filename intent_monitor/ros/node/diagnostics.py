@@ -67,12 +67,10 @@ class Diagnostics:
         self, name: str, alerts: list[Any], notes: list[str], figures: Mapping[str, object]
     ) -> Any:
         """Return a `DiagnosticStatus`. A note makes it a warning at least."""
-        levels = [_LEVELS[alert.severity] for alert in alerts] + [DiagnosticStatus.WARN] * len(
-            notes
-        )
+        least = DiagnosticStatus.WARN if notes else DiagnosticStatus.OK
         lines = [f"{alert.kind}: {alert.detail or alert.target}" for alert in alerts] + notes
         return DiagnosticStatus(
-            level=max(levels, default=DiagnosticStatus.OK),
+            level=max([least, *(_LEVELS[alert.severity] for alert in alerts)]),
             name=f"{self._node_name}: {name}",
             message="; ".join(lines) or "OK",
             hardware_id="none",

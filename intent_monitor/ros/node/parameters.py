@@ -21,7 +21,8 @@ from intent_monitor.settings import Declared, Settings, Spec
 PROFILE_KEYS = tuple(field.name for field in fields(Profile))
 _Group = TypeVar("_Group", bound=Declared)
 _SPECS = Settings.specs() | NodeSettings.specs()
-_UNSET = (None, "", [], "null", "None")  # ros2cli makes the last two of a missing value
+# ros2cli makes the last two of a missing value.
+_UNSET: tuple[object, ...] = (None, "", [], "null", "None")
 
 
 @dataclass

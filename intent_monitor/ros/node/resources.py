@@ -94,9 +94,9 @@ class Resources(ExitStack):
                 seen.append(sent)
                 callback(message)
 
-        profiles = [qos(depth), qos(depth, latched=True)] + [
-            qos(depth, reliable=False)
-        ] * best_effort
+        profiles = [qos(depth), qos(depth, latched=True)]
+        if best_effort:
+            profiles.append(qos(depth, reliable=False))
         for profile in profiles:
             self.subscribe(kind, topic, receive, profile)
 

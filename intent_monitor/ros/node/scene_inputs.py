@@ -83,10 +83,8 @@ class SceneInputs:
         self._notes.pop(topic, None)
         self._waiting.pop(topic, None)
         frame = frame_name(message.header.frame_id)
-        if read in (self._keepout, self._speed_mask, self._regions) and frame not in (
-            "",
-            self.frame,
-        ):
+        lies_on_map = read in (self._keepout, self._speed_mask, self._regions)
+        if lies_on_map and frame not in ("", self.frame):
             self._waiting[topic] = read, message
             self._warn(topic, f"not in force: its frame is {frame!r}, the map's {self.frame!r}")
             return
@@ -125,8 +123,8 @@ class SceneInputs:
 
     def _speed_mask(self, topic: str, message: Any) -> Scene:
         known = self.scene.speed_mask
-        fields = self.speed_scale | {"mask": self._grid(topic, message, known and known.mask)}
-        mask = replace(known, **fields) if known else SpeedMask(**fields)
+        grid = self._grid(topic, message, known.mask if known else None)
+        mask = replace(known or SpeedMask(mask=grid), mask=grid, **self.speed_scale)
         return replace(self.scene, speed_mask=mask)
 
     def _filter_info(self, _: str, info: Any) -> Scene:
