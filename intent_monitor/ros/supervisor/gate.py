@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from intent_monitor.ros.supervisor.hold import Hold, Room
+from intent_monitor.ros.supervisor.hold import Hold, Room, TurnHold
 
 FIXED = ("obstacle_collision", "restricted_entry")
 CONTACTS = (*FIXED, "agent_collision")
@@ -69,7 +69,9 @@ class Gate:
         self._causes: list[Notice] = []  # the robot's own critical hazards
         self._room: Room | None = None
         self._hold: Hold | None = None
-        self._asked, self._passed = Velocity(), Velocity()
+        self._turn_hold: TurnHold | None = None
+        self._passed = Velocity()
+        self._motion = Velocity()  # the last that passed, at the speed that was asked for
         self._share = self._warned_share = 1.0
 
     def hear_stop(self, now: float, stop: bool) -> None:
@@ -83,8 +85,11 @@ class Gate:
         self._heard["room"], self._room = now, room
         if self._hold and (self._stop or self._causes):
             self._hold.close_in(room)
-        elif self._hold and self._hold.is_over(room):
+            return
+        if self._hold and self._hold.is_over(room):
             self._hold = None
+        if self._turn_hold and self._turn_hold.is_over(room):
+            self._turn_hold = None
 
     def hear_alerts(self, now: float, alerts: Iterable[Notice]) -> None:
         """Take in all alerts in force, of whichever agent."""
@@ -93,9 +98,8 @@ class Gate:
         self._blind = any(alert.critical and alert.kind not in HAZARDS for alert in alerts)
         own = [a for a in alerts if a.agent == self._options.agent and a.kind in HAZARDS]
         causes = [alert for alert in own if alert.critical]
-        if causes and not self._causes and self._room:
-            self._hold = self._hold_for(causes)
-            self._hold.close_in(self._room)
+        if causes and self._room and not (self._causes and self._hold):
+            self._take_hold(causes, self._room)
         self._causes = causes
         times = [a.time_to_violation for a in own if a.kind in self._options.slow_for]
         self._warned_share = max(_SLOWEST, min([1.0, *(t / _UNHURRIED for t in times)]))
@@ -105,9 +109,12 @@ class Gate:
         """Return what may pass of a command. Neither part grows or changes its direction."""
         self._advance(now)
         passed = Velocity()
-        if math.isfinite(abs(command.linear) + command.angular):
-            self._asked = command if any(command) else self._asked
-            passed = passed if self.halted(now) else self._guarded(self._slowed(command))
+        if math.isfinite(abs(command.linear) + command.angular) and not self.halted(now):
+            passed = self._guarded(self._slowed(command))
+        if any(passed):
+            self._motion = Velocity(
+                passed.linear and command.linear, passed.angular and command.angular
+            )
         self._heard["command"], self._passed = now, passed
         return passed
 
@@ -130,7 +137,9 @@ class Gate:
         self._advance(now)
         if self.stopped(now):
             return "stopped"
-        return "held" if self._hold else "slowed" if self._share < 1 else "free"
+        if self._hold or self._turn_hold:
+            return "held"
+        return "slowed" if self._share < 1 else "free"
 
     @property
     def share(self) -> float:
@@ -146,21 +155,27 @@ class Gate:
         """Let time pass: the robot moves, speed comes back, and old news expires."""
         before, self._now = self._now, now
         driven = min(now, self._heard["command"] + _COMMAND_LIFE) - before
-        if self._hold and driven > 0:
-            self._hold.move(self._passed.linear * driven, self._passed.angular * driven)
+        for hold in (self._hold, self._turn_hold):
+            if hold and driven > 0:
+                hold.move(self._passed.linear * driven, self._passed.angular * driven)
         self._share = min(self._share + _RECOVERY * (now - before), self._warned_share)
         if now - self._heard["alerts"] > self._options.timeout:
             self._causes, self._warned_share = [], 1.0
         if now - self._heard["room"] > self._options.timeout:
             self._room = None
 
-    def _hold_for(self, causes: list[Notice]) -> Hold:
-        """Place the hazard in the direction that the robot was last sent."""
-        linear, angular = self._asked
-        if (linear or not angular) and any(cause.kind in FIXED for cause in causes):
-            return Hold(linear or 1, math.inf)  # as far as the room reaches
-        # Someone who crosses is not yet in the way, and the wall beyond them is no hazard.
-        return Hold(linear or 1, abs(linear) * min(c.time_to_violation for c in causes))
+    def _take_hold(self, causes: list[Notice], room: Room) -> None:
+        """Place the hazard where the robot's last motion was taking it."""
+        (linear, angular), seconds = self._motion, min(c.time_to_violation for c in causes)
+        if angular:
+            self._turn_hold = TurnHold(angular, seconds)
+        if angular and not linear:
+            self._hold = self._hold or Hold(1, 0.0)
+        elif any(cause.kind in FIXED for cause in causes):
+            self._hold = Hold(linear or 1, math.inf)  # as far as the room reaches
+        else:  # someone who crosses is not yet in the way, and the wall beyond them is no hazard
+            self._hold = Hold(linear or 1, abs(linear) * seconds)
+        self._hold.close_in(room)
 
     def _slowed(self, command: Velocity) -> Velocity:
         """Scale both parts alike, so that the robot keeps to its curve."""
@@ -172,8 +187,10 @@ class Gate:
     def _guarded(self, command: Velocity) -> Velocity:
         """Take out what would bring a stopped robot nearer to its hazard, or to another."""
         (linear, angular), hold, room = command, self._hold, self._room
+        if self._turn_hold and room and self._turn_hold.bars(angular, room):
+            angular = 0.0
         if hold is None:
-            return Velocity() if self._stop else command
+            return Velocity() if self._stop else Velocity(linear, angular)
         if room is None:
             return Velocity(0j if hold.faces(linear) else linear, angular)
         if not self._stop:

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 RANGE = 2.0
 """Metres up to which the monitor measures free travel."""
-_SLACK = 0.3  # m by which the way must be freer than at the stop, for it to count as clear
+_SLACK = 0.3  # m, or rad, by which the way must be freer than at the stop, for it to count as clear
 _ESCAPE = 1.0  # m that the robot must put between itself and the hazard, to be rid of it
+_HALF_TURN = 3.14  # rad up to which the monitor measures a free turn
 _NEAREST = 0.05  # m: a hazard keeps a direction, even in contact
 
 
@@ -66,3 +67,25 @@ class Hold:
         distance = abs(self.hazard)
         gone = room.along(self.hazard) >= min(distance + _SLACK, RANGE)
         return gone or distance > self._gap + _ESCAPE
+
+
+class TurnHold:
+    """How far a turn had left at a stop, before a corner of the footprint would have touched."""
+
+    def __init__(self, rate: float, seconds: float) -> None:
+        self._sense, self._travel = math.copysign(1, rate), 0j
+        self._gap = self._left = abs(rate) * seconds
+
+    def move(self, travel: complex, turn: float) -> None:
+        """Take in that the robot has moved by these metres and radians."""
+        self._travel += travel
+        self._left -= self._sense * turn
+
+    def bars(self, rate: float, room: Room) -> bool:
+        """Whether a turn at this rate would go on into the hazard."""
+        return rate * self._sense > 0 and room.turning(rate) < min(self._gap + _SLACK, _HALF_TURN)
+
+    def is_over(self, room: Room) -> bool:
+        """Whether the hazard has gone, or the robot stands elsewhere."""
+        gone = room.turning(self._sense) >= min(self._left + _SLACK, _HALF_TURN)
+        return gone or abs(self._travel) > _SLACK
