@@ -10,6 +10,7 @@ from std_msgs.msg import Header
 
 from intent_monitor.ros.qos import qos
 
+_INPUT, _OUTPUT = "cmd_vel_nav", "cmd_vel"
 _TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
 _ONLOOKERS = ("_ros2cli", "rosbag2_recorder")  # names of nodes that listen but drive nothing
 
@@ -19,35 +20,27 @@ class CommandLink:
 
     def __init__(self, node: Node, on_command: Callable[[Any], None]) -> None:
         self._node, self._on_command = node, on_command
-        self.input, self.output = map(node.resolve_topic_name, ("cmd_vel_nav", "cmd_vel"))
-        self._subscription: Any = None
-        self._publisher: Any = None
-        self._reliable, self._frame = True, ""
+        self.input, self.output = map(node.resolve_topic_name, (_INPUT, _OUTPUT))
+        self._subscription = node.create_subscription(Twist, _INPUT, self._take, qos(1))
+        self._publisher = node.create_publisher(Twist, _OUTPUT, 10)
+        self._frame = ""
 
     def connect(self) -> None:
-        """Follow the types that the other ends use now."""
-        node = self._node
+        """Follow the types that the other ends use now, and a publisher that is best effort."""
+        node, old = self._node, self._subscription
         sources = node.get_publishers_info_by_topic(self.input)
-        taken = _choose(sources, self._subscription and self._subscription.msg_type)
+        taken = _choose(sources, old.msg_type)
         reliable = all(s.qos_profile.reliability == ReliabilityPolicy.RELIABLE for s in sources)
-        current = self._subscription and (self._subscription.msg_type, self._reliable)
-        if taken and sources and (taken, reliable) != current:
-            if self._subscription:
-                node.destroy_subscription(self._subscription)
-            self._reliable, profile = reliable, qos(1, reliable=reliable)
-            self._subscription = node.create_subscription(taken, "cmd_vel_nav", self._take, profile)
-
-        sent = self._publisher and self._publisher.msg_type
-        wanted = _choose(self._sinks(), taken or sent)
-        if wanted and wanted is not sent:
-            if self._publisher:
-                node.destroy_publisher(self._publisher)
-            self._publisher = node.create_publisher(wanted, "cmd_vel", 10)
+        profile = qos(1, reliable=reliable)
+        if taken is not old.msg_type or profile.reliability != old.qos_profile.reliability:
+            node.destroy_subscription(old)
+            self._subscription = node.create_subscription(taken, _INPUT, self._take, profile)
+        if (sent := _choose(self._sinks(), taken)) is not self._publisher.msg_type:
+            node.destroy_publisher(self._publisher)
+            self._publisher = node.create_publisher(sent, _OUTPUT, 10)
 
     def send(self, twist: Any, header: Any = None) -> None:
         """Publish a command, under the header that it came with or else a new one."""
-        if self._publisher is None:
-            return
         if self._publisher.msg_type is TwistStamped:
             header = header or Header(
                 stamp=self._node.get_clock().now().to_msg(), frame_id=self._frame
@@ -58,14 +51,14 @@ class CommandLink:
     def errors(self) -> Iterator[str]:
         """Yield each way in which the wiring leaves the robot unprotected."""
         writers = self._node.get_publishers_info_by_topic(self.output)
-        if len(writers) > bool(self._publisher):
+        if len(writers) > 1:
             names = ", ".join(sorted(writer.node_name for writer in writers))
             yield f"{self.output} has a second publisher, which no stop holds back ({names})"
-        sinks, sent = self._sinks(), self._publisher and self._publisher.msg_type
+        sinks = self._sinks()
         if not sinks:
             yield f"{self.output} has no subscriber, so the robot takes its commands elsewhere"
         for sink in sinks:
-            if sent and _TYPES.get(sink.topic_type) is not sent:
+            if _TYPES.get(sink.topic_type) is not self._publisher.msg_type:
                 yield f"{sink.node_name} takes {self.output} as {sink.topic_type}, in vain"
 
     def warnings(self) -> Iterator[str]:
@@ -73,9 +66,8 @@ class CommandLink:
         sources = self._node.get_publishers_info_by_topic(self.input)
         if not sources:
             yield f"{self.input} has no publisher"
-        taken = self._subscription and self._subscription.msg_type
         for source in sources:
-            if not taken or _TYPES.get(source.topic_type) is not taken:
+            if _TYPES.get(source.topic_type) is not self._subscription.msg_type:
                 yield f"{source.node_name} sends {self.input} as {source.topic_type}, unheard"
 
     def _sinks(self) -> list[Any]:

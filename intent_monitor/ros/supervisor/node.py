@@ -121,6 +121,8 @@ class Supervisor(Node):
             errors.append(f"the monitor is silent on {self.resolve_topic_name(self._own_stop)}")
         for error in set(errors) - self._errors:
             self.get_logger().error(error)
+        if self._errors and not errors:
+            self.get_logger().info(f"Supervising {self._link.input} to {self._link.output}")
         self._errors = set(errors)
         status = DiagnosticStatus(
             name=f"{self.get_fully_qualified_name().lstrip('/')}: commands",
