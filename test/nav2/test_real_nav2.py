@@ -110,23 +110,30 @@ def test_fifty_legal_goals_cause_no_stop_and_little_delay(robots):
 
 
 def test_the_forecast_costmap_keeps_it_further_from_a_crossing_walker(robots, tmp_path):
-    """The supervisor is left out of the chain, so that only the costmap makes a difference."""
-    parameters = yaml.safe_load((ROOT / "config/nav2.yaml").read_text())
-    parameters["/**/intent_monitor"]["ros__parameters"]["trackers"] = ["people"]
-    (tmp_path / "nav2.yaml").write_text(yaml.safe_dump(parameters))
-    stock, ours = robots("stock"), robots("forecast")
-    ours.start_monitor(params_file=tmp_path / "nav2.yaml")
-    stock.start_nav2(WEST)
-    ours.start_nav2(WEST, FORECAST_LAYER)
+    """The supervisor is left out of the chain, so that only the costmap makes a difference.
+
+    Each robot's scanner sees the walker. The second also has the layer, but with a horizon so short
+    that it shows only where the walker is.
+    """
+
+    def with_layer(name, horizon):
+        robot, parameters = robots(name), yaml.safe_load((ROOT / "config/nav2.yaml").read_text())
+        parameters["/**/intent_monitor"]["ros__parameters"].update(
+            trackers=["people"], horizon=horizon
+        )
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(parameters))
+        robot.start_monitor(params_file=tmp_path / f"{name}.yaml")
+        robot.start_nav2(WEST, FORECAST_LAYER)
+        return robot
 
     def gaps(robot):
         return [Walker(robot, side, lead).least_gap(WEST, EAST) for side, lead in Walker.CROSSINGS]
 
+    arms = [robots("stock"), with_layer("present", 0.1), with_layer("forecast", 3.0)]
+    arms[0].start_nav2(WEST)
     with ThreadPoolExecutor() as pool:
-        present, forecast = pool.map(gaps, (stock, ours))
-    print(
-        f"\nLeast gaps: {np.round(present, 2)} m, and {np.round(forecast, 2)} m with the forecast"
-    )
-    assert min(forecast) > min(present)
-    assert np.mean(forecast) > np.mean(present)
-    assert (ours.folder / "log").read_text().count("Resizing costmap") <= 2  # once for each layer
+        stock, present, forecast = np.round(list(pool.map(gaps, arms)), 2)
+    print(f"\nLeast gaps in m: stock {stock}, present position {present}, forecast {forecast}")
+    assert forecast.min() > max(stock.min(), present.min())
+    assert forecast.mean() > max(stock.mean(), present.mean())
+    assert arms[2].log.count("Resizing costmap") == arms[0].log.count("Resizing costmap")

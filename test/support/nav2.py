@@ -56,7 +56,7 @@ class Nav2Robot(Probe):
         for subscription in list(self.node.subscriptions):
             if subscription.topic_name.endswith("/intents"):  # costly, and built only if heard
                 self.node.destroy_subscription(subscription)
-        self.trail, self._origin = [], None
+        self.trail, self._origin, self._stamp = [], None, 0.0
         self.stops = self.listen(Bool, "intent_monitor/robot/stop", name="own stop")
         self.node.create_subscription(TFMessage, "tf", self._on_tf, 1000)
         self._planner = ActionClient(self.node, ComputePathToPose, "compute_path_to_pose")
@@ -114,6 +114,7 @@ class Nav2Robot(Probe):
         return self.trail[-1][:2]
 
     def pass_time(self, seconds, **options):
+        self.wait(lambda: time.time() - self._stamp < 0.2)  # steps queue up while nobody spins
         target = len(self.trail) + seconds / TICK
         self.wait(lambda: len(self.trail) >= target, 30 + 5 * seconds, **options)
 
@@ -159,6 +160,7 @@ class Nav2Robot(Probe):
         for link in message.transforms:
             shift, turn = link.transform.translation, link.transform.rotation
             point, heading = complex(shift.x, shift.y), complex(turn.w, turn.z) ** 2
+            self._stamp = link.header.stamp.sec + link.header.stamp.nanosec / 1e9
             if link.child_frame_id == "odom":
                 self._origin = point, heading
             elif self._origin:
