@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler
 from launch.conditions import IfCondition
+from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -23,10 +24,15 @@ ARGUMENTS = (
 _BAD_INPUT = 2  # the exit status of a node that could not start
 
 
+def is_ours(action: Action) -> bool:
+    """Whether it is a node of this package, such as a supervisor that is launched alongside."""
+    return isinstance(action, Node) and action.node_package == "intent_monitor"
+
+
 def fail_on_bad_input(event: ProcessExited, context: LaunchContext) -> None:
     """End the launch with an error, which only an exception does."""
     if event.returncode == _BAD_INPUT and not context.is_shutdown:
-        raise RuntimeError("intent_monitor could not start: see its error above")
+        raise RuntimeError(f"{event.process_name} could not start: see its error above")
 
 
 def nodes(context: LaunchContext) -> list[Node]:
@@ -54,7 +60,6 @@ def nodes(context: LaunchContext) -> list[Node]:
             parameters=[Path(params_file).expanduser(), overrides],
             remappings=tf,
             output="screen",
-            on_exit=fail_on_bad_input,
         ),
         Node(
             package="rviz2",
@@ -74,4 +79,5 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, default, description in ARGUMENTS
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+    guard = RegisterEventHandler(OnProcessExit(target_action=is_ours, on_exit=fail_on_bad_input))
+    return LaunchDescription([*declarations, guard, OpaqueFunction(function=nodes)])

@@ -50,6 +50,8 @@ def require_ros() -> None:
             "this needs ROS 2: source its setup file, or install intent_monitor with the "
             "[ros] extra"
         )
+    if os.environ.get("ROS_DISTRO") == "humble":
+        raise MonitorError("this needs ROS 2 Jazzy or later, and Humble is sourced")
 
 
 def standard_message(package: str) -> Any:

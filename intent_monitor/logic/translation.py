@@ -17,7 +17,9 @@ from intent_monitor.logic.automaton import Automaton, Edge, UnsettledError
 try:
     import spot
 except ImportError as error:
-    raise MonitorError("Spot is not installed: run `pip install spottl`") from error
+    raise MonitorError(
+        "Spot is not installed: run `pip install spottl`, or on ARM or Python 3.14 see the README"
+    ) from error
 
 MAX_STATES = 1024
 MAX_SECONDS = 0.4

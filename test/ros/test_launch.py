@@ -1,4 +1,4 @@
-"""Both launch files under `launch_testing`, whose tests are in launch_cases/."""
+"""The launch files. The tests that run under `launch_testing` are in launch_cases/."""
 
 import subprocess
 import sys
@@ -27,10 +27,18 @@ def test_the_launch_file(name):
     assert "Ran 0 tests" not in run.stdout + run.stderr
 
 
-def test_a_launch_with_a_bad_scene_ends_with_an_error(tmp_path):
-    command = ["ros2", "launch", "intent_monitor", "monitor.launch.py", "scene:=missing.yaml"]
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["monitor.launch.py", "scene:=missing.yaml"], "missing.yaml: no such file"),
+        (["nav2.launch.py", "params_file:=bad.yaml"], "timeout must be a positive number"),
+    ],
+)
+def test_a_launch_with_bad_input_ends_with_an_error(tmp_path, arguments, cause):
+    (tmp_path / "bad.yaml").write_text("/**/supervisor: {ros__parameters: {timeout: 0}}")
+    command = ["ros2", "launch", "intent_monitor", *arguments]
     run = subprocess.run(
         command, cwd=tmp_path, capture_output=True, text=True, timeout=600, check=False
     )
     assert run.returncode != 0
-    assert "missing.yaml: no such file" in run.stdout + run.stderr
+    assert cause in run.stdout + run.stderr
