@@ -25,7 +25,8 @@ RADIUS = 0.4
 WARNING_LEAD, MEETING_LEAD = 1.5, 0.6
 """Seconds before a touch by which a region's warning, and a pair's stop, are due."""
 _ZONE, _OTHER = "trial region", "trial agent"
-_HISTORY, _LEAST_HISTORY = 30.0, 3.0  # s of poses before a touch
+_HISTORY, _LEAST_HISTORY = 40.0, 3.0  # s of poses before a touch
+_LEAD_IN = 10.0  # s at the start of a track that get no hazard; at most half of it
 _SIDEWAYS = 0.25  # m by which a hazard may lie off the path, along each axis
 _LEAST_CROSSING = math.radians(60)
 _ATTEMPTS = 50  # for each trial
@@ -41,12 +42,9 @@ class _Hazard(NamedTuple):
 
 def hazard_trials(drives: list[Drive], count: int, seed: int) -> Iterator[Counter[str]]:
     """Yield the outcome of each trial: of a restricted region and of an obstacle by turns."""
-    rng, drives = np.random.default_rng(seed), [d for d in drives if d.stoppable]
-    hours = np.array([drive.moving_hours for drive in drives])
-    if not hours.any():
-        return
-    drawn = rng.choice(len(drives), _ATTEMPTS * count, p=hours / hours.sum())
-    hazards = filter(None, (_hazard_on(drives[n], rng) for n in drawn))
+    rng, drives = np.random.default_rng(seed), [d for d in drives if d.stoppable and d.moving_hours]
+    drawn = (drives[rng.integers(len(drives))] for _ in range(_ATTEMPTS * count) if drives)
+    hazards = filter(None, (_hazard_on(drive, rng) for drive in drawn))
     for number, hazard in enumerate(islice(hazards, count)):
         try:
             yield _try_hazard(hazard, OBSTACLE if number % 2 else _ZONE)
@@ -56,14 +54,15 @@ def hazard_trials(drives: list[Drive], count: int, seed: int) -> Iterator[Counte
 
 def _hazard_on(drive: Drive, rng: np.random.Generator) -> _Hazard | None:
     """Return a hazard at a random place of the path, if the agent comes straight upon it."""
-    passing = rng.uniform(drive.times[0], drive.times[-1])
+    lead_in = min(_LEAD_IN, np.ptp(drive.times) / 2)
+    passing = rng.uniform(drive.times[0] + lead_in, drive.times[-1])
     centre = drive.at(passing) + rng.uniform(-_SIDEWAYS, _SIDEWAYS, 2)
     times = np.arange(max(passing - _HISTORY, drive.times[0]), passing, 0.02)
     touches = times[drive.gaps(times, drive.at(times), centre) <= RADIUS]
-    if not len(touches) or touches[0] < times[0] + _LEAST_HISTORY:
+    if not len(touches) or touches[0] <= times[0] + 0.8 * lead_in:
         return None
     touch = float(touches[0])
-    speed = float(np.linalg.norm(drive.velocity(touch + 0.25)))
+    speed = float(np.linalg.norm(drive.velocity(touch + 0.3, span=0.6)))
     direct = speed * (passing - touch) < 2 * (RADIUS + drive.body["radius"])
     deadline = touch - drive.body["reaction"] - speed / (2 * drive.body["braking"])
     usable = direct and speed > MOVING and deadline > times[0] + 1

@@ -25,7 +25,8 @@ _NAMES = {  # an earlier name wins
         for path in ("header_stamp_", "stamp_", "")
         for name in ("nanosec", "nsec", "nsecs")
     ),
-    "agent": "agent agent_id track_id track robot robot_id person_id person ped_id",
+    "agent": "agent agent_id agent_name track_id track robot robot_id robot_name person_id person "
+    "ped_id pedestrian_id vehicle_id vehicle object_id",
     "id": "id",
     "name": "name",
     "child": "child_frame_id",

@@ -79,7 +79,9 @@ class Table:
         sparse = layout.labels[0] == "__time"
         try:
             for cells in split(lines, layout.delimiter):
-                if not any(cells) or _COMMENT.match(cells[0]) or cells == layout.labels:
+                if any(cells) and _COMMENT.match(cells[0]):
+                    cells = [] if self else _units_in(cells, places)
+                if not any(cells) or cells == layout.labels:
                     continue
                 count, padded = len(cells), cells + [""] * (width - len(cells))
                 text = {role: padded[number] for role, number in places.items()}
@@ -157,6 +159,13 @@ class Table:
             )
         self._mark = mark
         return value
+
+
+def _units_in(comment: list[str], places: dict[str, int]) -> list[str]:
+    """Return the cells of a comment such as `# s mm mm`, or none if it is another."""
+    cells = comment[1:] if comment[0] == "#" else comment
+    stated = ("".join(words(cell)) for cell in cells[places["x"] :][:1])
+    return cells if UNITS["x"].keys() & stated else []
 
 
 def _lines(file: TextIO) -> Iterator[str]:

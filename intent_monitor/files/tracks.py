@@ -2,12 +2,13 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from intent_monitor.errors import FileError
+from intent_monitor.errors import FileError, TooLargeError
 from intent_monitor.files.columns import parse_requests
 from intent_monitor.files.layout import LineError
 from intent_monitor.files.recording import Choice, Gap, Pose, Recording
@@ -15,10 +16,12 @@ from intent_monitor.files.silences import Silences
 from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
 from intent_monitor.kernels import Array
+from intent_monitor.roster import MAX_AGENTS
 from intent_monitor.world.frames import frame_name
 
 MAX_BYTES = 2**30
 DEFAULT_AGENT = "robot"
+_CALENDAR = 1e8  # s: times past this count from 1970
 _KINDS = {"robot": "robot", "": None} | dict.fromkeys(("person", "human", "pedestrian"), "person")
 _log = logging.getLogger(__name__)
 
@@ -30,12 +33,15 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
     lost, (names, agent) = table.lost.copy(), _agents(path, table, choice)
     rank = np.argsort(np.argsort(names))[agent]
     t = _times(path, table, rank)
-    rows = np.flatnonzero(_in_map_frame(path, table, choice.map_frame))
-    lost["the row is in another frame"] += len(table) - len(rows)
-    rows = rows[np.lexsort((rank[rows], t[rows]))]
+    rows = np.lexsort((rank, t))
+    rows = _keep(
+        rows, _in_map_frame(path, table, choice.map_frame)[rows], "is in another frame", lost
+    )
+    if np.median(t) > _CALENDAR:
+        rows = _keep(rows, t[rows] != 0, "has a time of 0", lost)
     first = np.append(True, (np.diff(t[rows]) != 0) | (np.diff(rank[rows]) != 0))
-    lost["the row repeats its agent's time"] += len(rows) - int(first.sum())
-    rows = rows[first]
+    rows = _keep(rows, first, "repeats its agent's time", lost)
+    _refuse_crowds(path, t[rows])
     x, y = (table.numbers(axis) / (table.per_unit[axis] or 1) for axis in "xy")
     yaw, kind = _yaws(path, table), _kinds(path, table)
     gaps: list[Gap] = []
@@ -52,6 +58,21 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
         silences.finish(when)
 
     return Recording(poses(), len(rows), +lost, gaps)
+
+
+def _keep(rows: Array, usable: Array, fault: str, lost: Counter[str]) -> Array:
+    lost[f"the row {fault}"] += len(rows) - int(usable.sum())
+    return np.asarray(rows[usable])
+
+
+def _refuse_crowds(path: Path, t: Array) -> None:
+    """Refuse now what the monitor would refuse only when it got there."""
+    instants, counts = np.unique(t, return_counts=True)
+    if counts.max() > MAX_AGENTS:
+        raise TooLargeError(
+            f"{path}: {counts.max():,} agents at once are over the limit of {MAX_AGENTS:,}, at "
+            f"t = {instants[counts.argmax()]:.2f} s; check that its names are those of agents"
+        )
 
 
 def _read_table(path: Path, choice: Choice) -> Table:
@@ -94,6 +115,8 @@ def _times(path: Path, table: Table, agent: Array) -> Array:
         return t
     if not t.any() and "received" in table.per_unit:  # its publisher left the stamps at zero
         role, t = "received", np.nan_to_num(table.numbers("received"))
+    if not t.any() and len(t) > 2 * len(np.unique(agent)):
+        raise FileError(f"{path}: every time is 0; if its publisher sets no stamps, replay the bag")
     return t / (table.per_unit[role] or _guess_unit(path, t, agent))
 
 
@@ -101,7 +124,7 @@ def _guess_unit(path: Path, t: Array, agent: Array) -> int:
     """Return the ticks per second of unlabelled times, from their size and spacing."""
     order = np.lexsort((t, agent))
     steps = np.diff(t[order])[np.diff(agent[order]) == 0]
-    step = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+    step = float(np.quantile(steps[steps > 0], 0.5, method="lower")) if (steps > 0).any() else 0.0
     size = float(np.abs(t).max())
     if 1e12 <= size < 4e12 and 1 <= step < 1e5:  # since 1970
         return 10**3

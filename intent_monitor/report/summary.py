@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from operator import countOf
 
 from intent_monitor.files.recording import Recording
 from intent_monitor.memory.site import UNUSUAL
@@ -26,14 +27,14 @@ class Summary:
     def __init__(self, scene: Scene, recording: Recording) -> None:
         self.episodes = Episodes(scene.settings.horizon)
         self._scene, self._recording = scene, recording
-        self._poses, self._start = 0, math.inf
+        self._poses, self._start = Counter[str](), math.inf
         self._kinds: dict[str, str | None] = {}
         self._unusual: dict[str, tuple[float, float]] = {}
         """For each agent that became so: when, and its highest score."""
 
     def add(self, result: Result) -> None:
         """Take in the next result."""
-        self._poses += 1
+        self._poses[result.agent] += 1
         self._start = min(self._start, result.t)
         self._kinds[result.agent] = result.kind
         self.episodes.add(result)
@@ -45,7 +46,7 @@ class Summary:
         """Yield the summary."""
         episodes, unseen = self.episodes.all, list(self.unseen())
         yield (
-            f"{counted(self._poses, 'pose')} of {counted(len(self._kinds), 'agent')}: "
+            f"{counted(self._poses.total(), 'pose')} of {counted(len(self._kinds), 'agent')}: "
             f"{counted(len(episodes), 'alert')}{', but not all could be seen' * bool(unseen)}."
         )
         if len(self._kinds) > 1:
@@ -77,6 +78,11 @@ class Summary:
             yield f"  {start - self._start:9.2f} s  {source} was silent for {end - start:.1f} s"
         for doubt in self._recording.doubts:
             yield f"Note: {doubt}."
+        if 2 * (glimpsed := countOf(self._poses.values(), 1)) > self._poses.total():
+            yield (
+                f"Note: {counted(glimpsed, 'agent')} had only one pose, which shows no motion; "
+                "in a track file, --columns agent= takes all rows for one agent."
+            )
         if absent := [name for name in self._scene.agents if name not in self._kinds]:
             yield (
                 f"Note: the scene's {', '.join(absent)} had no pose under that name; "

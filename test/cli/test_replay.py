@@ -171,6 +171,14 @@ def test_too_many_agents_are_refused(command, tmp_path):
     assert "20,000 agents at once are over the limit" in err
 
 
+def test_agents_that_were_each_seen_once_are_not_called_safe(command, tmp_path):
+    rows = "".join(f"{n},{n},{2 + n},2\n" for n in range(5))
+    (tmp_path / "a.csv").write_text("t,track_id,x,y\n" + rows)
+    replay = "replay", write_map(tmp_path), tmp_path / "a.csv"
+    assert "not all could be seen.\nNote: 5 agents had only one pose" in command(*replay)[1]
+    assert command(*replay, "--columns", "agent=")[1] == "5 poses of 1 agent: no alerts.\n"
+
+
 def replayed(command, scene, name):
     folder = DATA / "recordings"
     status, out, _ = command("replay", folder / f"{scene}.yaml", folder / name, "--json")

@@ -30,6 +30,7 @@ def read(folder, text, saved_as="utf-8", **choice):
         "time_ms,agent,x_mm,y_mm\n0,Jörg,1500,2000\n500,Jörg,1750,-2250\n",
         CLEAN + "t,agent,x,y\n1.0,Jörg,NaN,\n",
         "t,agent,x,y\n[ms],,[mm],[cm]\n0,Jörg,1500,200\n500,Jörg,1750,-225\n",
+        "# t agent x y\n# ms - mm cm\n# a b c d\n0 Jörg 1500 200\n500 Jörg 1750 -225\n",
         "# t agent x y\n0 Jörg\t1.5  2\n 0.5\tJörg 1.75 -2.25 \n",
         "# Run 2 of 3, with t x y\n# format: t [s] agent x [m] y [m]\n" + CLEAN[12:],
         "#,t,agent,x,y\n1,0,Jörg,1.5,2\n2,0.5,Jörg,1.75,-2.25\n",
@@ -62,6 +63,7 @@ def test_times_without_an_agent_column(tmp_path, times, first):
         ("", "no header"),
         ("a,b,c\n1,2,3\n", "no header"),
         ("t,x,y\n", "no poses"),
+        ("0,0,map,1,2,0,0,0,0,1\n" * 3, "every time is 0"),
         ("t,x,x,y\n", "line 1: more than one column is named 'x'"),
         (CLEAN + "1,Jörg,one,2\n", "line 4: x must be a plain number, not 'one'"),
         (CLEAN + "1,Jörg,1,5,2,5\n", "line 4: 6 values, but the header has 4"),
@@ -180,6 +182,11 @@ def test_skipped_rows_are_counted_by_cause(tmp_path, caplog):
     assert list(recording.events) == POSES
     assert list(recording.lost.values()) == [1, 1, 1, 1]
     assert "skipped line 4, as the row has no time" in caplog.text
+
+
+def test_a_stamp_of_zero_among_dates_is_no_time(tmp_path):
+    poses = read(tmp_path, "t,x,y\n1700000000,1,2\n0,1,2\n1700000001,1,2\n")
+    assert [pose.t for pose in poses] == [1700000000, 1700000001]
 
 
 def test_lines_above_rows_without_a_header_are_not_dropped_in_silence(tmp_path, caplog):
