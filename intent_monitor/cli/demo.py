@@ -12,8 +12,7 @@ from subprocess import Popen
 
 from intent_monitor.demo import PARAMETERS, SCENE
 from intent_monitor.errors import MonitorError
-from intent_monitor.files.definitions import STANDARD
-from intent_monitor.interfaces.generator import require_ros, standard_message
+from intent_monitor.interfaces.generator import require_ros
 from intent_monitor.ros.isolation import child, loopback_environment
 
 _LIMIT = 600.0  # s, with room for a first start on a slow computer
@@ -43,8 +42,6 @@ def run(arguments: argparse.Namespace) -> int:
         from intent_monitor.ros.demo.console import Console
         from intent_monitor.ros.spin import ros_context
 
-        for package in STANDARD:  # which the node needs only after it has compiled its kernels
-            standard_message(package)
         with ros_context([]) as spin:
             console = Console()
             spin(console, lambda: console.connected or over(node))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from intent_monitor.cli.main import main as command
-from intent_monitor.interfaces.generator import require_ros
+from intent_monitor.interfaces.generator import generate_ahead, require_ros
 
 _SWITCH_INTERVAL = 0.0002  # s that a rebuild may keep the GIL from a pose; Python's own is 0.005
 _GC_THRESHOLD = 100_000  # new objects; at Python's 700, imports and large messages keep it busy
@@ -21,14 +21,15 @@ def run(arguments: argparse.Namespace) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_GC_THRESHOLD)
     with _exit_on_signal():
+        generate_ahead()
         from intent_monitor.ros.node.executor import CachingExecutor
-        from intent_monitor.ros.node.lifecycle import MonitorNode
         from intent_monitor.ros.node.startup import prepare
         from intent_monitor.ros.spin import ros_context
 
     with ros_context([sys.argv[0], *arguments.ros_args], CachingExecutor) as spin:
         with _exit_on_signal():
             scene = prepare()
+            from intent_monitor.ros.node.lifecycle import MonitorNode  # which needs the messages
         gc.freeze()  # or each full collection walks Numba's objects while a pose waits
         sys.setswitchinterval(_SWITCH_INTERVAL)
         node = MonitorNode()

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -80,6 +81,17 @@ def message_class_when_ready(name: str) -> Any:
         if error := generation.exception():
             raise MonitorError(f"{package} is not installed, and {error}")
     return message_class(name)
+
+
+def generate_ahead() -> None:
+    """Have a thread generate the packages that every node needs, while the kernels compile."""
+
+    def generate() -> None:
+        with suppress(MonitorError, OSError):  # the first use of a package reports that
+            for package in ("intent_monitor", *(p for p in STANDARD if find_spec(p) is None)):
+                generated(package)
+
+    threading.Thread(target=generate, daemon=True).start()
 
 
 @cache
