@@ -27,10 +27,11 @@ from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.result import Result
 from intent_monitor.rules.speed_mask import PERCENT, SpeedMask
 from intent_monitor.scene import Scene
+from intent_monitor.tracking.detections import BATCH_SPAN
 from intent_monitor.world.occupancy import OccupancyMap
 
-_CROWD, _SPAN = 16, 0.1
-"""This many agents with poses within this many seconds are one batch, which is much quicker."""
+_CROWD = 16
+"""This many agents with poses within `BATCH_SPAN` are one batch, which is much quicker."""
 _log = logging.getLogger(__name__)
 
 
@@ -61,9 +62,8 @@ class _Player:
     """Keeps the scene as the recording changes it, and builds its tables when a pose needs them."""
 
     def __init__(self, scene: Scene) -> None:
-        self.unready: MonitorError = FileError(
-            "no pose was replayed: the recording has none after its first usable map"
-        )
+        cause = "its trackers list nobody" if scene.map else "none follows its first usable map"
+        self.unready: MonitorError = FileError(f"no pose of the recording was replayed: {cause}")
         self._scene, self._changed = scene, True
         self._ready: tuple[Monitor, Tables] | None = None
         self._messages: list[Event] = []
@@ -132,7 +132,7 @@ def _batches(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:
     for step in chain(instants(events), [None]):
         if held and not (
             isinstance(step, list)
-            and abs(step[0].t - held[0][0].t) < _SPAN
+            and abs(step[0].t - held[0][0].t) < BATCH_SPAN
             and agents.isdisjoint(pose.agent for pose in step)
         ):
             yield from [list(chain(*held))] if len(agents) >= _CROWD else held

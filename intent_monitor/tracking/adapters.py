@@ -22,12 +22,20 @@ _AUTOWARE_HAS_ORIENTATION = 2
 
 def _detection_3d_array(message: Any) -> Iterator[Detection]:
     for detection in message.detections:
-        best = max(detection.results, key=lambda result: result.hypothesis.score, default=None)
+        best = max(detection.results, key=lambda result: _hypothesis(result)[0], default=None)
         pose, size = detection.bbox.center, detection.bbox.size
         if best is not None and not any((*_point(pose.position), *_point(size))):
             pose = best.pose.pose  # a pose estimator leaves the box empty
-        kind = None if best is None else _kind(best.hypothesis.class_id)
-        yield Detection(detection.id, _point(pose.position), _rotation(pose), kind)
+        kind = None if best is None else _kind(_hypothesis(best)[1])
+        track = getattr(detection, "id", "") or getattr(detection, "tracking_id", "")
+        yield Detection(track, _point(pose.position), _rotation(pose), kind)
+
+
+def _hypothesis(result: Any) -> tuple[float, str]:
+    """Return a result's score and class. Older versions, as in ROS 1 bags, have them inline."""
+    if hasattr(result, "hypothesis"):
+        return result.hypothesis.score, result.hypothesis.class_id
+    return result.score, str(result.id)
 
 
 def _pose_array(message: Any) -> Iterator[Detection]:

@@ -7,6 +7,9 @@ from intent_monitor.kernels import Array
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import ORIGIN, Quaternion, Vector
 
+BATCH_SPAN = 0.1
+"""Seconds within which the poses of different agents may go to the monitor together."""
+
 
 class State(Enum):
     """What a tracker says of an object that it lists."""
@@ -27,6 +30,8 @@ class Detection(NamedTuple):
     kind: str | None = None
     """`person` or `robot`, if its class tells."""
     state: State = State.SEEN
+    stamp: float = 0.0
+    """Its own, if that is not its message's."""
 
     @property
     def position(self) -> complex:
@@ -50,10 +55,12 @@ class Scan(NamedTuple):
 
 
 class Crowd(NamedTuple):
-    """Agents at one time in the map frame, as `Monitor.update_many` takes them."""
+    """Agents at about one time in the map frame, as `Monitor.update_many` takes them."""
 
     stamp: float
+    """The latest of `stamps`, if there are any."""
     names: list[str]
+    stamps: Array
     points: Array
     """(n, 2) in metres."""
     yaws: Array

@@ -7,7 +7,7 @@ from typing import Any
 
 from intent_monitor.errors import MonitorError
 from intent_monitor.files.messages import seconds
-from intent_monitor.tracking.detections import Crowd, Detection, Scan, is_usable
+from intent_monitor.tracking.detections import BATCH_SPAN, Crowd, Detection, Scan, is_usable
 from intent_monitor.tracking.register import Identity, Register
 from intent_monitor.world.transform import about_z
 
@@ -22,7 +22,7 @@ class Fleets:
         self._fleets: dict[str, dict[str, Identity]] = defaultdict(lambda: defaultdict(Identity))
 
     def read(self, message: Any, now: float, arrived: float) -> Iterator[Crowd | MonitorError]:
-        """Yield a crowd for each stamp in a message, or an empty one if it lists nobody here."""
+        """Yield a message's robots in crowds by their stamps, or one empty crowd."""
         yield from self._check_levels(message.robots)
         here = {
             robot.name: robot
@@ -30,20 +30,20 @@ class Fleets:
             if robot.location.level_name in (self._level, "")
             and robot.name not in self._register.named
         }
-        by_stamp: dict[float, list[Detection]] = defaultdict(list)
+        usable = []
         for name, robot in here.items():
-            if is_usable(detection := _detection(robot)):
-                by_stamp[seconds(robot.location.t) or now].append(detection)
+            if is_usable(detection := _detection(robot, now)):
+                usable.append(detection)
             else:
                 yield MonitorError(f"the position of {name!r} is not finite")
-        if here and not by_stamp:  # which must not pass for an empty floor
+        if here and not usable:  # which must not pass for an empty floor
             return
         fleet = self._fleets[message.name]
         for name in sorted(fleet.keys() - here):
             self._register.release(fleet.pop(name))
-        for stamp in sorted(by_stamp) or [now]:
-            seen = [(fleet[detection.id], detection) for detection in by_stamp[stamp]]
-            yield self._register.crowd(Scan(stamp, "", [], arrived), seen)
+        for group in _by_stamp(usable):
+            scan = Scan(group[-1].stamp if group else now, "", [], arrived)
+            yield self._register.crowd(scan, [(fleet[each.id], each) for each in group])
 
     def _check_levels(self, robots: list[Any]) -> Iterator[MonitorError]:
         """Take the first level unless one was chosen, and say once which that leaves out."""
@@ -58,7 +58,17 @@ class Fleets:
                 )
 
 
-def _detection(robot: Any) -> Detection:
+def _by_stamp(detections: list[Detection]) -> Iterator[list[Detection]]:
+    group: list[Detection] = []
+    for detection in sorted(detections, key=lambda each: each.stamp):
+        if group and detection.stamp - group[0].stamp >= BATCH_SPAN:
+            yield group
+            group = []
+        group.append(detection)
+    yield group
+
+
+def _detection(robot: Any, now: float) -> Detection:
     place = robot.location
     rotation = about_z(place.yaw) if math.isfinite(place.yaw) else None
-    return Detection(robot.name, (place.x, place.y, 0.0), rotation)
+    return Detection(robot.name, (place.x, place.y, 0.0), rotation, stamp=seconds(place.t) or now)

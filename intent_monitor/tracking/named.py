@@ -87,7 +87,7 @@ class NamedAgents:
         paths = self._paths.values()
         centres, numbers = [path.at(stamp) for path in paths], [path.number for path in paths]
         gaps = np.abs(np.subtract.outer(positions, centres)) - [path.radius for path in paths]
-        clear = (gaps > _STRANGER).all(axis=1).tolist()
+        clear = (gaps.min(axis=1, initial=np.inf) > _STRANGER).tolist()
         gaps[np.greater_equal.outer([each.stranger_to for each in objects], numbers)] = np.inf
         nearest = gaps.min(axis=1, initial=np.inf).tolist()
         for each, is_clear, gap in zip(objects, clear, nearest, strict=True):

@@ -41,18 +41,18 @@ class Register:
         positions = [detection.position for _, detection in seen]
         self.named.recognise([identity.likeness for identity, _ in seen], positions, scan.stamp)
         names, poses, kinds = [], [], []
-        for identity, (track, (x, y, _), rotation, kind, _) in seen:
+        for identity, (track, (x, y, _), rotation, kind, _, stamp) in seen:
             if identity.likeness.is_named_agent:
                 self.release(identity)
                 continue
             identity.name = identity.name or self._new_name(track)
             identity.kind = kind or identity.kind
             names.append(identity.name)
-            poses.append((x, y, yaw_of(rotation) if rotation else math.nan))
+            poses.append((stamp or scan.stamp, x, y, yaw_of(rotation) if rotation else math.nan))
             kinds.append(identity.kind or self._kind)
-        table, left, self._left = np.array(poses, float).reshape(-1, 3), self._left, []
-        points, yaws = table[:, :2].copy(), table[:, 2].copy()
-        return Crowd(scan.stamp, names, points, yaws, kinds, left, scan.arrived, scan.stale)
+        table, left, self._left = np.array(poses, float).reshape(-1, 4), self._left, []
+        stamps, points, yaws = table[:, 0], table[:, 1:3], table[:, 3]
+        return Crowd(scan.stamp, names, stamps, points, yaws, kinds, left, scan.arrived, scan.stale)
 
     def _new_name(self, track: str) -> str:
         name = wanted = f"{self._prefix}{track or next(self._numbers)}"

@@ -75,6 +75,8 @@ class FrameTree:
 
     def moved_at(self, frame: str) -> float | None:
         """Return the latest stamp of the nearest moving link above `frame`, if there is one."""
+        if (own := self._links.get(frame)) and not own.static and frame in self._looked_up:
+            return own.latest  # asked of each followed frame after each message, so kept quick
         return next((link.latest for link in self._ancestry(frame) if not link.static), None)
 
     def lookup(

@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -78,6 +79,15 @@ def test_a_detection_may_hold_the_header_and_its_hypothesis_the_pose(topic):
     assert (crowd.stamp, crowd.names, crowd.points.tolist()) == (7, ["people/1"], [[3, 0]])
 
 
+def test_detections_with_the_fields_of_ros_1(topic):
+    message = bag_message(DETECTIONS, 1, {1: (1, 2)})
+    [detection] = message.detections
+    result = SimpleNamespace(id=3, score=0.9, pose=detection.results[0].pose)
+    message.detections = [SimpleNamespace(results=[result], bbox=detection.bbox)]
+    [crowd] = topic.send(message)
+    assert (crowd.kinds, crowd.points.tolist()) == (["person"], [[1, 2]])
+
+
 def test_zeds_guess_is_no_pose_and_its_end_is_a_departure(topic):
     def send(t, state):
         message = bag_message(ZED, t, {7: (1, 2)})
@@ -116,6 +126,13 @@ def test_each_robot_of_a_fleet_has_its_own_time_and_level(topic, new_topic):
     ]
     assert len(topic.send(message)) == 2
     assert [crowd.names for crowd in new_topic(level="L2").send(message)] == [["c"]]
+
+
+def test_a_fleets_robots_with_stamps_close_together_are_one_crowd(topic):
+    message = bag_message(FLEET, 5, {"a": (1, 1), "b": (3, 1), "c": (5, 1)})
+    message.robots[0].location.t.nanosec = 50_000_000
+    [crowd] = topic.send(message)
+    assert (crowd.stamp, crowd.names, list(crowd.stamps)) == (5.05, ["b", "c", "a"], [5, 5, 5.05])
 
 
 def test_fleets_share_a_topic(topic):

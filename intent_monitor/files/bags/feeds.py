@@ -87,8 +87,9 @@ class Feeds:
         if self._moved or now == math.inf:
             self._moved = False
             for source in self._followed:
-                self._locators[source.name].follow(source.frame, now)
-                yield from self._drain_agent(source.name, target, now)
+                locator = self._locators[source.name]
+                if locator.follow(source.frame, now) or locator.waiting:
+                    yield from self._drain_agent(source.name, target, now)
         for name in list(self._queued):
             yield from self._drain_agent(name, target, now)
         for name, tracker in self._trackers.items():
@@ -151,6 +152,6 @@ class Feeds:
 
 def _crowd_events(crowd: Crowd) -> Iterator[Event]:
     yield from map(Departure, crowd.left)
-    rows = zip(crowd.names, crowd.points.tolist(), crowd.yaws.tolist(), crowd.kinds, strict=True)
-    for name, (x, y), yaw, kind in rows:
-        yield Pose(crowd.stamp, name, x, y, None if math.isnan(yaw) else yaw, kind)
+    rows = np.column_stack([crowd.stamps, crowd.points, crowd.yaws]).tolist()
+    for name, kind, (t, x, y, yaw) in zip(crowd.names, crowd.kinds, rows, strict=True):
+        yield Pose(t, name, x, y, None if math.isnan(yaw) else yaw, kind)

@@ -129,8 +129,8 @@ class TrackerSource(Source):
             if seen:
                 agent = agents.get(name) or agents.add(name, kind == PERSON)
                 agent.person, agent.owned, agent.listed = kind == PERSON, own, now
-            elif agent := agents.get(name):
-                agent.owned = False
+            elif outside := agents.get(name):
+                outside.owned = False
                 agents.lose_sight_of(name)
         return np.flatnonzero(watched)
 
@@ -138,7 +138,7 @@ class TrackerSource(Source):
         """Serve one batch, and return the news of the agents that this node owns."""
         agents, picked, news = self._context.agents, rows.tolist(), []
         for result in monitor.update_many(
-            crowd.stamp,
+            crowd.stamps[rows],
             [crowd.names[row] for row in picked],
             crowd.points[rows],
             yaws=crowd.yaws[rows],
