@@ -132,6 +132,8 @@ def _guess_unit(path: Path, t: Array, agent: Array) -> int:
         return 10**6
     if size >= 1e17 or step >= 1e6:
         return 10**9
+    if 0 < step < 1e-4 and 2e4 < size < 1e5:
+        raise FileError(f"{path}: its times look like a spreadsheet's days; save them as ISO dates")
     if step >= 10 and len(steps) > 1 and (t == np.rint(t)).all():
         raise FileError(
             f"{path}: poses are {step:g} apart in time, which hardly means seconds; name the "

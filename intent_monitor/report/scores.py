@@ -44,7 +44,7 @@ def paper_plot(path: Path, results: dict[str, Any]) -> None:
         for axes in panels[len(results) :]:
             axes.set_axis_off()
         canvas.supylabel("share of forecasts that give the true cell 0.01 or more")
-        panels[-2].legend(*panels[0].get_legend_handles_labels(), fontsize=7, loc="center left")
+        canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
         canvas.savefig(draft)
 
 

@@ -222,6 +222,14 @@ def test_a_ros1_bag(tmp_path, compression):
         read(tmp_path / "cut.bag")
 
 
+def test_a_list_of_poses_that_may_be_a_tracker_is_not_passed_over_in_silence(tmp_path, caplog):
+    poses = bag_message("geometry_msgs/msg/PoseArray", 101, {1: (1, 2)})
+    write_bag(tmp_path / "bag", [*POSES, (101, "/legs", poses), (101, "/particlecloud", poses)])
+    assert len(read(tmp_path / "bag")) == len(POSES)
+    assert "/legs is not read" in caplog.text
+    assert "particlecloud" not in caplog.text
+
+
 def test_a_costmap_is_never_taken_for_the_map(tmp_path):
     write_bag(tmp_path / "bag", [*POSES, (99, "/global_costmap/costmap", grid(room()))])
     with pytest.raises(MonitorError, match=r"only costmaps.*--map-topic"):

@@ -63,6 +63,7 @@ def test_times_without_an_agent_column(tmp_path, times, first):
         ("", "no header"),
         ("a,b,c\n1,2,3\n", "no header"),
         ("t,x,y\n", "no poses"),
+        ("t,x,y\n46053.333333,1,2\n46053.333345,1,2\n", "spreadsheet's days"),
         ("0,0,map,1,2,0,0,0,0,1\n" * 3, "every time is 0"),
         ("t,x,x,y\n", "line 1: more than one column is named 'x'"),
         (CLEAN + "1,Jörg,one,2\n", "line 4: x must be a plain number, not 'one'"),

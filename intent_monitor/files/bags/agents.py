@@ -20,6 +20,7 @@ _COMMANDS = ("goal_pose", "initialpose", "goal", "goal_update", "current_goal") 
 _BASE_FRAMES = ("base_link", "base_footprint")
 # Most PoseArrays are not a tracker's, but AMCL's particles or a list of waypoints.
 _TRACKER_NAME = re.compile("people|person|pedestrian|human|detect|track", re.IGNORECASE)
+_OTHER_LIST = re.compile("particle|waypoint|goal|path|plan|traj", re.IGNORECASE)
 _log = logging.getLogger(__name__)
 
 
@@ -50,8 +51,9 @@ def find_sources(bag: Bag, choice: Choice) -> list[Source]:
         sources = [*_robots(bag, trackers), *(_of_topic(bag, topic) for topic in trackers)]
     if not sources:
         raise _nothing_found(bag)
-    for topic in sorted(set(trackers) - {source.topic for source in sources}):
-        _log.warning("%s: the tracker %s is not read; --topic %s adds it", bag.path, topic, topic)
+    for topic in sorted(set(bag.topics(*TRACKER_TYPES)) - {source.topic for source in sources}):
+        if topic in trackers or not _OTHER_LIST.search(topic):
+            _log.warning("%s: %s is not read; --topic picks it as a tracker", bag.path, topic)
     sources = [_named(bag, source, sources, choice) for source in dict.fromkeys(sources)]
     if len({source.name for source in sources}) < len(sources):
         raise FileError(f"{bag.path}: two topics or frames were given the same name")
