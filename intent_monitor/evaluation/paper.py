@@ -73,7 +73,7 @@ class Tally:
         checks = {agent: _checks(grid, track, goals) for agent, track in tracks.items()}
         seen: dict[str, int] = defaultdict(lambda: -1)
         moves: dict[str, int] = defaultdict(int)
-        for t, agent, x, y in poses:
+        for t, agent, x, y, *_ in poses:
             n = seen[agent] = seen[agent] + 1
             result = monitor.update(agent, t, x, y)
             cell = cell_at(grid.cells.raster, x, y)

@@ -96,8 +96,9 @@ def site_plot(path: Path, results: dict[str, Any]) -> None:
             )
             axes.set_title(measure, size=10)
             axes.set_xticks([])
-            axes.margins(x=0.15)
-            axes.set_xlim(left=min(0, 1.15 * min(values.values())))
+            axes.use_sticky_edges = min(values.values()) >= 0
+            axes.margins(x=0.2)
+            axes.set_xlim(left=0 if axes.use_sticky_edges else None)
         canvas.savefig(draft)
 
 
