@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from intent_monitor import MonitorError
+from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.files.maps import load_map
-from support.files import MAP_YAML
+from support.files import MAP_YAML, write_map, write_scene
 from support.scenes import DATA, needs_data
 
 GREYS = np.array([[0, 89, 128], [205, 254, 255]], np.uint8)
@@ -55,6 +55,16 @@ def test_a_yaw_that_is_not_a_number_is_zero(tmp_path, yaw, caplog):
     Image.fromarray(GREYS).save(tmp_path / "a.png")
     assert load(tmp_path, "a.png", ("0.0]", f"{yaw}]")).origin == (0, 0, 0)
     assert "not a number" in caplog.text
+
+
+@pytest.mark.parametrize(("reading", "off_map"), [("use", True), ("ignore", False)])
+def test_an_origins_yaw_warns_unless_it_is_ignored_as_in_nav2(tmp_path, caplog, reading, off_map):
+    scene = write_scene(tmp_path, regions=[], settings={"origin_yaw": reading})
+    world = write_map(tmp_path)
+    world.write_text(world.read_text().replace("0.0]", "3.14]"))
+    result = Monitor(load_scene(scene)).update("robot", 0, 5, 5)
+    assert [alert.kind for alert in result.alerts] == ["off_map"] * off_map
+    assert ("which Nav2 ignores" in caplog.text) == off_map
 
 
 def test_one_bit(tmp_path):
