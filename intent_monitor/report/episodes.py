@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from intent_monitor.result import Result
-from intent_monitor.safety.alerts import CRITICAL, Alert
+from intent_monitor.safety.alerts import CRITICAL, Alert, foreseen
 
 _PAIR = "agent_collision"
 
@@ -25,7 +25,7 @@ class Episode:
         """Its lead, and whether the violation followed, in words."""
         if self.first.happened:
             return "happened without warning"
-        forecast = f"{self.first.probability:.0%} in {self.first.time_to_violation:.1f} s"
+        forecast = foreseen(self.first)
         if self.violation is None:
             return f"{forecast}; no violation followed"
         lead = self.violation - self.start

@@ -16,6 +16,7 @@ from intent_monitor.settings import Settings
 WARNING, CRITICAL = "warning", "critical"
 RELEASE = 0.5
 """An alert, or its critical level, lasts until the risk falls below this share of its threshold."""
+_WORTH_STATING = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,14 @@ class Alert:
 
 def describe(alert: Any) -> str:
     """Return an `Alert`, or the ROS message of one, in words."""
-    when = f"{alert.probability:.0%} in {alert.time_to_violation:.1f} s"
-    return f"{alert.kind} {alert.target}: {'has happened' if alert.happened else when}"
+    return f"{alert.kind} {alert.target}: {'has happened' if alert.happened else foreseen(alert)}"
+
+
+def foreseen(alert: Any) -> str:
+    """Return how soon and how likely a violation is. One that is unlikely is due to the course."""
+    when = f"in {alert.time_to_violation:.1f} s"
+    likely = alert.probability >= _WORTH_STATING
+    return f"{alert.probability:.0%} {when}" if likely else f"{when} on this course"
 
 
 class Risk(NamedTuple):
