@@ -6,11 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
+from intent_monitor.kernels import Array
+from intent_monitor.profile import Profile
+from intent_monitor.safety.body import body_of
+from intent_monitor.world.footprint import Footprint
 from intent_monitor.world.locator import Sighting
 
 _LEAST_RADIUS = 0.25  # m, for the tracker's noise
+_RIM = 0.05  # m around a polygon, as a lidar's detection lies on its surface
 _DETACHED = 0.4  # m from an agent's body, past which a detection is no longer its own
+_DEEP = 0.1  # m within the body, which someone who only touches it does not reach
 _STRANGER = 1.0  # m, past which it never will be, unless the agent is relocalised by as much
 _SMOOTHING = 0.3  # the weight of the latest detection
 _SPACING = 0.1  # s between the poses that are kept
@@ -30,8 +37,11 @@ class Likeness:
 
     def update(self, gap: float) -> None:
         """Take in the latest gap, which is negative within the body."""
-        self.gap = gap if self.gap == math.inf else self.gap + _SMOOTHING * (gap - self.gap)
-        self.is_named_agent = self.gap < (_DETACHED if self.is_named_agent else 0)
+        if self.gap == math.inf:
+            self.gap, self.is_named_agent = gap, gap < 0
+        else:
+            self.gap += _SMOOTHING * (gap - self.gap)
+            self.is_named_agent = self.gap < (_DETACHED if self.is_named_agent else -_DEEP)
 
 
 @dataclass
@@ -40,6 +50,9 @@ class _Path:
 
     number: int
     radius: float = 0.0
+    """Of a circle within its footprint."""
+    footprint: Footprint | None = None
+    yaw: float | None = None
     poses: deque[tuple[float, complex]] = field(default_factory=lambda: deque(maxlen=_KEPT))
 
     def add(self, stamp: float, position: complex) -> None:
@@ -50,7 +63,18 @@ class _Path:
             poses.pop()
         poses.append((stamp, position))
 
-    def at(self, stamp: float) -> complex:
+    def gaps(self, positions: Array, stamp: float) -> Array:
+        """Return the metres from its body to each position, which are negative within it."""
+        offsets = positions - self._at(stamp)
+        gaps: Array = np.abs(offsets) - self.radius
+        if self.footprint and self.yaw is not None:
+            near = gaps < _STRANGER + max(math.hypot(*corner) for corner in self.footprint)
+            own = offsets[near] * np.exp(-1j * self.yaw)
+            points, outline = shapely.points(own.real, own.imag), shapely.Polygon(self.footprint)
+            gaps[near] = np.minimum(gaps[near], shapely.distance(outline, points) - _RIM)
+        return gaps
+
+    def _at(self, stamp: float) -> complex:
         stamps, positions = zip(*self.poses, strict=True)
         ahead = stamp - stamps[-1]
         if len(stamps) > 1 and 0 < ahead < _MAX_EXTRAPOLATION:
@@ -73,20 +97,21 @@ class NamedAgents:
     def __contains__(self, name: object) -> bool:
         return name in self._names or name in self._paths
 
-    def see(self, name: str, sighting: Sighting, radius: float) -> None:
-        """Note a pose. `radius` is that of a circle within the agent's footprint, in metres."""
+    def see(self, name: str, sighting: Sighting, profile: Profile, agent_radius: float) -> None:
+        """Note a pose. `agent_radius` serves if the profile states no size."""
         path, position = self._paths.get(name), complex(*sighting.point[:2])
         if path is None or abs(position - path.poses[-1][1]) > _STRANGER:
             self._count += 1
             path = self._paths[name] = _Path(self._count)
-        path.radius = max(radius, _LEAST_RADIUS)
+        path.radius = max(float(body_of(profile, agent_radius)["inradius"]), _LEAST_RADIUS)
+        path.footprint, path.yaw = profile.footprint, sighting.yaw
         path.add(sighting.stamp, position)
 
     def recognise(self, objects: list[Likeness], positions: list[complex], stamp: float) -> None:
         """Mark each object within an agent's body as that agent, unless it came from elsewhere."""
-        paths = self._paths.values()
-        centres, numbers = [path.at(stamp) for path in paths], [path.number for path in paths]
-        gaps = np.abs(np.subtract.outer(positions, centres)) - [path.radius for path in paths]
+        paths, places = self._paths.values(), np.array(positions, complex)
+        numbers = [path.number for path in paths]
+        gaps = np.reshape([path.gaps(places, stamp) for path in paths], (len(paths), len(places))).T
         clear = (gaps.min(axis=1, initial=np.inf) > _STRANGER).tolist()
         gaps[np.greater_equal.outer([each.stranger_to for each in objects], numbers)] = np.inf
         nearest = gaps.min(axis=1, initial=np.inf).tolist()

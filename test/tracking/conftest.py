@@ -2,10 +2,12 @@ import math
 
 import pytest
 
+from intent_monitor.profile import Profile
 from intent_monitor.tracking.named import NamedAgents
 from intent_monitor.tracking.tracker import Tracker
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.locator import Sighting
+from intent_monitor.world.transform import about_z
 from support.trackers import PEOPLE, bag_message
 
 
@@ -24,8 +26,9 @@ class Topic:
         [crowd] = self.send(bag_message(type_name, t, agents, frame))
         return crowd
 
-    def robot_at(self, t, x, y, name="robot"):
-        self.named.see(name, Sighting(t, "map", (x, y, 0.0), 0.0), 0.3)
+    def robot_at(self, t, x, y, name="robot", yaw=0.0, footprint=None):
+        pose = Sighting(t, "map", (x, y, 0.0), 0.0, about_z(yaw))
+        self.named.see(name, pose, Profile(footprint=footprint), 0.3)
 
 
 @pytest.fixture

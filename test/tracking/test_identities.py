@@ -76,6 +76,14 @@ def test_a_robot_that_is_localised_late_is_recognised_then(topic, type_name, mis
     assert (crowd.names, crowd.left) == ([], [name])
 
 
+def test_a_long_robots_own_detection_may_be_at_its_nose_but_not_beside_it(topic):
+    long = [[0.85, 0.3], [0.85, -0.3], [-0.85, -0.3], [-0.85, 0.3]]
+    topic.robot_at(1, 5, 5, yaw=np.pi / 2, footprint=long)
+    assert topic.list(1, {"nose": (5, 5.85), "beside": (5.6, 5)}).names == ["people/beside"]
+    touching = walk(topic, lambda t: {"beside": (5.3, 5)}, seconds=2)
+    assert all(crowd.names for crowd in touching)
+
+
 def test_noise_does_not_make_someone_beside_the_robot_its_own_detection(topic):
     topic.robot_at(10, 0, 0)
     rng = np.random.default_rng(0)

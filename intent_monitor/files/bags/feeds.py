@@ -16,7 +16,6 @@ from intent_monitor.files.messages import read_pose, read_transforms, seconds
 from intent_monitor.files.recording import Choice, Departure, Event, Plan, Pose, Recording
 from intent_monitor.files.silences import Silences
 from intent_monitor.profile import Profile
-from intent_monitor.safety.body import body_of
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.tracking.detections import Crowd
 from intent_monitor.tracking.named import NamedAgents
@@ -131,8 +130,8 @@ class Feeds:
                 continue
             self._heard(name, outcome)
             if self._trackers:
-                body = body_of(self._choice.agents.get(name, Profile()), self._choice.agent_radius)
-                self._named.see(name, outcome, float(body["inradius"]))
+                profile = self._choice.agents.get(name) or Profile()
+                self._named.see(name, outcome, profile, self._choice.agent_radius)
             x, y, _ = outcome.point
             yield Pose(
                 outcome.stamp, name, x, y, outcome.yaw, None, outcome.twist, outcome.position_sd

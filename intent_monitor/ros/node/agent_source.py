@@ -5,7 +5,6 @@ import time
 from typing import Any
 
 import numpy as np
-import shapely
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message
 
@@ -13,7 +12,7 @@ from intent_monitor.errors import MonitorError, TooLargeError
 from intent_monitor.files.messages import POSE_TYPES, read_pose
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
-from intent_monitor.profile import PERSON, Profile
+from intent_monitor.profile import PERSON
 from intent_monitor.ros.node.inbox import Received
 from intent_monitor.ros.node.jobs import Steps
 from intent_monitor.ros.node.source import Context, Source
@@ -86,7 +85,7 @@ class AgentSource(Source):
         if self.health.repeats:
             return
         settings = context.site.scene.settings
-        context.named.see(self.name, pose, _inradius(self._options.profile, settings.agent_radius))
+        context.named.see(self.name, pose, self._options.profile, settings.agent_radius)
         context.signals.apply(monitor, pose.stamp, pose.arrived)
         [watched], [agent.owned] = context.site.share(np.array([(x, y)]))
         if not watched:
@@ -124,10 +123,3 @@ class AgentSource(Source):
         except MonitorError as error:
             monitor.set_plan(self.name, None)
             self._context.resources.reject(self._options.plan, error)
-
-
-def _inradius(profile: Profile, default: float) -> float:
-    """Return the radius of the largest circle about an agent's origin within its footprint."""
-    if profile.footprint is None:
-        return default if profile.radius is None else profile.radius
-    return float(shapely.LinearRing(profile.footprint).distance(shapely.Point(0, 0)))
