@@ -12,6 +12,6 @@ intents:
 agents:
   robot: {kind: robot, braking: 1.2}
 rules:
-  - {name: give people room, min_distance: 0.8, to: person, agents: [robot]}
+  - {name: give people room, min_distance: 1.5, to: person, agents: [robot]}
 settings:
   agent_radius: 0.25
