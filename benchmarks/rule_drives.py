@@ -55,6 +55,13 @@ class Trial(NamedTuple):
         dx, dy = self.at(self.exit) - self.at(self.entry)
         return math.atan2(dy, dx)
 
+    @property
+    def steady(self) -> bool:
+        """Whether its velocity, `LEAD` before its entry, shows that entry to within a fifth."""
+        t, x, y, _ = self.poses[self.poses[:, 0] <= self.entry - LEAD][-1]
+        shown = ((x, y) - self.at(t - 0.5)) / 0.5 * (self.entry - t)
+        return math.dist(shown, self.at(self.entry) - (x, y)) < math.hypot(*shown) / 5
+
     def beside(self, distance: float) -> Array:
         """Return the point to the left of the centre that the robot passes at `distance`."""
         left = np.array([-math.sin(self.heading), math.cos(self.heading)])
@@ -132,16 +139,18 @@ def run_trial(site: Scene, trial: Trial) -> Counter[tuple[str, str]]:
 
 
 def drives(maps: Path) -> Iterator[Row]:
-    """Yield one row for each kind of rule, over all sites."""
-    counts, total = Counter[tuple[str, str]](), 0
+    """Yield rows for each kind of rule: of all sites' passages, and of the steady ones."""
+    every: list[Counter[tuple[str, str]]] = []
+    steady = []
     for folder in sorted((maps.parent / "robots").iterdir()):
         site = load_scene(folder / "scene.yaml")
         for trial in islice(trials(folder), TRIALS):
-            counts.update(run_trial(site, trial))
-            total += 1
+            every.append(run_trial(site, trial))
+            steady += every[-1:] * trial.steady
     for kind in KINDS:
-        reported, warned, silent = (counts[kind, key] for key in ("reported", "warned", "silent"))
-        measured = (
-            f"{reported} reported, {warned} warned {LEAD} s ahead; just kept: {silent} silent"
-        )
-        yield Row(f"Rule on {total} real passages: {kind}", measured)
+        for name, runs in (("real", every), ("steady", steady)):
+            reported, warned, silent = (
+                sum(run[kind, key] for run in runs) for key in ("reported", "warned", "silent")
+            )
+            counts = f"{reported} reported, {warned} warned {LEAD} s ahead; kept: {silent} silent"
+            yield Row(f"Rule on {len(runs)} {name} passages: {kind}", counts)

@@ -34,7 +34,10 @@ def find_missions(itineraries: Sequence[Sequence[str]]) -> dict[Mission, int]:
     favour = {region: math.log(n * (1 + starts[region])) for region, n in visits.items()}
     best = max(favour.values(), default=0.0)
     costs = {piece: cost + best - favour[piece[0]] for piece, cost in _costs(runs, visits).items()}
+    # Where tracks are short, each is likely to be one mission: a cut costs -log P(it goes on).
+    seam = -math.log(1 - len(itineraries) / (visits.total() + 1))
     for turn in range(_ROUNDS):
+        costs = {piece: cost + seam for piece, cost in costs.items()}
         cuts = [_cut(itinerary, costs) for itinerary in itineraries]
         runs = Counter(piece for cut in cuts for piece in cut)
         # Early on, two pieces that follow one another may become one.

@@ -9,11 +9,12 @@ from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.memory.search import NEIGHBOURS, Matches, lead_over
 from intent_monitor.memory.site import PERIOD
 
-MAX_SHARE = 0.9
+MAX_SHARE = 0.85
 """The model always keeps the rest, for the day on which an agent breaks its habit."""
-_HALF_EVIDENCE = 1.0  # the sum of weights at which the memory takes half of its share
-_MERGE_LENGTH = 8.0  # m over which an agent closes in on its precedent's track
+_HALF_EVIDENCE = 0.2  # the sum of weights at which the memory takes half of its share
+_MERGE_LENGTH = 16.0  # m over which an agent closes in on its precedent's track
 _VELOCITY_TIME = 2.0  # s for which it keeps its own velocity
+_STEADYING = 0.25  # share of the mean velocity in that, against a tracker's noise
 _SCATTER = 0.15  # share of a replaced particle's offset from the mean that it keeps
 
 
@@ -87,7 +88,7 @@ def _continue(
     rate = math.sqrt((speed + 0.1) / (math.sqrt(past.mean_vx**2 + past.mean_vy**2) + 0.1))
     lead = lead_over(now, past)
     gap_x, gap_y = now.x - past.x - lead * past.vx, now.y - past.y - lead * past.vy
-    dvx, dvy = now.vx - rate * past.vx, now.vy - rate * past.vy
+    dv = _velocity(now) - rate * _velocity(past)
     dt = particles.horizon / (len(path) - 1)
     merging, settling = math.exp(-speed * dt / _MERGE_LENGTH), math.exp(-dt / _VELOCITY_TIME)
     apart, drift = 1.0, 0.0
@@ -98,8 +99,14 @@ def _continue(
         # Back from the first sample after that time, or straight on from the track's end.
         x, y = past.x + lead * past.vx, past.y + lead * past.vy
         apart, drift = apart * merging, _VELOCITY_TIME + settling * (drift - _VELOCITY_TIME)
-        path[k, 0, rank] = x + apart * (gap_x + drift * dvx) - particles.origins[row, 0]
-        path[k, 1, rank] = y + apart * (gap_y + drift * dvy) - particles.origins[row, 1]
+        path[k, 0, rank] = x + apart * (gap_x + drift * dv.real) - particles.origins[row, 0]
+        path[k, 1, rank] = y + apart * (gap_y + drift * dv.imag) - particles.origins[row, 1]
+
+
+@inner
+def _velocity(sample: np.record) -> complex:
+    latest, mean = complex(sample.vx, sample.vy), complex(sample.mean_vx, sample.mean_vy)
+    return latest + _STEADYING * (mean - latest)
 
 
 @inner

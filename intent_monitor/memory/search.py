@@ -10,15 +10,17 @@ from intent_monitor.memory.sampling import LONGEST_STAY, has_track
 from intent_monitor.memory.site import PERIOD
 from intent_monitor.memory.store import CELL, SAMPLE, Store, advance, bucket_of, heading
 
-PRECEDENT = record("distance", integers=("place",))
+PRECEDENT = record("distance", integers=("place", "track", "age"))
 """A place in the ring, and its squared `distance` from the agent: infinite if none was found."""
-NEIGHBOURS = 24
+NEIGHBOURS = 16
 
 _POSITION_SCALE = 0.8  # m
 _LEAST_SPEED_SCALE, _SPEED_SCALE = 0.025, 0.3  # m/s, and a further share of the agent's speed
 _ORIGIN_SCALE = 3.0  # m
 _CLOSE_ENOUGH = 0.5  # the squared distance of all precedents, at which the search ends early
 _MOST_LEAD = 0.5  # s: one that is further on has missed whatever turn its precedent took there
+_FUTURE = 4.8  # s for which a precedent's track should go on
+_PASS = 5.0  # s within which the samples of a track are one precedent
 _OWN_PAST = 30.0  # s of its own track that are no precedent for an agent
 _LEAST_KNOWLEDGE = 60.0  # s of tracks, below which nothing is unusual
 _UNUSUAL_TIME = 1.0  # s over which the score is a mean
@@ -47,7 +49,7 @@ def search(
     for row in range(start, stop):
         agent, now, found = samplers[slots[row]], matches.states[row], matches.precedents[row]
         for precedent in found:
-            precedent.distance = math.inf
+            precedent.distance, precedent.track = math.inf, -1
         last = store.samples[agent.last % len(store.samples)]
         # Long stays are cut short in the memory, so it cannot tell when one will end.
         if has_track(store, agent) and last.age > 0 and agent.stayed < LONGEST_STAY / 2:
@@ -81,8 +83,9 @@ def _scan(store: Store, now: np.record, found: Array) -> float:
                     continue
                 if apart < least:
                     least = min(least, apart + _strangeness(now, past))
-                if lead_over(now, past) <= _MOST_LEAD:
-                    _insert(found, distance + _history_gap(now, past), place)
+                if distance < found[-1].distance and lead_over(now, past) <= _MOST_LEAD:
+                    distance += _history_gap(now, past) + _shortness(store, past)
+                    _insert(found, distance, place, past)
             if found[-1].distance < _CLOSE_ENOUGH:
                 return least
     return least
@@ -141,6 +144,13 @@ def _history_gap(now: np.record, past: np.record) -> float:
 
 
 @inner
+def _shortness(store: Store, past: np.record) -> float:
+    """A bounded term for a track that ends soon after `past`, and so tells little."""
+    left = PERIOD * (store.lengths[past.track % len(store.lengths)] - 1 - past.age)
+    return float(4 * min(max(1 - left / _FUTURE, 0.0), 1.0))
+
+
+@inner
 def _strangeness(now: np.record, past: np.record) -> float:
     """The squared difference in motion, on a scale that forgives a tracker's noise."""
     speed = math.sqrt(past.mean_vx**2 + past.mean_vy**2)
@@ -148,13 +158,21 @@ def _strangeness(now: np.record, past: np.record) -> float:
 
 
 @inner
-def _insert(found: Array, distance: float, place: int) -> None:
-    rank = len(found) - 1
+def _insert(found: Array, distance: float, place: int, past: np.record) -> None:
+    """Put a sample in its rank, in place of a worse one of the same pass, or else of the last."""
+    if distance >= found[-1].distance:
+        return
+    rank = 0
+    while rank < len(found) - 1 and not _same_pass(found[rank], past):
+        rank += 1
     if distance < found[rank].distance:
         while rank > 0 and found[rank - 1].distance > distance:
-            found[rank].distance, found[rank].place = (
-                found[rank - 1].distance,
-                found[rank - 1].place,
-            )
+            found[rank] = found[rank - 1]
             rank -= 1
-        found[rank].distance, found[rank].place = distance, place
+        new = found[rank]
+        new.distance, new.place, new.track, new.age = distance, place, past.track, past.age
+
+
+@inner
+def _same_pass(precedent: np.record, past: np.record) -> bool:
+    return bool(precedent.track == past.track and abs(precedent.age - past.age) * PERIOD < _PASS)

@@ -23,7 +23,7 @@ SAMPLE = np.dtype(
             *((name, "f4") for name in ("origin_x", "origin_y")),  # m to where it came from
             ("history", "f4"),  # how much of that way was seen, from 0 to 1
             ("dwell", "f4"),  # s spent on the last `_DWELL_LENGTH`
-            ("track", "u4"),  # a number that the samples of one track share
+            ("track", "u4"),  # the number of its track's first sample
             ("age", "i4"),  # samples since the track began
             ("next", "i4"),  # where the track goes on in the ring, or -1
             ("kind", "i4"),
@@ -52,6 +52,8 @@ class Store(NamedTuple):
     whoever searches judges the sample itself."""
     entries: Array
     """The entries ever made in each bucket."""
+    lengths: Array
+    """The samples in each track so far, at the place of its first."""
 
     @classmethod
     def of(cls, memory: SiteMemory, capacity: int = CAPACITY) -> Store:
@@ -62,6 +64,7 @@ class Store(NamedTuple):
             np.zeros(len(KINDS), np.int64),
             np.zeros((buckets, _DEPTH), np.int32),
             np.zeros(buckets, np.int64),
+            np.zeros(capacity, np.int32),
         )
         _restore(store, memory.points, memory.lengths, memory.kinds)
         return store
@@ -129,7 +132,7 @@ def extend_track(store: Store, last: int, indexed: int, x: float, y: float) -> t
     place, before = number % len(samples), samples[last % len(samples)]
     sample = samples[place]
     advance(before, x, y, PERIOD, sample)
-    before.next = place
+    before.next, store.lengths[sample.track % len(samples)] = place, sample.age + 1
     store.counts[sample.kind] += 1
     if sample.age > 1 and not _is_news(sample, samples[indexed % len(samples)]):
         return number, indexed

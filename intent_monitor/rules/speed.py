@@ -49,9 +49,9 @@ def check_speed(case: Case, book: Rulebook, scratch: Scratch) -> int:
     """
     rule, state, now, paths, marks = case.rule, case.state, case.now, scratch.paths, scratch.marks
     masked, speed = rule.resolution > 0, math.hypot(now.vx, now.vy)
+    here = rule.limit if state.letter else math.inf
+    here = _mask_limit(rule, book.tables, now.pose_x, now.pose_y) if masked else here
     if case.fresh:
-        here = rule.limit if state.letter else math.inf
-        here = _mask_limit(rule, book.tables, now.pose_x, now.pose_y) if masked else here
         before, state.speed = state.speed, measured_speed(now)
         state.broken = min(before, state.speed) > here * _TOLERANCE  # one pose may be off
     if state.broken:
@@ -69,6 +69,8 @@ def check_speed(case: Case, book: Rulebook, scratch: Scratch) -> int:
             if masked:
                 x, y = now.pose_x + paths[k, 0, i], now.pose_y + paths[k, 1, i]
                 limit = _mask_limit(rule, book.tables, x, y)
+            if i == marks.shape[1] - 1 and limit >= here:  # its course keeps that, as measured
+                limit = math.inf
             marks[k, i] = (
                 scratch.values[i] > limit
                 and step_length(paths, k, i) > _SLOWED * limit * case.frame.step

@@ -91,6 +91,11 @@ def test_missions_are_found_in_unbroken_days(seed, shared_dock):
     assert set(list(missions)[:10]) == set(routes)
 
 
+def test_short_tracks_to_one_busy_door_are_missions():
+    tracks = [["door"]] * 90 + [["west", "door"]] * 10 + [["west"]] * 7 + [["north"]] * 8
+    assert find_missions(tracks) == {("west", "door"): 10}
+
+
 def test_formulas_keep_the_order_and_priors_follow_the_runs():
     often, rare = as_formulas({("dock", "shelf 1", "out"): 30, ("out", "dock"): 10})
     assert (often.ltl, often.prior) == ('F(dock & F("shelf 1" & F out))', 1.5)

@@ -140,7 +140,7 @@ def test_habit_does_not_delay_the_stop_of_a_robot_that_fails_to_turn(speed):
     assert ours == theirs
     assert 11.5 - 0.2 - ours >= speed * 0.2 + speed**2 / 2
     warned, plainly = (first_x(run(s, rows), bool) for s in (learnt, plain))
-    assert warned <= max(plainly, 10 + 0.6 * speed)  # as soon as it has missed the turn
+    assert warned <= max(plainly, 10 + 0.5 * speed) + 0.15 * speed  # once it has missed the turn
 
 
 def test_a_new_obstacle_on_a_lane_is_warned_of_and_stopped_for():

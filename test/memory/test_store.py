@@ -82,10 +82,13 @@ def test_the_search_equals_a_plain_one():
         + 4 * np.minimum(past["history"], now["history"]) * origin / (origin + 3**2)
         + 24 * gap("dwell") / (past["dwell"] + now["dwell"] + 2) ** 2
     )
+    left = (np.bincount(store.samples["track"])[past["track"]] - 1 - past["age"]) * PERIOD
+    plain += 4 * (1 - left / 4.8).clip(0)
     along_track = (now["x"] - past["x"]) * past["vx"] + (now["y"] - past["y"]) * past["vy"]
     usable = (past["next"] >= 0) & (along_track <= 0.5 * (past["vx"] ** 2 + past["vy"] ** 2 + 0.01))
+    passes = [plain[usable & (past["track"] == n)].min() for n in set(past["track"][usable])]
     found = matches.precedents["distance"][0]
-    np.testing.assert_allclose(found, np.sort(plain[usable])[: len(found)], rtol=1e-4)
+    np.testing.assert_allclose(found, np.sort(passes)[: len(found)], rtol=1e-4)
 
 
 @pytest.mark.parametrize("passes", [1, 50])
@@ -98,6 +101,6 @@ def test_the_share_grows_with_the_evidence_and_follows_the_track(passes):
     paths = particles.offsets[0].transpose(2, 0, 1)
     replaced = paths[paths.any(axis=(1, 2))]
     evidence = (1 / (1 + matches.precedents["distance"] / 4) ** 4).sum()
-    assert len(replaced) == int(200 * MAX_SHARE * evidence / (evidence + 1))
+    assert len(replaced) == int(200 * MAX_SHARE * evidence / (evidence + 0.2))
     assert (len(replaced) > 150) == (passes > 1)
     assert abs(replaced - (whole[60:101:4, 1:] - whole[60, 1:])).max() < 0.05
