@@ -10,7 +10,8 @@ from intent_monitor.world.footprint import Footprint, parse_footprint
 
 ROBOT, PERSON = "robot", "person"
 KINDS = (None, ROBOT, PERSON)
-"""Kernels know a kind by its place here."""
+IS_UNSTATED, IS_ROBOT, IS_PERSON = range(len(KINDS))
+"""Places in `KINDS`, for kernels."""
 
 PROFILE_SPECS = {
     "kind": Spec(

@@ -1,6 +1,5 @@
 """Compiles or loads the kernels that a scene needs, so that its first pose is as quick as any."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -31,17 +30,12 @@ def warm_up(scene: Scene | None = None) -> None:
     """Get ready for `scene`, which may lack its map. If that was done already, return at once."""
     scene = scene or Scene()
     rules = bool(scene.rules or scene.speed_mask)
-    _warm_up(Needs(scene.settings.model, rules, scene.memory is not None))
+    warm_up_for(Needs(scene.settings.model, rules, scene.memory is not None))
 
 
 @cache
-def _warm_up(needs: Needs) -> None:
-    for _ in warming_up(needs):
-        pass
-
-
-def warming_up(needs: Needs) -> Iterator[str]:
-    """Drive two agents through a small scene. Yield the name of each stage as it begins."""
+def warm_up_for(needs: Needs) -> None:
+    """Drive two agents through a small scene."""
     data = np.zeros((30, 30), np.int8)
     data[0] = 100
     zone = Region.circle("b", 1.5, 1, 0.3, restricted=True)
@@ -49,18 +43,15 @@ def warming_up(needs: Needs) -> Iterator[str]:
     limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * needs.rules
     memory = SiteMemory() if needs.memory else None
     for rollout in ("hold", "redraw") if needs.model == "grid" else ("hold",):
-        yield "cost tables"
-        settings = Settings(model=needs.model, rollout=rollout, particles=16)
+        settings = Settings(model=needs.model, rollout=rollout, particles=16, horizon=1)
         world = OccupancyMap(data, 0.1)
         tables = build_tables(
             Scene(world, regions=regions, settings=settings, rules=limits, memory=memory)
         )
-        yield "filter, forecast and hazards"
         monitor = Monitor(tables)
-        for k in range(4):
+        for k in range(3):
             places = [(0.5 + 0.2 * k, 1.0), (2.5 - 0.2 * k, 2.0)]
             _, result = monitor.update_many(0.2 * k, ["first", "second"], places)
-        yield "outputs"
         monitor.status("first", 0.0)
         monitor.clearance("first")
         result.forecast.position(1.0)

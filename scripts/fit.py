@@ -1,253 +1,174 @@
 #!/usr/bin/env python3
-"""Fit the constants of the `inertial` model, and write them to `inference/constants.py`.
+"""Fit the constants of the `inertial` model, or show what each of its mechanisms gains.
 
     scripts/run python scripts/fit.py DATA [--rounds N] [--only NAME ...]
+    scripts/run python scripts/fit.py DATA --ablate
 
-DATA holds thor/ and eth/, each with a scene.yaml and tracks at 2.5 Hz. Three THÖR runs and the
-last 40% of ETH are held out: they are never read into the fit, and `--split FOLDER` writes them
-out for scoring. The search is Gauss-Newton on each window's loss, from the present constants.
+DATA holds the sites that are named below, each with a scene.yaml and CSV tracks. The search is
+Gauss-Newton on each forecast's loss, from the present constants, and it rewrites
+`inference/constants.py`. The sites in `LEFT_OUT` are scored, and never fitted on.
 """
 
 import argparse
-import csv
-import math
-import os
 import re
-from collections import Counter
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from functools import cache, partial
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-import yaml
-from scipy.optimize import brentq
+from fit_replay import Site
 
-from intent_monitor import load_scene
-from intent_monitor.evaluation.site import tracks_of
-from intent_monitor.files.recording import Pose
-from intent_monitor.files.tracks import read_tracks
-from intent_monitor.inference import constants as constants_module
+from intent_monitor.inference import constants
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.forecast import Forecast, sample_paths
-from intent_monitor.inference.inertial.calibration import COVERAGE, LEVEL, rank
-from intent_monitor.inference.inertial.model import InertialModel
-from intent_monitor.inference.motion.track import Track
-from intent_monitor.inference.motion.velocity import unknown_styles
 from intent_monitor.kernels import Array
-from intent_monitor.planning.tables import Tables, build_tables
 
-HELD_OUT_RUNS = ("exp1_run3", "exp2_run3", "exp2_run5")
-HELD_OUT_SHARE = 0.4
-PAST, AHEAD, EVERY, STEP = 8, 12, 3, 0.4
-SQUARE, BRIER_WEIGHT = 1.7, 1.5  # m, and nats
-SIGNED = ("sway_along", "sway_across", "trend_along", "trend_across", "cruise_pull", "slow_pull",
-          "offset_kept")  # fmt: skip
-# People say little about smooth robots, and nothing about long missions. These bounds keep the
-# fit where test/inference and test/safety show that those work too.
-BOUNDS: dict[str, tuple[float, float]] = {
-    "agility_power": (0.8, 1.2),
-    "smooth_turn": (0.02, 0.15),
-    "restless_agility": (0.08, 0.5),
-    "switch_per_metre": (0.1, 1.8),
-    "sway_along": (0.0, 0.5),
-    "switch_per_second": (0.01, 0.1),
-    "evidence_per_metre": (0.8, 1.8),
-    "strict_turn": (1.0, 2.5),
-    "cruise_pull": (0.0, 1.0),
-    "resting_fade": (0.05, 1.0),
-    "aimless_prior": (0.08, 0.5),
-    "aimless_fit": (1.5, 2.0),
-    "agility_memory": (1.0, 4.0),
-    "rest_speed": (0.2, 2.0),
-    "stricter": (2.0, 5.0),
-    "offset_kept": (0.0, 0.9),
-    "present_heading": (0.5, 2.0),
-    "width_scale": (1.0, 1.0),  # see `calibrated`
+FITTED = {"thor": 4.0, "eth": 1.2, "robots/fr079": 0.3, "robots/edmonton": 0.3}
+"""Each with its weight."""
+LEFT_OUT = (
+    "zara1",
+    *(f"robots/{n}" for n in ("bham0", "fhw", "mrclam6", "olin", "retail", "seattle")),
+)
+PEOPLE = {"horizon": 4.8, "agent_radius": 0.0}
+NAT = 0.2
+"""What a nat of surprise costs, beside the errors as shares of constant velocity's."""
+NUDGE = 0.2
+"""Of a constant's logarithm."""
+# Recordings have no robot that hits a wall, and no mission with several goals. These bounds keep
+# the fit where test/inference and test/safety show that those work too.
+BOUNDS = {
+    "agility_memory": (0.7, 4.0),
+    "concentration": (1.5, 4.0),
+    "level_factor": (1.8, 4.0),
+    "switch_rate": (0.5, 2.0),
     "habit_metres": (10.0, 100.0),
-    "width_learning": (0.05, 0.05),
-    "tail": (0.05, 0.7),
+    "restless_agility": (0.08, 0.5),
+    "cruise_pull": (0.0, 1.0),
+    "offset_kept": (0.0, 0.9),
 }
+MECHANISMS: dict[str, Mapping[str, float]] = {
+    "Corrections of the localisation": {"correction_share": 1e-9},
+    "Doubtful stamps": {"stamp_drift": 0.0},
+    "Wheels that do not slip": {"slip_time": 1e9},
+    "Steering by intent": {"steering": 0.0},
+    "Levels of rationality": {"level_factor": 1.0, "steering": 0.5, "steering_factor": 1.0},
+    "The present heading counts again": {"heading_evidence": 0.0},
+    "Keeping an angle to the descent": {"offset_kept": 0.0},
+    "Habits between regions": {"habit_metres": 1e9},
+    "Keeping up a turn, and companions": {"turn_time": 1e-3, "companion_pull": 0.0},
+    "Companions": {"companion_pull": 0.0},
+    "The pull to the cruise speed": {"cruise_pull": 0.0},
+    "Slowing in turns": {"turn_slowing": 0.0},
+    "Slowing before walls": {"wall_time": 1e-3},
+    "Stops when slow": {"slow_stop_rate": 0.0},
+    "Ending a trip short of its goal": {"goal_reach": 0.0},
+    "Longer rests after long ones": {"rest_growth": 0.0},
+}
+"""The constants that switch each off."""
 
 
-class Site(NamedTuple):
-    """One part of the loss."""
-
-    folder: str
-    regions: bool
-    """Without its regions, a site shows how agents of no known intent move."""
-    weight: float
-    metres: float
-    """The mean distance error that counts as much as one nat."""
+def load(data: Path, name: str) -> Site:
+    """Return a site. People are scored 4.8 s ahead as points, and robots as their scenes say."""
+    return Site(data / name, {} if name.startswith("robots/") else PEOPLE)
 
 
-SITES = (Site("thor", True, 1.0, 0.2), Site("eth", True, 0.8, 0.12), Site("eth", False, 0.15, 0.12))
+def losses(sites: Mapping[Site, float], c: Constants) -> Array:
+    """Return the weighted loss of every forecast."""
+    parts = []
+    for site, weight in sites.items():
+        error, energy, surprise = site.scores(c)
+        each = ((error + energy / 2) / site.straight.mean(axis=0) + NAT * surprise).mean(axis=1)
+        parts.append(each * weight / len(each))
+    return np.concatenate(parts) / sum(sites.values())
 
 
-@cache
-def split(folder: Path) -> dict[bool, dict[str, list[Pose]]]:
-    """Return a site's recordings by name: under True the held-out ones, under False the rest."""
-    parts: dict[bool, dict[str, list[Pose]]] = {True: {}, False: {}}
-    for path in sorted(folder.glob("*.csv")):
-        poses = [pose for pose in read_tracks(path).events if isinstance(pose, Pose)]
-        if folder.name == "thor":
-            parts[path.stem in HELD_OUT_RUNS][path.stem] = poses
-        else:
-            agents = list(dict.fromkeys(pose.agent for pose in poses))
-            late = set(agents[round(len(agents) * (1 - HELD_OUT_SHARE)) :])
-            for held in (True, False):
-                parts[held][path.stem] = [pose for pose in poses if (pose.agent in late) == held]
-    return parts
-
-
-@cache
-def tables_of(folder: Path, regions: bool) -> Tables:
-    """Return a site's tables, for point agents and the scored horizon."""
-    scene = load_scene(folder / "scene.yaml")
-    settings = scene.settings.changed({"horizon": AHEAD * STEP, "agent_radius": 0.0})
-    return build_tables(replace(scene, settings=settings, regions=scene.regions * regions))
-
-
-def entry_brier(paths: Array, truth: Array) -> float:
-    """Return the summed squared error of the risks of entering each square of a lattice."""
-
-    def squares(points: Array) -> Array:
-        column, row = (points // SQUARE - truth[0] // SQUARE + 8).clip(0, 15).astype(int).T
-        entered = np.zeros((len(points), 256), np.bool_)
-        entered[np.arange(len(points)), 16 * row + column] = True
-        return entered.mean(axis=0)
-
-    return float(((squares(paths) - squares(truth[None])) ** 2).sum())
-
-
-def forecasts(data: Path, site: Site, c: Constants) -> Iterator[tuple[Forecast, Array]]:
-    """Yield each fitted window's forecast, and the true path from its start.
-
-    Kernels keep the width that they have on a new site.
-    """
-    tables, c = tables_of(data / site.folder, site.regions), c._replace(width_learning=0.0)
-    raster, settings = tables.cells.raster, tables.scene.settings
-    for poses in split(data / site.folder)[False].values():
-        model, styles, paths = InertialModel(tables, c), unknown_styles(), tracks_of(poses)
-        agents: dict[str, tuple[Track, Any]] = {}
-        seen: Counter[str] = Counter()
-        for t, agent, x, y in poses:
-            if new := agent not in agents:
-                agents[agent] = Track(t, x, y, styles, c), model.begin()
-            track, belief = agents[agent]
-            dt = 0.0 if new else track.follow(t, x, y, raster, settings.jump_speed)
-            model.observe(belief, track.motion, dt, settings)
-            truth = paths[agent][seen[agent] :, 1:][: AHEAD + 1]
-            seen[agent] += 1
-            if seen[agent] >= PAST and seen[agent] % EVERY == 0 and len(truth) > AHEAD:
-                yield model.forecast(belief, track.motion, settings), truth
-
-
-def loss(forecast: Forecast, truth: Array, site: Site) -> float:
-    """Return a forecast's distance error, surprise and Brier score, together in nats."""
-    error = np.mean([math.dist(forecast.position(k * STEP), truth[k]) for k in (2, 5, 8, 12)])
-    density = np.concatenate([forecast.density(k * STEP, [truth[k]]) for k in (2, 5, 12)])
-    brier = entry_brier(sample_paths(forecast).points[:, ::2], truth)
-    return float(error / site.metres - np.log(density.clip(1e-5)).mean() + BRIER_WEIGHT * brier)
-
-
-def losses(data: Path, point: Array) -> Array:
-    """Return every fitted window's weighted loss, at one point of the search space."""
-    c, parts = to_constants(point), []
-    for site in SITES:
-        values = np.array([loss(*window, site) for window in forecasts(data, site, c)])
-        parts.append(values * site.weight / len(values))
-    return np.concatenate(parts)
-
-
-def calibrated(data: Path, c: Constants) -> Constants:
-    """Return `c` with kernels so wide that the 90% region at 2 s holds `COVERAGE` on average."""
-
-    def surplus(scale: float) -> float:
-        wide = c._replace(width_scale=scale)
-        ranks = (
-            [rank(f, 2.0, truth[5]) for f, truth in forecasts(data, s, wide)] for s in SITES[:2]
-        )
-        return float(np.mean([np.mean(np.array(values) <= LEVEL) for values in ranks]) - COVERAGE)
-
-    return c._replace(width_scale=round(brentq(surplus, 0.7, 2.5, xtol=0.01), 2))
-
-
-def to_point(c: Constants) -> Array:
-    """Map constants to a space in which a step of 0.2 is a modest change of any."""
-    return np.array([2 * v if n in SIGNED else math.log(v) for n, v in c._asdict().items()])
-
-
-def to_constants(point: Array) -> Constants:
-    """The inverse of `to_point`, within `BOUNDS` and to three digits."""
+def scaled(c: Constants, names: list[str], steps: Array) -> Constants:
+    """Return `c` after `steps` in the logarithms of some constants, to three digits."""
     values = {}
-    for name, value in zip(Constants._fields, point, strict=True):
-        low, high = BOUNDS.get(name, (-1.0, 1.5) if name in SIGNED else (1e-3, 1e3))
-        number = value / 2 if name in SIGNED else math.exp(value)
-        values[name] = float(f"{min(max(number, low), high):.3g}")
-    return Constants(**values)
+    for name, step in zip(names, steps, strict=True):
+        value = np.clip(getattr(c, name) * np.exp(step), *BOUNDS.get(name, (1e-3, 1e3)))
+        values[name] = float(f"{value:.3g}")
+    return c._replace(**values)
 
 
-def fit(data: Path, rounds: int, names: list[str]) -> None:
-    """Improve the named constants, and write them after each round."""
-    axes = np.eye(len(Constants._fields))[[Constants._fields.index(name) for name in names]]
-    point, evaluate = to_point(Constants()), partial(losses, data)
-    with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for turn in range(rounds):
-            nudges = 0.2 * axes
-            here, *around = pool.map(evaluate, [point, *(point + nudges), *(point - nudges)])
-            up, down = np.split(np.array(around), 2)
-            slopes = (up - down) / 0.4
-            # The windows' slopes tell how constants interact; the sums tell the curvature.
-            gram = slopes @ slopes.T
-            size = np.sqrt(np.diag(gram)) + 1e-12
-            bend = np.sqrt((((up + down).sum(axis=1) - 2 * here.sum()) / 0.04).clip(0.01))
-            hessian = gram * np.outer(bend / size, bend / size)
-            tries = [
-                point
-                - np.linalg.solve(hessian + d * np.eye(len(axes)), slopes.sum(1)).clip(-1, 1) @ axes
-                for d in (0.003, 0.01, 0.02, 0.05, 0.1, 0.3)
-            ]
-            totals = [values.sum() for values in pool.map(evaluate, tries)]
-            print(f"round {turn + 1}: loss {here.sum():.4f} -> {min(totals):.4f}", flush=True)
-            if min(totals) >= here.sum():
-                break
-            point = to_point(to_constants(tries[int(np.argmin(totals))]))
-            write(to_constants(point))
-    write(calibrated(data, to_constants(point)))
+def improved(sites: Mapping[Site, float], c: Constants, names: list[str]) -> Constants:
+    """Return `c` after one damped Gauss-Newton step, or as it was if none helps."""
+    here, axes = losses(sites, c), np.eye(len(names))
+    up, down = (
+        np.array([losses(sites, scaled(c, names, nudge * axis)) for axis in axes])
+        for nudge in (NUDGE, -NUDGE)
+    )
+    slopes = (up - down) / (2 * NUDGE)
+    # The forecasts' slopes tell how constants interact, and the sums tell the curvature.
+    gram = slopes @ slopes.T
+    curvature = (((up + down).sum(axis=1) - 2 * here.sum()) / NUDGE**2).clip(0.003)
+    scale = np.sqrt(curvature / (np.diag(gram) + 1e-24))
+    hessian, gradient = gram * np.outer(scale, scale), slopes.sum(axis=1)
+    tries = [
+        scaled(c, names, -np.linalg.solve(hessian + damping * axes, gradient).clip(-0.7, 0.7))
+        for damping in (0.002, 0.006, 0.02, 0.06)
+    ]
+    return min([c, *tries], key=lambda candidate: losses(sites, candidate).sum())
+
+
+def figures(sites: list[Site], c: Constants) -> Array:
+    """Return for each site the final error over constant velocity's, and the mean surprise."""
+    scores = [(site.scores(c), site.straight[:, -1].mean()) for site in sites]
+    return np.array([(s.error[:, -1].mean() / theirs, s.surprise.mean()) for s, theirs in scores])
 
 
 def write(c: Constants) -> None:
     """Put `c` into the source file."""
-    path = Path(constants_module.__file__)
+    path = Path(constants.__file__)
     text = path.read_text(encoding="utf-8")
     for name, value in c._asdict().items():
         text = re.sub(rf"(\n    {name}: float = )\S+", rf"\g<1>{value}", text)
     path.write_text(text, encoding="utf-8")
 
 
-def write_held_out(data: Path, out: Path) -> None:
-    """Write the held-out recordings as sites of their own."""
-    for name in ("thor", "eth"):
-        (out / name).mkdir(parents=True, exist_ok=True)
-        scene = yaml.safe_load((data / name / "scene.yaml").read_text(encoding="utf-8"))
-        scene["map"] = str((data / name / scene["map"]).resolve())
-        (out / name / "scene.yaml").write_text(yaml.safe_dump(scene), encoding="utf-8")
-        for run, poses in split(data / name)[True].items():
-            with (out / name / f"{run}.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows([Pose._fields, *poses])
+def fit(data: Path, rounds: int, names: list[str]) -> None:
+    """Improve the named constants, and write them after each round."""
+    fitted = {load(data, name): weight for name, weight in FITTED.items()}
+    sites, c = [*fitted, *(load(data, name) for name in LEFT_OUT)], Constants()
+    for _ in range(rounds):
+        before, c = c, improved(fitted, c, names)
+        if c == before:
+            break
+        write(c)
+        ratios = (f"{s.name} {f[0]:.3f}" for s, f in zip(sites, figures(sites, c), strict=True))
+        print(f"loss {losses(fitted, c).sum():.4f}:", ", ".join(ratios), flush=True)
+
+
+def ablate(data: Path) -> None:
+    """Print by how much the final error and the surprise rise without each mechanism."""
+    groups = {
+        "People, fitted": [name for name in FITTED if "/" not in name],
+        "People, left out": [name for name in LEFT_OUT if "/" not in name],
+        "Robots, fitted": [name for name in FITTED if "/" in name],
+        "Robots, left out": [name for name in LEFT_OUT if "/" in name],
+    }
+    sites = [[load(data, name) for name in names] for names in groups.values()]
+    full = [figures(group, Constants()) for group in sites]
+    print("| Without |", " | ".join(groups), "|\n|---|" + "---|" * len(groups))
+    for mechanism, off in MECHANISMS.items():
+        c = Constants()._replace(**off)
+        rises = ((figures(g, c) - f).mean(axis=0) for g, f in zip(sites, full, strict=True))
+        print(f"| {mechanism} |", *(f"{error:+.3f}, {nats:+.2f} |" for error, nats in rises))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--rounds", type=int, default=8)
-    parser.add_argument("--only", nargs="+", choices=Constants._fields, metavar="NAME")
-    parser.add_argument("--split", type=Path, metavar="FOLDER")
+    parser.add_argument("--rounds", type=int, default=4)
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=Constants._fields,
+        default=Constants._fields[Constants._fields.index("agility_memory") :],
+        metavar="NAME",
+        help="default: all but those of the velocity, on which stops depend too",
+    )
+    parser.add_argument("--ablate", action="store_true")
     arguments = parser.parse_args()
-    if arguments.split:
-        write_held_out(arguments.data, arguments.split)
+    if arguments.ablate:
+        ablate(arguments.data)
     else:
-        fit(arguments.data, arguments.rounds, arguments.only or list(Constants._fields))
+        fit(arguments.data, arguments.rounds, list(arguments.only))

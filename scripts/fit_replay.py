@@ -25,13 +25,14 @@ from intent_monitor.inference.inertial.rollout import Rollout, roll_out
 from intent_monitor.inference.model import Agents
 from intent_monitor.inference.motion.state import MOTION, POSE
 from intent_monitor.inference.motion.tracks import Filters, Tracks, follow
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.slots import Slots
 
 PAST, EVERY = 2.8, 1.6  # s of its track before a scored forecast, and between two
 MOMENTS = np.array([1 / 6, 5 / 12, 2 / 3, 1])  # of the horizon, at which it is scored
 FILTER_CONSTANTS = Constants._fields.index("concentration")  # so many come first
+_STRIDE = 101  # pairs each particle with one that has other draws
 _FLOOR = 1e-4  # per m²: one miss must not decide a mean of logarithms
 
 
@@ -52,26 +53,27 @@ class Scores(NamedTuple):
 
     error: Array
     """Metres from the forecast's position to the truth."""
+    energy: Array
+    """The energy score of its particles, in metres. Risks are counted on those."""
     surprise: Array
     """The negative logarithm of its density there."""
 
 
 class Site:
-    """A folder with a scene.yaml and CSV tracks, of which at most `most` poses each are used."""
+    """A folder with a scene.yaml and CSV tracks."""
 
-    def __init__(self, folder: Path, changes: dict[str, float], most: int | None = None) -> None:
+    def __init__(self, folder: Path, changes: dict[str, float]) -> None:
         scene = load_scene(folder / "scene.yaml")
         self.name, self.settings = folder.name, scene.settings.changed(changes)
         self.tables = build_tables(replace(scene, settings=self.settings))
-        runs = [self._read(path, most) for path in sorted(folder.glob("*.csv"))]
+        runs = [self._read(path) for path in sorted(folder.glob("*.csv"))]
         self.runs, straight = [run for run, _ in runs], np.concatenate([e for _, e in runs])
         self.straight: Array = straight[:, straight.mean(axis=(0, 2)).argmin()]
         """The errors (windows, MOMENTS) of the constant velocity that suits this site best."""
         self._filtered = lru_cache(maxsize=2)(self._filter)
 
-    def _read(self, path: Path, most: int | None) -> tuple[Run, Array]:
+    def _read(self, path: Path) -> tuple[Run, Array]:
         events = [pose for pose in read_tracks(path).events if isinstance(pose, Pose)]
-        events = events[max(len(events) - most, 0) // 2 :][:most] if most else events
         rows = np.full((len(events), len(POSE)), np.nan)
         rows[:, :4] = np.array([(pose.t, pose.x, pose.y, pose.yaw) for pose in events], float)
         slots = np.unique([pose.agent for pose in events], return_inverse=True)[1]
@@ -103,7 +105,7 @@ class Site:
             model, n = InertialModel(self.tables, _slots(run), c), self.settings.particles
             radii = np.full(len(motion), self.settings.agent_radius)
             agents = Agents(run.slots, motion, np.zeros_like(run.slots), radii)
-            out, scores = model.rollout(1, self.settings), np.empty((2, *run.truth.shape[:2]))
+            out, scores = model.rollout(1, self.settings), np.empty((3, *run.truth.shape[:2]))
             state = model.beliefs(self.settings), model.lessons(out.work), out
             _replay(run, agents, state, (np.empty((n, 2)), np.empty((2, n))), scores)
             parts.append(scores)
@@ -154,5 +156,16 @@ def _replay(
             adapt(offsets, step * out.dt, width, spare[0])
             mixture(points, spare[0], truth, spare[1, :1])
             scores[0, window, k] = math.hypot(x - truth[0, 0], y - truth[0, 1])
-            scores[1, window, k] = -math.log(max(spare[1, 0], _FLOOR))
+            scores[1, window, k] = _energy(points, truth[0, 0], truth[0, 1])
+            scores[2, window, k] = -math.log(max(spare[1, 0], _FLOOR))
         window += 1
+
+
+@inner
+def _energy(points: Array, x: float, y: float) -> float:
+    """Return E|X - truth| - E|X - X'| / 2."""
+    total = 0.0
+    for i in range(len(points)):
+        u, v, other = points[i, 0], points[i, 1], points[(i * _STRIDE + 3) % len(points)]
+        total += math.hypot(u - x, v - y) - math.hypot(u - other[0], v - other[1]) / 2
+    return total / len(points)

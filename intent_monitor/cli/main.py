@@ -5,6 +5,7 @@ import io
 import logging
 import os
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from intent_monitor.errors import MonitorError
 
 _SCENE = "a scene file, or a map server YAML"
 _RECORDING = "a bag (a rosbag2 folder, .mcap, .db3 or .bag), or a track file such as a CSV"
+_OFFLINE = ("replay", "evaluate", "learn")
 _NODES = {
     "node": "run the lifecycle node (needs ROS 2)",
     "supervisor": "slow and stop a robot's velocity commands on the node's alerts (needs ROS 2)",
@@ -117,6 +119,14 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     tables.add_argument("--encoding", help="such as cp1250; default: Unicode, or else cp1252")
 
 
+def _first_run(command: str) -> AbstractContextManager[None]:
+    if command not in _OFFLINE:
+        return nullcontext()
+    from intent_monitor.compilation import compiling
+
+    return compiling(progress=sys.stderr.isatty())
+
+
 def main(argv: list[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     argv = sys.argv[1:] if argv is None else argv
@@ -127,7 +137,8 @@ def main(argv: list[str] | None = None) -> int:
     arguments = parser().parse_args(argv[:ros_start])
     arguments.ros_args = argv[ros_start:] if ros_start else []
     try:
-        status: int = import_module(f"intent_monitor.cli.{arguments.command}").run(arguments)
+        with _first_run(arguments.command):
+            status: int = import_module(f"intent_monitor.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except MonitorError as error:
         print(f"error: {error}", file=sys.stderr)

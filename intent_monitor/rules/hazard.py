@@ -10,7 +10,7 @@ import numpy as np
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.logic.safety import UNKNOWN
 from intent_monitor.planning.tables import Tables
-from intent_monitor.profile import KINDS
+from intent_monitor.profile import IS_PERSON, KINDS
 from intent_monitor.rules.capacity import Capacity, check_capacity
 from intent_monitor.rules.case import (
     AREA,
@@ -34,7 +34,6 @@ from intent_monitor.rules.speed import SpeedLimit, check_speed
 from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.rules.stay import StayLimit, check_stay
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import IS_PERSON
 from intent_monitor.safety.contacts import set_due
 from intent_monitor.safety.course import last_moment
 from intent_monitor.safety.fleet import Fleet, Others

@@ -3,13 +3,13 @@
 import math
 
 from intent_monitor.kernels import inner, subroutine
-from intent_monitor.safety.course import DEPTH, GLANCE, MOVING, last_moment, pose_after
+from intent_monitor.safety.course import DEPTH, GLANCE, MOVING, STANDOFF, pose_after, stopping_time
 from intent_monitor.safety.pairs import Pair
 from intent_monitor.safety.shapes import TOUCH, pair_gap
 
 _LEAST_STRIDE = 0.02  # m between two looks along the courses
 _COMPANIONS = 5.0  # standard deviations of relative speed, under which two go together
-_DRIFT = 0.25  # standard deviations of the way that both go, by which their courses must overlap
+_DRIFT = 0.5  # standard deviations of the way that both go, by which their courses must overlap
 
 
 @subroutine
@@ -27,7 +27,8 @@ def must_stop(pair: Pair, gap: float) -> float:
     me, speed = pair.me, _speed_to_shed(pair)
     if not speed:
         return math.inf
-    limit, drift = last_moment(me.course, me.body, speed), _DRIFT * min(_doubt(pair), speed)
+    limit = stopping_time(me.course, me.body, speed) + STANDOFF / speed
+    drift = _DRIFT * min(_doubt(pair), speed)
     fastest, touch = me.course.speed + pair.other.course.speed, math.inf
     seconds = gap / fastest
     while seconds <= limit + DEPTH / speed and min(seconds, touch) <= limit:

@@ -7,7 +7,7 @@ import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
 from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_pose, set_due, tally
-from intent_monitor.safety.course import GLANCE, LEGS, MOVING, last_moment, leg_start, pose_after
+from intent_monitor.safety.course import GLANCE, LEGS, last_moment, leg_start, pose_after
 from intent_monitor.safety.hazard import set_happened
 from intent_monitor.safety.shapes import TOUCH, Barrier, first_contact, gap, sweep_length
 
@@ -37,9 +37,6 @@ def judge(limits: Limits, mover: Mover, cloud: Cloud, times: Array, risk: np.rec
         return -math.inf
     particle_contacts(breach, mover, cloud, times)
     tally(times, mover, cloud, risk)
-    # One that rests or retreats must stay free to leave, whatever it might do next.
-    dx, dy = risk.x - now.pose_x, risk.y - now.pose_y
-    risk.advisory = dx * now.vx + dy * now.vy <= MOVING * math.hypot(dx, dy)
     if course.speed and course_contact(breach, body, course) < math.inf:
         seconds = course_contact(limits.touch, body, course)
         if seconds <= last_moment(course, body, course.speed):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from intent_monitor.kernels import kernel
+from intent_monitor.profile import IS_PERSON
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import IS_PERSON
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.signals import Signals
 from intent_monitor.world.raster import Raster, on_map

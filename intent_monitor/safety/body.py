@@ -7,10 +7,8 @@ import numpy as np
 import shapely
 
 from intent_monitor.kernels import Array, record
-from intent_monitor.profile import KINDS, PERSON, PROFILE_SPECS, ROBOT, Profile
+from intent_monitor.profile import KINDS, PROFILE_SPECS, Profile
 from intent_monitor.world.footprint import MAX_CORNERS, Footprint
-
-IS_ROBOT, IS_PERSON = KINDS.index(ROBOT), KINDS.index(PERSON)
 
 BODY = record(
     *("radius", "inradius"),  # m of the circles about its centre, around and within the footprint

@@ -7,7 +7,7 @@ import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.course import pose_after
+from intent_monitor.safety.course import MOVING, pose_after
 from intent_monitor.safety.fleet import Others
 from intent_monitor.safety.shapes import Pose
 
@@ -65,6 +65,9 @@ def tally(times: Array, mover: Mover, cloud: Cloud, risk: np.record) -> None:
     if count:
         risk.probability = risk.conflict = count / len(times)
         risk.time, risk.x, risk.y = steps / count * cloud.step, x / count, y / count
+    # One that rests or retreats must stay free to leave, whatever it might do next.
+    dx, dy = risk.x - mover.now.pose_x, risk.y - mover.now.pose_y
+    risk.advisory = dx * mover.now.vx + dy * mover.now.vy <= MOVING * math.hypot(dx, dy)
 
 
 @inner

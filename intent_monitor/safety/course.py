@@ -50,10 +50,16 @@ class Courses:
 
 
 @inner
+def stopping_time(course: np.record, body: np.record, speed: float) -> float:
+    """Return the way that it takes to shed `speed` from the next pose on, in seconds at it."""
+    # reaction + pose interval + v / 2b
+    return float(course.delay + speed / (2 * body.braking))
+
+
+@inner
 def last_moment(course: np.record, body: np.record, speed: float) -> float:
-    """Return the seconds to a contact under which an agent cannot wait to shed `speed`."""
-    # T = reaction + pose interval + v / 2b + standoff / v
-    return float(course.delay + speed / (2 * body.braking) + course.standoff / speed)
+    """Return the seconds to a fixed hazard under which a stop cannot wait."""
+    return stopping_time(course, body, speed) + float(course.standoff / speed)
 
 
 @kernel

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.profile import IS_PERSON, IS_ROBOT
 from intent_monitor.safety.approach import course_gap, must_stop, presses_on
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import IS_PERSON, IS_ROBOT
 from intent_monitor.safety.contacts import Cloud, Mover, cloud_in, set_due, tally
 from intent_monitor.safety.course import pose_after
 from intent_monitor.safety.fleet import Fleet, Others

@@ -11,8 +11,9 @@ from intent_monitor.inference.draws import step_count
 from intent_monitor.inference.motion.state import MOTION
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.presence import LastSeen, halted, patience
+from intent_monitor.profile import IS_PERSON
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import BODY, IS_PERSON
+from intent_monitor.safety.body import BODY
 from intent_monitor.safety.course import COURSE, pose_after
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots

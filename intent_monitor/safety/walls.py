@@ -3,14 +3,14 @@
 import numpy as np
 
 from intent_monitor.kernels import Array, in_parallel, kernel
+from intent_monitor.profile import IS_PERSON
 from intent_monitor.safety.barriers import Limits, judge
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import IS_PERSON
 from intent_monitor.safety.contacts import Mover, cloud_in
 from intent_monitor.safety.course import MOVING
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk
 from intent_monitor.safety.shapes import Barrier, lower_to_gaps
-from intent_monitor.world.raster import Raster
+from intent_monitor.world.raster import Raster, on_map
 from intent_monitor.world.regions import OBSTACLE
 
 OBSTACLE_COLLISION = "obstacle_collision"
@@ -35,9 +35,12 @@ class Walls(Hazard):
 def _assess(start: int, stop: int, batch: Batch, walls: Barrier, findings: Findings) -> None:
     for row in range(start, stop):
         body, risk = batch.bodies[row], add_risk(findings, row, 0)
-        error = min(walls.raster.resolution + batch.motion[row].pose_sd, body.inradius / 2)
+        now = batch.motion[row]
+        if not on_map(walls.raster, now.pose_x, now.pose_y):  # see `MapEdge`
+            continue
+        error = min(walls.raster.resolution + now.pose_sd, body.inradius / 2)
         limits = Limits(walls, Barrier(walls.raster, walls.edges, 0.0, error))
-        mover = Mover(batch.motion[row], body, batch.courses[row])
+        mover = Mover(now, body, batch.courses[row])
         leaving = judge(limits, mover, cloud_in(batch, row, batch.step), batch.scratch[row], risk)
         if risk.happened:  # holding it helps only while it presses on
             risk.advisory = leaving > -MOVING

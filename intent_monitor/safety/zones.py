@@ -9,9 +9,9 @@ import numpy as np
 
 from intent_monitor.kernels import Array, in_parallel, inner, kernel, record
 from intent_monitor.planning.tables import Tables
+from intent_monitor.profile import IS_PERSON
 from intent_monitor.safety.barriers import Limits, judge
 from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.body import IS_PERSON
 from intent_monitor.safety.contacts import Mover, cloud_in
 from intent_monitor.safety.course import MOVING
 from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk

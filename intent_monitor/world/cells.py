@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -93,7 +94,7 @@ def coarsen(world: OccupancyMap, settings: Settings) -> Cells:
     room = np.zeros(rows * columns, np.float32)
     queue = np.empty(roomy.size, np.int32)
     edges = row_edges.astype(np.int64), column_edges.astype(np.int64)
-    _claim_patches(roomy, clearance, *edges, owner, room, queue)
+    _claim_patches(_Pixels(roomy, clearance, owner, queue), *edges, room)
     neighbours = np.full((rows * columns, len(MOVES)), rows * columns, np.int32)
     _open_moves(owner, neighbours)
     _spread_claims(owner, obstacles, queue)
@@ -122,13 +123,20 @@ def _distances(nearest: Array, resolution: float, out: Array) -> None:
             out[v, u] = (pixels - 0.5) * resolution
 
 
+class _Pixels(NamedTuple):
+    """The map's pixels, while cells claim them."""
+
+    roomy: Array
+    clearance: Array
+    owner: Array
+    queue: Array
+    """Room for every pixel's number."""
+
+
 @inner
-def _flood(
-    roomy: Array, box: tuple[int, int, int, int], v: int, u: int, mark: int, owner: Array,
-    queue: Array,
-) -> int:  # fmt: skip
+def _flood(pixels: _Pixels, box: tuple[int, int, int, int], v: int, u: int, mark: int) -> int:
     """Write `mark` on the patch of roomy pixels around (v, u) within `box`; return its size."""
-    top, bottom, left, right = box
+    (roomy, _, owner, queue), (top, bottom, left, right) = pixels, box
     width = roomy.shape[1]
     owner[v, u], queue[0], head, size = mark, v * width + u, 0, 1
     while head < size:
@@ -143,17 +151,14 @@ def _flood(
 
 
 @kernel
-def _claim_patches(
-    roomy: Array, clearance: Array, row_edges: Array, column_edges: Array, owner: Array,
-    room: Array, queue: Array,
-) -> None:  # fmt: skip
+def _claim_patches(pixels: _Pixels, row_edges: Array, column_edges: Array, room: Array) -> None:
     """Give each cell its largest patch. Other pixels keep a negative owner."""
-    columns = len(column_edges) - 1
+    (roomy, clearance, owner, _), columns = pixels, len(column_edges) - 1
     for cell in range(len(room)):
         row, column = divmod(cell, columns)
-        box = top, bottom, left, right = (
-            row_edges[row], row_edges[row + 1], column_edges[column], column_edges[column + 1]
-        )  # fmt: skip
+        top, bottom = row_edges[row], row_edges[row + 1]
+        left, right = column_edges[column], column_edges[column + 1]
+        box = top, bottom, left, right
         if roomy[top:bottom, left:right].all():
             owner[top:bottom, left:right] = cell
         else:
@@ -161,11 +166,11 @@ def _claim_patches(
             for v in range(top, bottom):
                 for u in range(left, right):
                     if roomy[v, u] and owner[v, u] == -1:
-                        size = _flood(roomy, box, v, u, -2, owner, queue)
+                        size = _flood(pixels, box, v, u, -2)
                         if size > largest:
                             largest, seed = size, (v, u)
             if largest:
-                _flood(roomy, box, seed[0], seed[1], cell, owner, queue)
+                _flood(pixels, box, seed[0], seed[1], cell)
         for v in range(top, bottom):
             for u in range(left, right):
                 if owner[v, u] == cell:
@@ -201,10 +206,9 @@ def _spread_claims(owner: Array, obstacles: Array, queue: Array) -> None:
         head = size = 0
         for v in range(height):
             for u in range(width):
-                if owner[v, u] >= 0 and min(
-                    owner[max(v - 1, 0), u], owner[min(v + 1, height - 1), u],
-                    owner[v, max(u - 1, 0)], owner[v, min(u + 1, width - 1)],
-                ) < 0:  # fmt: skip
+                along = min(owner[max(v - 1, 0), u], owner[min(v + 1, height - 1), u])
+                across = min(owner[v, max(u - 1, 0)], owner[v, min(u + 1, width - 1)])
+                if owner[v, u] >= 0 > min(along, across):
                     queue[size] = v * width + u
                     size += 1
         while head < size:

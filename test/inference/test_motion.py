@@ -111,6 +111,11 @@ def test_a_long_burst_after_a_stall_is_no_sprint():
     assert motion["interval"] == pytest.approx(0.1, abs=0.05)
 
 
+def test_amcl_setting_off_after_a_silence_is_no_burst():
+    t = np.concatenate([np.arange(6) * 0.8, 7 + np.arange(4) / 4])
+    assert velocity(filtered(t, 1 + np.maximum(t - 6.75, 0) + 0j)[-1]) == pytest.approx(1, abs=0.1)
+
+
 def test_a_source_that_speeds_up_is_no_burst():
     t = np.concatenate([np.arange(10), 9 + np.arange(1, 20) / 50])
     assert velocity(filtered(t, 1 + np.maximum(t - 9, 0) + 0j)[-1]) == pytest.approx(1, abs=0.05)

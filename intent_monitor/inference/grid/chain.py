@@ -25,18 +25,20 @@ def hold(window: Window, posterior: Array, mass: Array, occupancy: Array) -> Non
             mass[0, middle * LANES + h] = posterior[block * LANES + h]
         for k in range(1, len(occupancy)):
             for first in range(middle - k * side - k, middle + k * side, side):
-                _step_row(
-                    window.odds[block], window.slots[first : first + 2 * k + 1],
-                    mass[(k - 1) % 2, (first - side - 1) * LANES :], side,
-                    mass[k % 2, first * LANES :], occupancy[k, first:],
-                )  # fmt: skip
+                row = window.odds[block], window.slots[first : first + 2 * k + 1]
+                below = mass[(k - 1) % 2, (first - side - 1) * LANES :]
+                _step_row(row, below, side, mass[k % 2, first * LANES :], occupancy[k, first:])
 
 
 @inner
 def _step_row(
-    odds: Array, slots: Array, below: Array, side: int, out: Array, occupancy: Array
+    row: tuple[Array, Array], below: Array, side: int, out: Array, occupancy: Array
 ) -> None:
-    """Gather the mass that enters a row of cells. `below` starts at its lower left neighbour."""
+    """Gather the mass that enters a `row` of cells, given as the odds and their slots in those.
+
+    `below` starts at the row's lower left neighbour.
+    """
+    odds, slots = row
     level, above = below[side * LANES :], below[2 * side * LANES :]
     for n in range(len(slots)):
         p, total = odds[slots[n]], np.float32(0)

@@ -12,7 +12,7 @@ from intent_monitor.inference.carry import shared_hypotheses
 from intent_monitor.inference.draws import quantiles, shuffled, step_count
 from intent_monitor.inference.forecast import Forecast, Forecasts, Paths, between, gathered
 from intent_monitor.inference.grid import chain
-from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, bayes
+from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, Rule, bayes
 from intent_monitor.inference.model import Agents, Posterior, Posteriors
 from intent_monitor.kernels import Array, aligned_zeros, kernel
 from intent_monitor.planning.tables import Tables
@@ -96,10 +96,8 @@ class GridModel:
         start, belief.cell = belief.cell, cell
         if start not in (-1, cell):
             belief.posterior = belief.posterior.copy()
-            bayes(
-                self._costs, start, cell, settings.beta, settings.epsilon, self._prior,
-                self._scratch, belief.posterior,
-            )  # fmt: skip
+            rule = Rule(settings.beta, settings.epsilon, self._prior)
+            bayes(self._costs, rule, (start, cell), self._scratch, belief.posterior)
 
     def posterior(self, belief: Belief) -> Posterior:
         states = np.zeros(len(self._tables.machine.step))
@@ -151,9 +149,8 @@ class GridModel:
         cells = self._tables.cells
         points = np.empty((settings.particles, step_count(settings.horizon) + 1, 2))
         row, column = (middle - reach - 1 for middle in divmod(belief.cell, cells.shape[1]))
-        _trace(
-            cells.raster, cells.size, row, column, walks, float(steps), np.empty((size, 2)), points
-        )
+        _place(cells.raster, cells.size, (row, column), window.side, centres := np.empty((size, 2)))
+        _trace(walks, float(steps), centres, points)
         paths = Paths(points)
         return GridForecast(settings.horizon, paths, cells, window.cells, occupancy, steps / reach)
 
@@ -180,20 +177,18 @@ def _chances(rollouts: int) -> Array:
 
 
 @kernel
-def _trace(
-    raster: Raster, size: float, row: int, column: int, walks: Array, steps: float,
-    centres: Array, points: Array,
-) -> None:  # fmt: skip
-    """Write the map positions of the first `steps` of `walks`, at evenly spaced moments.
-
-    Their window's first cell is at (row, column). `centres` is working space for all its cells.
-    """
-    side = 2 * len(walks) + 1
+def _place(raster: Raster, size: float, corner: tuple[int, int], side: int, centres: Array) -> None:
+    """Write the map positions of a window's cells, of which the first is at (row, column)."""
     for v in range(side):
         for u in range(side):
-            x, y = (column + u + 0.5) * size, (row + v + 0.5) * size
+            x, y = (corner[1] + u + 0.5) * size, (corner[0] + v + 0.5) * size
             centres[v * side + u, 0] = raster.x + raster.cos * x - raster.sin * y
             centres[v * side + u, 1] = raster.y + raster.sin * x + raster.cos * y
+
+
+@kernel
+def _trace(walks: Array, steps: float, centres: Array, points: Array) -> None:
+    """Write the map positions of the first `steps` of `walks`, at evenly spaced moments."""
     for moment in range(points.shape[1]):
         at = walks[round(moment * steps / (points.shape[1] - 1))]
         for i in range(len(at)):

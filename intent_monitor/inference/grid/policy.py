@@ -93,15 +93,21 @@ def exponents(costs: Costs, cell: int, beta: float, out: Array) -> None:
         least[h] = -math.inf if least[h] < math.inf else 0.0
 
 
+class Rule(NamedTuple):
+    """The parameters of the paper's update."""
+
+    beta: float
+    epsilon: float
+    prior: Array
+
+
 @kernel
-def bayes(
-    costs: Costs, start: int, end: int, beta: float, epsilon: float, prior: Array, scratch: Array,
-    posterior: Array,
-) -> None:  # fmt: skip
+def bayes(costs: Costs, rule: Rule, way: tuple[int, int], scratch: Array, posterior: Array) -> None:
     """Update `posterior` for each move on the straight line between two cells.
 
     Before each, it is mixed to `(1 - ε) posterior + ε prior`.
     """
+    (beta, epsilon, prior), (start, end) = rule, way
     (row, column), (end_row, end_column) = divmod(start, costs.width), divmod(end, costs.width)
     count, u, v = max(abs(end_row - row), abs(end_column - column)), column, row
     for k in range(1, count + 1):

@@ -74,9 +74,9 @@ def observe(start: int, stop: int, agents: Agents, beliefs: Beliefs, work: Works
     field, habits, c = beliefs.field, beliefs.habits, beliefs.constants[0]
     spare, priors = work.states[start, 0], work.priors[start]
     for row in range(start, stop):
-        now, slot = agents.motion[row], agents.slots[row]
+        now, slot, kind = agents.motion[row], agents.slots[row], agents.kinds[row]
         mass, trip = beliefs.mass[slot], beliefs.trips[slot]
-        update_style(trip, now, usual_speed(habits.pace[agents.kinds[row]]), c)
+        update_style(trip, now, kind, usual_speed(habits.pace[kind]), c)
         if trip.last < 0 and _SETTING_OFF[0] < trip.metres < _SETTING_OFF[1]:
             trip.last = _origin(now, field.centres, field.place)
         way = math.hypot(now.x - trip.x, now.y - trip.y)

@@ -1,5 +1,6 @@
 """How particles follow their intents, and what they do at a region that they came for."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.belief import Beliefs
 from intent_monitor.inference.inertial.field import costs_around, descent
 from intent_monitor.inference.inertial.habits import mean_stay
-from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, locate
+from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, is_committed, locate
 from intent_monitor.kernels import Array, inner, subroutine
 
 _CRAWL = 0.01  # m/s
@@ -31,7 +32,8 @@ def visit(p: np.record, i: int, arrival: Arrival, draw: float, stays: Array, c: 
     """Let a particle go straight on into a region, rest there, and then turn to its next goal."""
     # At its last goal a wanderer stops at the edge. At one on the way, it stays only if others do.
     depth, prior = (1 - arrival.restlessness, c.pause) if arrival.last else (1.0, 0.0)
-    run = max(arrival.ahead / (p.speed[i] + _CRAWL), p.committed[i] - arrival.t, 0.0)
+    braking = p.committed[i] - math.hypot(p.x[i] + p.dx[i], p.y[i] + p.dy[i])
+    run = max(arrival.ahead, braking, 0.0) / (p.speed[i] + _CRAWL)
     stay = draw * mean_stay(stays[arrival.place, 0], stays[arrival.place, 1], prior)
     # Braking takes it as far as `speed_time` at full speed would, if it stays that long.
     p.halt[i] = arrival.t + max(depth * run - min(c.speed_time, stay / 2), _CRAWL)
@@ -60,7 +62,7 @@ def follow_intents(p: np.record, z: np.record, t: float, trip: np.record, belief
         letter = np.uint32(field.letter[cell])
         after = field.layer_step[layer, letter]
         if after == 0 and layer > 0:  # forbidden: it turns away if it can, and keeps its goal
-            if t > p.committed[i] and field.layer_step[layer, field.letter[p.cell[i]]]:
+            if not is_committed(p, i) and field.layer_step[layer, field.letter[p.cell[i]]]:
                 p.dx[i] = p.dy[i] = p.onward[i] = 0.0
                 cell = p.cell[i]
         elif after != layer or size * field.cost[cell, layer] < p.reach[i]:

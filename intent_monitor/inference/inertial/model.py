@@ -51,7 +51,7 @@ class InertialModel:
             np.empty((rows, steps + 1, 2, count), np.float32),
             np.empty(rows),
             settings.horizon / steps,
-            *draws(count, steps, self._c.noise_tail),
+            *draws(count, steps),
             np.empty(rows, BLOCK),
             Workspace.of(self._field, rows),
         )

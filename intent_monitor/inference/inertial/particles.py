@@ -16,7 +16,7 @@ from intent_monitor.world.raster import Raster, to_pixels
 LANES = 64
 # A Python float in an expression would make all of it float64.
 ZERO, HALF, ONE, TINY, INFINITY = np.array([0, 0.5, 1, 1e-6, np.inf], np.float32)
-_COMMITMENT_SPREAD = 0.25  # of the logarithm of the time for which a particle is committed
+_COMMITMENT_SPREAD = 0.25  # of the logarithm of the distance for which a particle is committed
 _HEEDLESS = 0.05  # share of the particles that never heed a wall
 
 
@@ -33,10 +33,9 @@ BLOCK = _block(
     "turn_rate",  # rad/s
     *("gx", "gy"),  # the descent where it stands, or (0, 0)
     *("aim_cos", "aim_sin", "steering"),  # the angle that it keeps to that, and its pull in 1/s
-    "noise",  # m/s²
     *("halt", "resume"),  # it rests between these seconds
     "onward",  # the s at which it turns to the descent, which it ignores until then; else -1
-    "committed",  # the s until which it cannot stop short of anything
+    "committed",  # m from the agent, within which it cannot stop short of anything
     *("gap", "nx", "ny"),  # m that it may come nearer to a wall, and the unit vector away from it
     "reach",  # m short of its last goal at which it ends its trip
     *("u", "v", "room", "f0", "f1", "f2", "f3", "f4"),  # working values, and those from a table
@@ -49,16 +48,15 @@ DRAWS = _block(
     "reach",  # uniform from -1 to 1
     "heeds",  # 1, or 0 for a particle that never heeds a wall
     *("vx", "vy", "speed", "aim"),  # normal
-    *("noise", "commitment"),  # log-normal
+    "commitment",  # log-normal
 )
 
 
 @lru_cache(maxsize=4)
-def draws(particles: int, steps: int, noise_tail: float) -> tuple[Array, Array]:
+def draws(particles: int, steps: int) -> tuple[Array, Array]:
     """Return the `DRAWS` of each block, and normal kicks (blocks, steps, LANES)."""
     state, resting, goal, going, staying, turn, reach, heeds = shuffled(quantiles(particles), 8, 0)
-    vx, vy, speed, angle, noise, commitment, *kicks = normal(particles, 6 + steps, 1)
-    noise = np.repeat(noise[::2], 2)[:particles]  # alike within a pair, which keeps it symmetric
+    vx, vy, speed, angle, commitment, *kicks = normal(particles, 5 + steps, 1)
     fields = (
         *(np.sort(state), resting, goal),
         *-np.log([going, staying]),
@@ -66,7 +64,7 @@ def draws(particles: int, steps: int, noise_tail: float) -> tuple[Array, Array]:
         2 * reach - 1,
         heeds > _HEEDLESS,
         *(vx, vy, speed, angle),
-        *np.exp([noise_tail * noise, _COMMITMENT_SPREAD * commitment]),
+        np.exp(_COMMITMENT_SPREAD * commitment),
     )
     blocks = _in_blocks(np.array(fields))
     return blocks.reshape(len(blocks), -1).view(DRAWS)[:, 0], _in_blocks(np.array(kicks))
@@ -83,6 +81,13 @@ def aim(p: np.record, i: int) -> tuple[float, float]:
     """Return a particle's descent, turned by its own angle."""
     cos, sin = p.aim_cos[i], p.aim_sin[i]
     return cos * p.gx[i] - sin * p.gy[i], sin * p.gx[i] + cos * p.gy[i]
+
+
+@inner
+def is_committed(p: np.record, i: int) -> bool:
+    """Whether the middle of a particle's next step is too near its start to stop short of."""
+    x, y = p.x[i] + HALF * p.dx[i], p.y[i] + HALF * p.dy[i]
+    return bool(x * x + y * y < p.committed[i] * p.committed[i])
 
 
 @inner

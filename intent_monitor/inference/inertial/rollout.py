@@ -55,8 +55,8 @@ def roll_out(first: int, stop: int, agents: Agents, beliefs: Beliefs, out: Rollo
             start_clear(p, walls)
             for k in range(len(paths)):
                 if k:
-                    steer(p, out.kicks[block, k - 1], ((k - 1) * dt, dt), trip.restlessness, c)
-                    keep_off(p, z, k * dt, raster, walls)
+                    steer(p, out.kicks[block, k - 1], ((k - 1) * dt, dt), start, c)
+                    keep_off(p, z, raster, walls)
                 if k and steered:
                     follow_intents(p, z, k * dt, trip, beliefs)
                 _advance(p, paths[k, 0][block * LANES :], paths[k, 1][block * LANES :])

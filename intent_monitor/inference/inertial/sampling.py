@@ -20,12 +20,11 @@ _SMOOTH_STEERING = 0.3  # of the steering of the restless, that every agent has 
 def draw_motion(p: np.record, z: np.record, start: Start, trip: np.record, c: Constants) -> None:
     """Draw each particle's velocity, and the speeds that it wants."""
     for i in range(LANES):
-        p.noise[i] = start.noise * z.noise[i]
         vx = start.velocity.real + start.velocity_sd * z.vx[i] + _TINY
         vy = start.velocity.imag + start.velocity_sd * z.vy[i]
         p.speed[i] = speed = math.sqrt(vx * vx + vy * vy)
         p.hx[i], p.hy[i] = vx / speed, vy / speed
-        surplus = c.speed_noise * p.noise[i] * z.speed[i]
+        surplus = c.speed_noise * start.noise * z.speed[i]
         p.wanted[i], p.cruise[i] = start.wanted + surplus, trip.cruise + surplus
         p.turn_rate[i], p.committed[i] = start.turn_rate, start.committed * z.commitment[i]
         p.reach[i] = start.reach * z.reach[i]

@@ -11,7 +11,7 @@ from intent_monitor.inference.motion.kalman import dot, squared
 from intent_monitor.kernels import Array, inner
 
 _TINY = 1e-9
-_REACTION = 0.08  # s from seeing a wall to braking, beside the wait for a pose...
+_REACTION = 0.15  # s from seeing a wall to braking, beside the wait for a pose...
 _LONGEST_WAIT = 0.4  # ...of up to so many s
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
 _ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
@@ -26,11 +26,12 @@ class Start(NamedTuple):
     velocity_sd: float
     noise: float
     """The m/s² that scale all randomness."""
+    restlessness: float
     wanted: float
     """The m/s at which it means to go on."""
     turn_rate: float
     committed: float
-    """The seconds that it would take to stop short of something."""
+    """The metres within which it cannot stop short of anything."""
     going: float
     """The seconds until it stops, if it moves."""
     staying: float
@@ -46,31 +47,30 @@ def start_of(
     """Return an agent's `Start`, given its `companions` and its `site_waits`."""
     velocity, restless, cruise = complex(now.vx, now.vy), trip.restlessness, trip.cruise + _TINY
     speed = math.sqrt(squared(velocity)) + _TINY
-    heading, steady = velocity / speed, c.steady_agility * speed
-    # How far it moves as a person does, rather than on wheels.
-    on_foot = (1 - now.aided) * now.agility**2 / (now.agility**2 + steady**2)
-    # sigma = (g + g₀ v) (1 + k r shortfall), with the shortfall of the speed from the cruise
+    heading, on_foot = velocity / speed, trip.on_foot
+    gain = dot(complex(now.ax, now.ay), heading)
+    # sigma = g + g₀ v
     noise = now.agility + c.noise_floor * speed
-    noise *= 1 + c.slow_noise * restless * max(1 - speed / cruise, 0.0)
-    # wanted = v + k r (cruise - v) + k' (the companions' velocity - v)
+    # wanted = v + τ dv/dt + k r (cruise - v) + k' (the companions' velocity - v)
     company *= c.companion_pull * on_foot * heading.conjugate()
-    wanted = speed + c.cruise_pull * restless * (cruise - speed) + company.real
+    wanted = speed + c.speed_trend * gain + c.cruise_pull * restless * (cruise - speed)
     # A robot keeps up a turn. The course of a person only sways.
     turn_rate = (1 - on_foot) * now.turn_rate + company.imag / ((speed + _IN_STEP) * c.turn_time)
-    # λ = r λ_site (1 + k shortfall²), here of the speed that is coming
-    soon = speed + c.speed_time * dot(complex(now.ax, now.ay), heading)
+    # λ = r λ_site (r + k shortfall²), with the shortfall of the coming speed from the cruise
+    soon = speed + c.speed_time * gain
     shortfall = min(max(1 - soon / cruise, 0.0), 1.0)
-    rate = restless * waits[0] * (restless + c.slow_stop_rate * shortfall * shortfall)
-    committed = _REACTION + min(now.interval, _LONGEST_WAIT) + speed / (2 * _BRAKING)
+    rate = restless * waits[0] * (restless + c.slow_stop_rate * on_foot * shortfall * shortfall)
+    committed = speed * (_REACTION + min(now.interval, _LONGEST_WAIT) + speed / (2 * _BRAKING))
     return Start(
         velocity,
         c.filter_spread * min(now.velocity_sd, noise * c.speed_time),
         noise,
-        wanted,
+        restless,
+        wanted + company.real,
         turn_rate,
         committed if now.velocity_sd < speed else 0.0,
         1 / (rate + _TINY),
-        (waits[1] + c.rest_growth * now.rested) / (1 + c.stirring * speed),
+        waits[1] + c.rest_growth * now.rested,
         c.goal_reach * restless * on_foot,
     )
 

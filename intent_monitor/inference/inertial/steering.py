@@ -6,6 +6,7 @@ import numpy as np
 
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.particles import HALF, LANES, ONE, TINY, ZERO, aim
+from intent_monitor.inference.inertial.start import Start
 from intent_monitor.kernels import Array, subroutine
 
 _F = np.float32
@@ -15,13 +16,16 @@ _PIVOT = _F(0.25)  # share of the cruise speed below which noise turns a particl
 
 @subroutine
 def steer(
-    p: np.record, kicks: Array, span: tuple[float, float], restless: float, c: Constants
+    p: np.record, kicks: Array, span: tuple[float, float], start: Start, c: Constants
 ) -> None:
     """Work out the step of each particle in a block over a `span`: a start and a length, in s."""
     now, dt = _F(span[0]), _F(span[1])
     settle, fade = _F(1 - math.exp(-dt / c.speed_time)), _F(math.exp(-dt / c.turn_time))
-    turned, swerve = _F(c.turn_time) * (ONE - fade), _F(c.heading_noise * math.sqrt(dt))
-    slowing, per_gap = _F(c.turn_slowing * restless), _F(1 / c.wall_time)
+    turned, swerve = (
+        _F(c.turn_time) * (ONE - fade),
+        _F(c.heading_noise * start.noise * math.sqrt(dt)),
+    )
+    slowing, per_gap = _F(c.turn_slowing * start.restlessness), _F(1 / c.wall_time)
     aimless_noise = _F(c.aimless_noise)
     for i in range(LANES):
         hx, hy, speed, (ax, ay) = p.hx[i], p.hy[i], p.speed[i], aim(p, i)
@@ -29,7 +33,7 @@ def steer(
         ahead, aside = (ONE if aimless else ax * hx + ay * hy), hx * ay - hy * ax
         aside = math.copysign(ONE - ahead, aside) if ahead < ZERO else aside
         # dθ = (ω + k sin(aim - θ)) dt + sigma dW / v
-        kick = swerve * p.noise[i] * kicks[i] * (aimless_noise if aimless else ONE)
+        kick = swerve * kicks[i] * (aimless_noise if aimless else ONE)
         turn = p.turn_rate[i] * turned + min(p.steering[i] * dt, ONE) * aside
         turn = ZERO if resting else turn + kick / (speed + _PIVOT * abs(p.cruise[i]) + TINY)
         ux, uy = hx - turn * hy, hy + turn * hx

@@ -6,13 +6,15 @@ import numpy as np
 
 from intent_monitor.inference.constants import Constants
 from intent_monitor.kernels import Array, inner, record
+from intent_monitor.profile import IS_PERSON, IS_UNSTATED
 
 TRIP = record(
     *("t", "x", "y", "vx", "vy"),  # where the belief stands
     "metres",  # travelled so far
-    *("speed_sum", "speed_seconds"),  # a fading sum of its speed while it moves, and its weight
+    *("speed_sum", "speed_metres"),  # a fading sum of its speed by the metre, and its weight
     "cruise",  # m/s: its usual speed
     "restlessness",  # 0 for a smooth robot, and 1 for a wandering person
+    "on_foot",  # how far it moves as a person does, rather than on wheels
     integers=(
         "cell",
         "place",  # the open region that the agent is in, or -1
@@ -20,6 +22,7 @@ TRIP = record(
         "trespassing",  # whether it is in a restricted region
     ),
 )
+_SITE_SECONDS = 8.0  # of an agent's own motion that weigh as much as the site's usual speed
 _TINY = 1e-9
 
 
@@ -31,14 +34,26 @@ def blank_trip() -> Array:
 
 
 @inner
-def update_style(trip: np.record, now: np.record, usual_speed: float, c: Constants) -> None:
-    """Update the cruise speed and the restlessness. `usual_speed` is the site's, or 0."""
-    seconds = min(now.dt * now.moving, c.cruise_memory)
-    fade = 1 - seconds / c.cruise_memory
-    trip.speed_sum = fade * trip.speed_sum + seconds * math.hypot(now.vx, now.vy)
-    trip.speed_seconds = fade * trip.speed_seconds + seconds
-    prior = c.cruise_memory / 2 if usual_speed else _TINY
-    trip.cruise = (trip.speed_sum + prior * usual_speed) / (trip.speed_seconds + prior)
+def update_style(
+    trip: np.record, now: np.record, kind: int, usual_speed: float, c: Constants
+) -> None:
+    """Update how an agent of `kind` moves. `usual_speed` is the site's, or 0."""
+    speed = math.hypot(now.vx, now.vy)
+    metres = min(speed * now.dt * now.moving, c.cruise_memory)
+    fade = 1 - metres / c.cruise_memory
+    trip.speed_sum = fade * trip.speed_sum + metres * speed
+    trip.speed_metres = fade * trip.speed_metres + metres
+    prior = _SITE_SECONDS * usual_speed + _TINY
+    trip.cruise = (trip.speed_sum + prior * usual_speed) / (trip.speed_metres + prior)
     # r = g² / (g² + (g₀ cruise)²), for the agility g
     agility, smooth = now.agility, c.restless_agility * trip.cruise
     trip.restlessness = agility * agility / (agility * agility + smooth * smooth + _TINY)
+    trip.on_foot = on_foot(now, kind, c.steady_agility)
+
+
+@inner
+def on_foot(now: np.record, kind: int, steady: float) -> float:
+    """Return how far an agent moves as a person does: by its kind, or else by its agility."""
+    if kind != IS_UNSTATED:
+        return 1.0 if kind == IS_PERSON else 0.0
+    return float((1 - now.aided) * now.agility**2 / (now.agility**2 + steady**2))

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.inertial.particles import HALF, LANES, ONE, TINY, ZERO, locate
+from intent_monitor.inference.inertial.particles import (
+    HALF,
+    LANES,
+    ONE,
+    TINY,
+    ZERO,
+    is_committed,
+    locate,
+)
 from intent_monitor.kernels import inner, subroutine
 from intent_monitor.world.raster import Raster, clearance_at, first_touch, on_map
 
@@ -43,12 +51,12 @@ def start_clear(p: np.record, walls: Surroundings) -> None:
 
 
 @subroutine
-def keep_off(p: np.record, z: np.record, t: float, raster: Raster, walls: Surroundings) -> None:
-    """Deflect or shorten each step that ends, at `t` seconds, too near a wall.
+def keep_off(p: np.record, z: np.record, raster: Raster, walls: Surroundings) -> None:
+    """Deflect or shorten each step that ends too near a wall.
 
     A particle that is still committed, or heedless, runs up to the wall itself.
     """
-    berth, ahead, now, near = _F(walls.berth), _F(walls.foresight), _F(t), 0
+    berth, ahead, near = _F(walls.berth), _F(walls.foresight), 0
     for i in range(LANES):
         p.gap[i] -= math.sqrt(p.dx[i] * p.dx[i] + p.dy[i] * p.dy[i])
         near += p.gap[i] <= ahead * p.speed[i]
@@ -62,7 +70,7 @@ def keep_off(p: np.record, z: np.record, t: float, raster: Raster, walls: Surrou
                 _cut_short(p, i, raster, walls.x, walls.y)
         touching = 0
         for i in range(LANES):
-            heeds = z.heeds[i] * _F(now > p.committed[i])
+            heeds = z.heeds[i] * _F(not is_committed(p, i))
             keep = max(heeds * berth, min(_SLACK, berth))
             push = max(keep - p.room[i], ZERO)
             kept = _F(sliding | (push <= _SLACK))

@@ -23,14 +23,16 @@ MOTION = record(
     *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s², filtered
     *("yaw", "yaw_rate"),  # rad and rad/s of the body; NaN and 0 if the poses have no yaw
     "turn_rate",  # rad/s of the velocity's direction
-    *("position_sd", "velocity_sd", "acceleration_sd", "yaw_rate_sd"),  # of the filtered values
+    *(
+        "position_sd",
+        "velocity_sd",
+    ),  # of the filtered values
     "jitter",  # m: the standard deviation of a pose about the track
     "pose_sd",  # m: that of the localisation itself, as its source states it, or 0
     "aided",  # the probability that the motion follows the yaw and the twist
     "agility",  # m/s²: the root mean square of the recent acceleration
     "moving",  # the probability that the agent is not at rest
     "rested",  # s at rest so far
-    *("cruise_sum", "cruise_metres"),  # a fading sum of speeds by the metre, and its weight
     *("followed", "strayed"),  # s: the stamps of the last pose taken, and the first stray since
     *("stray_x", "stray_y"),  # m: the latest stray
     *("held_t", "held_yaw"),  # of the pose before the latest late one

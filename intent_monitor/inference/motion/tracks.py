@@ -26,6 +26,7 @@ _POSITION, _YAW = range(2)
 _KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight
 _INTERVAL_GAIN = 0.2  # the share of the latest interval in the typical one
 _GAP, _EARLY = 2.5, 0.5  # typical intervals, over which a pose is late, and under which early
+_TOGETHER = 0.06  # s between the poses of a burst, at most; AMCL also speeds up after a silence
 _LONGEST_INTERVAL = 2.0  # s
 _SETTLING = 0.35  # s after a start, in which a change of the velocity is not the agent's doing
 _STILL = 0.01  # m/s: half way between rest and the slowest motion that counts
@@ -99,7 +100,7 @@ def _undo_delay(now: np.record, banks: Array) -> bool:
         now.burst_until = now.t + now.dt
     if now.t >= now.burst_until:
         return False
-    burst = now.dt < _EARLY * now.interval
+    burst = now.dt < min(_EARLY * now.interval, _TOGETHER)
     if burst:
         now.followed, now.yaw = now.held_t, now.held_yaw
     else:
@@ -135,7 +136,7 @@ def _relocate(now: np.record, banks: Array, pose: np.record, c: Constants) -> No
         now.jitter, now.agility = bank.SENSORS[len(bank.SENSORS) // 2, 0], c.typical_agility
     now.x, now.y, now.vx, now.vy = pose.x, pose.y, velocity.real, velocity.imag
     now.ax = now.ay = now.yaw_rate = now.age = now.dt = 0.0
-    now.position_sd, now.velocity_sd, now.yaw_rate_sd = now.jitter, UNKNOWN_RATE, UNKNOWN_RATE
+    now.position_sd, now.velocity_sd = now.jitter, UNKNOWN_RATE
 
 
 @inner
@@ -155,7 +156,7 @@ def _filter(now: np.record, banks: Array, pose: np.record, c: Constants) -> None
             reading = Reading(yaw, 1, dt, late, complex(pose.yaw_rate, 0.0), 0j, 1 + 0j)
         estimate = bank.update(banks[signal], reading, c)
         if signal == _YAW:
-            now.yaw_rate, now.yaw_rate_sd = estimate.rate.real, estimate.rate_sd
+            now.yaw_rate = estimate.rate.real
         else:
             _take(now, estimate, dt, c)
 
@@ -180,7 +181,6 @@ def _take(now: np.record, estimate: bank.Estimate, dt: float, c: Constants) -> N
 def _describe(now: np.record, c: Constants) -> None:
     """Update what follows from the velocity and the acceleration."""
     speed2 = squared(complex(now.vx, now.vy))
-    now.acceleration_sd = now.velocity_sd / c.trend_time
     # ω = cross(v, a) / |v|², unless the yaw shows it sooner
     curving = (now.vx * now.ay - now.vy * now.ax) / (speed2 + now.velocity_sd * now.velocity_sd)
     now.turn_rate = now.aided * now.yaw_rate + (1 - now.aided) * curving
@@ -193,9 +193,6 @@ def _describe(now: np.record, c: Constants) -> None:
     slow = _STILL + c.sway_time * now.agility
     now.moving = speed2 * speed2 / (speed2 * speed2 + (slow * slow) * (slow * slow))
     now.rested = now.rested + now.dt if now.moving < 1 / 2 else 0.0
-    fade = math.exp(-now.dt * now.moving * math.sqrt(speed2) / c.cruise_memory)
-    now.cruise_sum = fade * now.cruise_sum + (1 - fade) * c.cruise_memory * math.sqrt(speed2)
-    now.cruise_metres = fade * now.cruise_metres + (1 - fade) * c.cruise_memory
 
 
 @inner

@@ -1,11 +1,11 @@
 """The scene that the parameters name, and getting ready for it before the node exists."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from rclpy.node import Node
 
+from intent_monitor.compilation import compiling
 from intent_monitor.errors import MonitorError
 from intent_monitor.files.memory import load_memory
 from intent_monitor.files.scene import load_scene
@@ -41,8 +41,8 @@ def prepare() -> Scene | None:
         scene = None
     finally:
         reader.destroy_node()
-    print("Loading kernels. A first start compiles them, which takes a while.", file=sys.stderr)
-    warm_up(scene)
+    with compiling():
+        warm_up(scene)
     for package in ("tf2_msgs", "map_msgs"):
         standard_message(package)
     return scene
