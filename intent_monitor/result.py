@@ -21,9 +21,7 @@ from intent_monitor.safety.alerts import Alert
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.blindness import FAULTS
 from intent_monitor.safety.body import outline
-from intent_monitor.safety.hazard import RISK, Risks
-
-_PROBABILITY, _TARGET = map(list(RISK.fields or ()).index, ("probability", "target"))
+from intent_monitor.safety.hazard import Risks
 
 
 class Outcome(NamedTuple):
@@ -75,10 +73,13 @@ class Result:
         region and rule, and for each agent that is near."""
         risks = {name: 0.0 for found in self._outcome.risks for name in found.listed}
         for kind, targets, (table, counts), _ in self._outcome.risks:
-            if counts[self._row] and kind not in FAULTS:
-                for risk in table[self._row, : counts[self._row]].tolist():
-                    target = targets[risk[_TARGET]]
-                    risks[target] = max(risk[_PROBABILITY], risks.get(target, 0.0))
+            if (count := counts[self._row]) and kind not in FAULTS:
+                row = table[self._row, :count]
+                for n, risk in zip(
+                    row["target"].tolist(), row["probability"].tolist(), strict=True
+                ):
+                    if risk >= risks.get(targets[n], 0.0):  # an agent may share a region's name
+                        risks[targets[n]] = risk
         return risks
 
     @cached_property

@@ -28,7 +28,7 @@ LEFT_OUT = (
     *(f"robots/{n}" for n in ("bham0", "fhw", "mrclam6", "olin", "retail", "seattle")),
 )
 PEOPLE = {"horizon": 4.8, "agent_radius": 0.0}
-NAT = 0.2
+NAT = 0.12
 """What a nat of surprise costs, beside the errors as shares of constant velocity's."""
 NUDGE = 0.2
 """Of a constant's logarithm."""
@@ -36,12 +36,15 @@ NUDGE = 0.2
 # the fit where test/inference and test/safety show that those work too.
 BOUNDS = {
     "agility_memory": (0.7, 4.0),
-    "concentration": (1.5, 4.0),
-    "level_factor": (1.8, 4.0),
+    "concentration": (2.1, 4.0),
+    "level_factor": (2.0, 4.0),
     "switch_rate": (0.5, 2.0),
     "habit_metres": (10.0, 100.0),
     "restless_agility": (0.08, 0.5),
     "cruise_pull": (0.0, 1.0),
+    "robot_pull": (0.0, 1.0),
+    "heading_evidence": (0.5, 3.0),
+    "braking_doubt": (0.5, 4.0),
     "offset_kept": (0.0, 0.9),
 }
 MECHANISMS: dict[str, Mapping[str, float]] = {
@@ -55,7 +58,9 @@ MECHANISMS: dict[str, Mapping[str, float]] = {
     "Habits between regions": {"habit_metres": 1e9},
     "Keeping up a turn, and companions": {"turn_time": 1e-3, "companion_pull": 0.0},
     "Companions": {"companion_pull": 0.0},
-    "The pull to the cruise speed": {"cruise_pull": 0.0},
+    "The pull to the cruise speed": {"cruise_pull": 0.0, "robot_pull": 0.0},
+    "A person's trend in speed": {"speed_trend": 0.0},
+    "Braking to a halt": {"braking_doubt": 1e9},
     "Slowing in turns": {"turn_slowing": 0.0},
     "Slowing before walls": {"wall_time": 1e-3},
     "Stops when slow": {"slow_stop_rate": 0.0},

@@ -57,7 +57,7 @@ def test_the_density_integrates_to_one(model):
     forecast = run(scene(regions=CORNERS, model=model), TO_B)[-1].forecast
     points = np.mgrid[0.02:20:0.04, 0.02:12:0.04].reshape(2, -1).T
     for seconds in (0.7, 2.0, 3.0):
-        assert forecast.density(seconds, points).sum() * 0.04**2 == pytest.approx(1, abs=0.02)
+        assert forecast.density(seconds, points).sum() * 0.04**2 == pytest.approx(1, abs=0.01)
     with pytest.raises(MonitorError, match="covers 0 to 3 s"):
         forecast.position(3.5)
 

@@ -6,10 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_pose, set_due, tally
+from intent_monitor.safety.contacts import (
+    NEVER,
+    THINNING,
+    Cloud,
+    Mover,
+    particle_yaw,
+    set_due,
+    tally,
+)
 from intent_monitor.safety.course import GLANCE, LEGS, last_moment, leg_start, pose_after
 from intent_monitor.safety.hazard import set_happened
 from intent_monitor.safety.shapes import TOUCH, Barrier, first_contact, gap, sweep_length
+
+_F = np.float32
 
 
 class Limits(NamedTuple):
@@ -22,9 +32,8 @@ class Limits(NamedTuple):
 
 
 @subroutine
-def judge(limits: Limits, mover: Mover, cloud: Cloud, times: Array, risk: np.record) -> float:
-    """Fill in an agent's risk, with `times` to work in. If the agent is in breach, return the m/s
-    at which it is getting out."""
+def judge(limits: Limits, mover: Mover, cloud: Cloud, scratch: Array, risk: np.record) -> float:
+    """Fill in an agent's risk. If it is in breach, return the m/s at which it is getting out."""
     now, body, course = mover
     breach, yaw = limits.breach, course.poses[0, 2]
     here, before = (now.pose_x, now.pose_y, yaw), (now.from_x, now.from_y, yaw)
@@ -35,8 +44,8 @@ def judge(limits: Limits, mover: Mover, cloud: Cloud, times: Array, risk: np.rec
     if 0 < first_contact(breach, body, before, here) <= 1:  # in and out between two poses
         set_happened(risk, now)
         return -math.inf
-    particle_contacts(breach, mover, cloud, times)
-    tally(times, mover, cloud, risk)
+    particle_contacts(breach, mover, cloud, scratch)
+    tally(scratch[0], mover, cloud, risk)
     if course.speed and course_contact(breach, body, course) < math.inf:
         seconds = course_contact(limits.touch, body, course)
         if seconds <= last_moment(course, body, course.speed):
@@ -55,26 +64,40 @@ def course_contact(barrier: Barrier, body: np.record, course: np.record) -> floa
 
 
 @subroutine
-def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, times: Array) -> None:
-    """Write the steps after which each particle touches a barrier, or infinity."""
-    body, steps = mover.body, len(cloud.offsets) - 1
+def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, scratch: Array) -> None:
+    """Write in `scratch[0]` the steps after which each particle touches a barrier, or infinity."""
+    body, paths, times, room = mover.body, cloud.offsets, scratch[0], scratch[1]
     first, x, y, free = _first_near_step(barrier, body, cloud.boxes)
-    times[:], every = math.inf, THINNING if body.sides else 1
-    for i in range(0, len(times) if first < steps else 0, every):
-        start = particle_pose(mover, cloud, i, float(first))
-        room = free - math.sqrt((start[0] - x) ** 2 + (start[1] - y) ** 2)
-        for k in range(first, steps):
-            end = particle_pose(mover, cloud, i, k + 1.0)
-            room -= sweep_length(body, start, end)
-            if room < TOUCH:  # until then, the barrier cannot have come within reach
-                unchecked, room = TOUCH - room, gap(barrier, body, end)
-                if room < unchecked + TOUCH:
-                    times[i] = k + first_contact(barrier, body, start, end)
-                    if times[i] < math.inf:
-                        break
-            start = end
-        for alike in range(i + 1, min(i + every, len(times))):
-            times[alike] = times[i]
+    times[:], every = NEVER, THINNING if body.sides else 1
+    if first == len(paths) - 1:
+        return
+    # `room` is how far each particle can go before the barrier needs another look.
+    xs, ys, u, v = paths[first, 0], paths[first, 1], _F(x - cloud.x), _F(y - cloud.y)
+    for i in range(len(room)):
+        room[i] = _F(free) - math.sqrt((xs[i] - u) * (xs[i] - u) + (ys[i] - v) * (ys[i] - v))
+    for k in range(first, len(paths) - 1):
+        before, after = particle_yaw(mover, cloud, k + 0.0), particle_yaw(mover, cloud, k + 1.0)
+        swing = sweep_length(body, (0.0, 0.0, before), (0.0, 0.0, after))
+        for i in range(0, len(room) if _use_up(room, paths[k], paths[k + 1], swing) else 0, every):
+            if room[i] < TOUCH:
+                end = cloud.x + paths[k + 1, 0, i], cloud.y + paths[k + 1, 1, i], after
+                unchecked, room[i] = TOUCH - room[i], gap(barrier, body, end)
+                if room[i] < unchecked + TOUCH:
+                    start = cloud.x + paths[k, 0, i], cloud.y + paths[k, 1, i], before
+                    share = first_contact(barrier, body, start, end)
+                    if share <= 1:
+                        times[i : i + every], room[i] = k + share, NEVER
+
+
+@inner
+def _use_up(room: Array, start: Array, end: Array, swing: float) -> int:
+    """Take each particle's step from its room. Return how many have none left."""
+    x0, y0, x1, y1, short = start[0], start[1], end[0], end[1], 0
+    for i in range(len(room)):
+        dx, dy = x1[i] - x0[i], y1[i] - y0[i]
+        room[i] -= math.sqrt(dx * dx + dy * dy) + _F(swing)
+        short += room[i] < _F(TOUCH)
+    return short
 
 
 @inner

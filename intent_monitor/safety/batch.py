@@ -6,7 +6,9 @@ import numpy as np
 
 from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.model import Agents
-from intent_monitor.kernels import Array, in_parallel, kernel
+from intent_monitor.kernels import Array, in_parallel, inner, kernel
+
+_PER_METRE = np.float32(1024)
 
 
 class Batch(NamedTuple):
@@ -28,7 +30,7 @@ class Batch(NamedTuple):
     """(rows, steps + 2, 4): x0, y0, x1, y1 in the map frame around the particles at each step,
     and last around all steps, the course and the way from the previous pose."""
     scratch: Array
-    """`float32` (rows, particles), for any kernel to work in."""
+    """`float32` (rows, 2, particles), for any kernel to work in."""
 
     @classmethod
     def of(cls, agents: Agents, bodies: Array, courses: Array, forecasts: Forecasts) -> "Batch":
@@ -43,7 +45,7 @@ class Batch(NamedTuple):
             forecasts.offsets,
             forecasts.horizon / (moments - 1),
             np.empty((rows, moments + 1, 4)),
-            np.empty((rows, particles), np.float32),
+            np.empty((rows, 2, particles), np.float32),
         )
         in_parallel(_bound, rows, batch)
         return batch
@@ -58,11 +60,18 @@ def _bound(start: int, stop: int, batch: Batch) -> None:
             for pose in batch.courses[row].poses:
                 least, most = min(least, pose[axis]), max(most, pose[axis])
             for k in range(len(boxes) - 1):
-                values = batch.offsets[row, k, axis]
-                low = high = values[0]
-                for i in range(len(values)):
-                    low, high = np.fmin(low, values[i]), np.fmax(high, values[i])
+                low, high = _span(batch.offsets[row, k, axis])
                 boxes[k, axis] = batch.origins[row, axis] + low
                 boxes[k, axis + 2] = batch.origins[row, axis] + high
                 least, most = min(least, boxes[k, axis]), max(most, boxes[k, axis + 2])
             boxes[-1, axis], boxes[-1, axis + 2] = least, most
+
+
+@inner
+def _span(values: Array) -> tuple[float, float]:
+    """Return bounds on some metres. They are taken as integers, whose search is vectorised."""
+    low = high = np.int32(values[0] * _PER_METRE)
+    for i in range(len(values)):
+        value = np.int32(values[i] * _PER_METRE)
+        low, high = min(low, value), max(high, value)
+    return (low - 1) / _PER_METRE, (high + 1) / _PER_METRE

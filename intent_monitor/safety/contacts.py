@@ -9,8 +9,8 @@ from intent_monitor.kernels import Array, inner, subroutine
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.course import MOVING, pose_after
 from intent_monitor.safety.fleet import Others
-from intent_monitor.safety.shapes import Pose
 
+NEVER = np.float32(math.inf)
 THINNING = 4
 """A polygon costs more than a disc, so only one particle in so many is followed with it."""
 
@@ -41,26 +41,33 @@ def cloud_in(agents: Batch | Others, n: int, step: float) -> Cloud:
 
 
 @inner
-def particle_pose(mover: Mover, cloud: Cloud, particle: int, steps: float) -> Pose:
-    """Return a particle's pose after some steps. Particles take their yaw from the course."""
+def particle_position(cloud: Cloud, particle: int, steps: float) -> tuple[float, float]:
+    """Return where a particle is after some steps."""
     paths = cloud.offsets
     k = min(int(steps), len(paths) - 2)
     x, y, share = paths[k, 0, particle], paths[k, 1, particle], steps - k
     return (
         cloud.x + x + share * (paths[k + 1, 0, particle] - x),
         cloud.y + y + share * (paths[k + 1, 1, particle] - y),
-        pose_after(mover.course, steps * cloud.step)[2] if mover.body.sides else 0.0,
     )
+
+
+@inner
+def particle_yaw(mover: Mover, cloud: Cloud, steps: float) -> float:
+    """Return the yaw of every particle after some steps, which is that of the course."""
+    return pose_after(mover.course, steps * cloud.step)[2] if mover.body.sides else 0.0
 
 
 @subroutine
 def tally(times: Array, mover: Mover, cloud: Cloud, risk: np.record) -> None:
     """Turn each particle's steps until a contact, or infinity, into a risk."""
-    count = steps = x = y = 0.0
+    count, steps, x, y = 0, 0.0, 0.0, 0.0
     for i in range(len(times)):
-        if times[i] < math.inf:
-            u, v, _ = particle_pose(mover, cloud, i, np.float64(times[i]))
-            count, steps, x, y = count + 1, steps + times[i], x + u, y + v
+        count += times[i] < NEVER
+    for i in range(len(times) if count else 0):
+        if times[i] < NEVER:
+            u, v = particle_position(cloud, i, np.float64(times[i]))
+            steps, x, y = steps + times[i], x + u, y + v
     risk.x, risk.y = mover.now.pose_x, mover.now.pose_y
     if count:
         risk.probability = risk.conflict = count / len(times)

@@ -45,7 +45,7 @@ def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Finding
     for row in range(start, stop):
         me = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
         mine = cloud_in(batch, row, batch.step)
-        box, reach, t = mine.boxes[-1], me.body.radius, me.now.t
+        box, reach, t, times = mine.boxes[-1], me.body.radius, me.now.t, batch.scratch[row, 0]
         x0, y0, x1, y1 = box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach
         for slot in range(len(others.until)):
             extent = others.extents[slot]
@@ -55,7 +55,7 @@ def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Finding
                 pair = Pair(me, other, t - other.now.t)
                 if pair.lag > -horizon and findings.counts[row] < room:
                     theirs, risk = cloud_in(others, slot, batch.step), add_risk(findings, row, slot)
-                    findings.counts[row] -= not _judge(pair, mine, theirs, batch.scratch[row], risk)
+                    findings.counts[row] -= not _judge(pair, mine, theirs, times, risk)
 
 
 @inner

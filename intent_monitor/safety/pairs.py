@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_pose
+from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_position, particle_yaw
 from intent_monitor.safety.shapes import pair_gap
 
 _STRIDE = 0.25  # steps between two looks at a pair of polygons
@@ -102,7 +102,8 @@ def _refine(pair: Pair, mine: Cloud, theirs: Cloud, end: int, times: Array) -> N
         steps = np.float64(times[i])
         while steps <= end:
             later = min(max(steps + lag / mine.step, 0.0), len(theirs.offsets) - 1.0)
-            here, there = particle_pose(me, mine, i, steps), particle_pose(other, theirs, i, later)
+            here = (*particle_position(mine, i, steps), particle_yaw(me, mine, steps))
+            there = (*particle_position(theirs, i, later), particle_yaw(other, theirs, later))
             if pair_gap(me.body, here, other.body, there) < 0:
                 break
             steps += _STRIDE

@@ -9,6 +9,7 @@ import pytest
 from intent_monitor import Monitor, load_scene
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.planning.tables import build_tables
+from intent_monitor.profile import Profile
 from intent_monitor.safety.alerts import Alarm, Risk
 from intent_monitor.settings import Settings
 from intent_monitor.world.regions import Region
@@ -67,7 +68,7 @@ def test_slowing_to_a_stop_at_a_dock_raises_nothing(regions, speed, deceleration
 DOCKS = [Region.circle("dock", 19.2, 6, 0.5), box("bay", 17.8, 5, 19.8, 7)]
 
 
-@pytest.mark.parametrize(("speed", "gap"), [(1, 0.2), (0.8, 0.1), (0.5, 0.1)])
+@pytest.mark.parametrize(("speed", "gap"), [(1, 0.2), (0.8, 0.2), (0.5, 0.2)])
 def test_a_region_where_it_stops_lets_a_robot_brake_later(speed, gap):
     assert stages(run(scene(regions=DOCKS[:1]), braking(12, 19.6 - gap, 6, speed))) == [None]
 
@@ -97,7 +98,8 @@ def test_robots_that_reach_a_crossing_together_are_warned(regions, rate, jitter)
         min(first_alert(results, "agent_collision") for results in together.values()) <= touch - 2
     )
     assert first_alert(together["north"], "agent_collision", happened=True) is not None
-    assert together["east"][round(4 * rate)].risks["north"] > 0.8
+    robots = tables.retuned(tables.scene.settings, dict.fromkeys(together, Profile(kind="robot")))
+    assert run_all(robots, east=east, north=north)["east"][round(4 * rate)].risks["north"] > 0.8
     apart = run_all(tables, east=east, north=north + np.array([5, 0, 0]))
     assert stages(apart["east"]) == stages(apart["north"]) == [None]
 

@@ -11,7 +11,7 @@ from intent_monitor.inference.forecast import Forecast, between, each_after, mix
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, cell_at, on_map
 
-_LEAST_WIDTH, _LEAST_RATE = 0.008, 0.002  # m and m/s: no forecast is sharper than this
+_LEAST_WIDTH, _LEAST_RATE = 0.014, 0.002  # m and m/s: no forecast is sharper than this
 
 
 class Bandwidth(NamedTuple):

@@ -9,7 +9,7 @@ from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.belief import Beliefs
 from intent_monitor.inference.inertial.field import costs_around, descent
 from intent_monitor.inference.inertial.habits import mean_stay
-from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, is_committed, locate
+from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, locate, travelled
 from intent_monitor.kernels import Array, inner, subroutine
 
 _CRAWL = 0.01  # m/s
@@ -32,12 +32,14 @@ def visit(p: np.record, i: int, arrival: Arrival, draw: float, stays: Array, c: 
     """Let a particle go straight on into a region, rest there, and then turn to its next goal."""
     # At its last goal a wanderer stops at the edge. At one on the way, it stays only if others do.
     depth, prior = (1 - arrival.restlessness, c.pause) if arrival.last else (1.0, 0.0)
-    braking = p.committed[i] - math.hypot(p.x[i] + p.dx[i], p.y[i] + p.dy[i])
-    run = max(arrival.ahead, braking, 0.0) / (p.speed[i] + _CRAWL)
+    run = max(depth * max(arrival.ahead, p.committed[i] - travelled(p, i)), 0.0)
+    run /= p.speed[i] + _CRAWL
     stay = draw * mean_stay(stays[arrival.place, 0], stays[arrival.place, 1], prior)
-    # Braking takes it as far as `speed_time` at full speed would, if it stays that long.
-    p.halt[i] = arrival.t + max(depth * run - min(c.speed_time, stay / 2), _CRAWL)
+    p.glide[i] = max(min(run, c.speed_time), arrival.restlessness * c.speed_time)
+    p.halt[i] = arrival.t + run - min(p.glide[i], stay / 2)
     p.resume[i] = p.onward[i] = p.halt[i] + stay
+    p.aim_sin[i] *= arrival.restlessness  # a robot takes fresh aim
+    p.aim_cos[i] = math.sqrt(1 - p.aim_sin[i] * p.aim_sin[i])
 
 
 @inner
@@ -62,7 +64,10 @@ def follow_intents(p: np.record, z: np.record, t: float, trip: np.record, belief
         letter = np.uint32(field.letter[cell])
         after = field.layer_step[layer, letter]
         if after == 0 and layer > 0:  # forbidden: it turns away if it can, and keeps its goal
-            if not is_committed(p, i) and field.layer_step[layer, field.letter[p.cell[i]]]:
+            if (
+                travelled(p, i) >= p.committed[i]
+                and field.layer_step[layer, field.letter[p.cell[i]]]
+            ):
                 p.dx[i] = p.dy[i] = p.onward[i] = 0.0
                 cell = p.cell[i]
         elif after != layer or size * field.cost[cell, layer] < p.reach[i]:

@@ -4,6 +4,7 @@ A *block* holds each quantity of `LANES` particles side by side, in `float32`. L
 either do arithmetic without branches, which is vectorised, or fetch from tables, which is not.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -34,6 +35,7 @@ BLOCK = _block(
     *("gx", "gy"),  # the descent where it stands, or (0, 0)
     *("aim_cos", "aim_sin", "steering"),  # the angle that it keeps to that, and its pull in 1/s
     *("halt", "resume"),  # it rests between these seconds
+    "glide",  # s at its speed that it covers while it halts
     "onward",  # the s at which it turns to the descent, which it ignores until then; else -1
     "committed",  # m from the agent, within which it cannot stop short of anything
     *("gap", "nx", "ny"),  # m that it may come nearer to a wall, and the unit vector away from it
@@ -84,10 +86,10 @@ def aim(p: np.record, i: int) -> tuple[float, float]:
 
 
 @inner
-def is_committed(p: np.record, i: int) -> bool:
-    """Whether the middle of a particle's next step is too near its start to stop short of."""
-    x, y = p.x[i] + HALF * p.dx[i], p.y[i] + HALF * p.dy[i]
-    return bool(x * x + y * y < p.committed[i] * p.committed[i])
+def travelled(p: np.record, i: int) -> float:
+    """Return how far from its agent a particle's next step ends."""
+    x, y = p.x[i] + p.dx[i], p.y[i] + p.dy[i]
+    return math.sqrt(x * x + y * y)
 
 
 @inner

@@ -1,5 +1,6 @@
 """The `inertial` forecast: particles with speed and heading, drawn along each intent's descent."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,8 @@ def roll_out(first: int, stop: int, agents: Agents, beliefs: Beliefs, out: Rollo
         for state in range(len(mass)):
             for level in range(LEVELS):
                 mass[state, level] = beliefs.mass[slot, state, level]
-        weigh(mass, trip, c.heading_evidence * now.moving, spare, beliefs)
+        metres = c.heading_evidence * now.moving * math.hypot(now.vx, now.vy)
+        weigh(mass, trip, metres, spare, beliefs)
         waits = site_waits(beliefs.habits, agents.kinds[row], trip.place, c.pause)
         start = start_of(now, trip, companions(trip, beliefs.trips), waits, c)
         walls, out.noise[row] = surroundings(raster, now, agents.radii[row], c), start.noise

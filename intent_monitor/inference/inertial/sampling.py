@@ -27,7 +27,7 @@ def draw_motion(p: np.record, z: np.record, start: Start, trip: np.record, c: Co
         surplus = c.speed_noise * start.noise * z.speed[i]
         p.wanted[i], p.cruise[i] = start.wanted + surplus, trip.cruise + surplus
         p.turn_rate[i], p.committed[i] = start.turn_rate, start.committed * z.commitment[i]
-        p.reach[i] = start.reach * z.reach[i]
+        p.reach[i], p.glide[i] = start.reach * z.reach[i], c.speed_time
         p.x[i] = p.y[i] = p.dx[i] = p.dy[i] = 0.0
         p.cell[i], p.onward[i] = trip.cell, -1.0
 

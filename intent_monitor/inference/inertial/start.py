@@ -11,8 +11,7 @@ from intent_monitor.inference.motion.kalman import dot, squared
 from intent_monitor.kernels import Array, inner
 
 _TINY = 1e-9
-_REACTION = 0.15  # s from seeing a wall to braking, beside the wait for a pose...
-_LONGEST_WAIT = 0.4  # ...of up to so many s
+_REACTION = (0.14, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
 _ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
 _APART = 3 * _ABREAST  # m beyond which two agents are none
@@ -53,14 +52,19 @@ def start_of(
     noise = now.agility + c.noise_floor * speed
     # wanted = v + τ dv/dt + k r (cruise - v) + k' (the companions' velocity - v)
     company *= c.companion_pull * on_foot * heading.conjugate()
-    wanted = speed + c.speed_trend * gain + c.cruise_pull * restless * (cruise - speed)
+    pull = restless * (c.robot_pull + on_foot * (c.cruise_pull - c.robot_pull))
+    wanted = speed + on_foot * c.speed_trend * gain + pull * (cruise - speed)
     # A robot keeps up a turn. The course of a person only sways.
     turn_rate = (1 - on_foot) * now.turn_rate + company.imag / ((speed + _IN_STEP) * c.turn_time)
     # λ = r λ_site (r + k shortfall²), with the shortfall of the coming speed from the cruise
     soon = speed + c.speed_time * gain
     shortfall = min(max(1 - soon / cruise, 0.0), 1.0)
     rate = restless * waits[0] * (restless + c.slow_stop_rate * on_foot * shortfall * shortfall)
-    committed = speed * (_REACTION + min(now.interval, _LONGEST_WAIT) + speed / (2 * _BRAKING))
+    # One that clearly brakes comes to rest after v² / 2b, of which it glides the last τ v.
+    braking = max(-gain - c.braking_doubt * now.velocity_sd / c.trend_time, _TINY)
+    going = min(1 / (rate + _TINY), max(speed / (2 * braking) - c.speed_time, _TINY))
+    reaction = min(max(now.interval, _REACTION[0]), _REACTION[1])
+    committed = speed * (reaction + speed / (2 * _BRAKING))
     return Start(
         velocity,
         c.filter_spread * min(now.velocity_sd, noise * c.speed_time),
@@ -69,7 +73,7 @@ def start_of(
         wanted + company.real,
         turn_rate,
         committed if now.velocity_sd < speed else 0.0,
-        1 / (rate + _TINY),
+        going,
         waits[1] + c.rest_growth * now.rested,
         c.goal_reach * restless * on_foot,
     )

@@ -19,7 +19,7 @@ def steer(
     p: np.record, kicks: Array, span: tuple[float, float], start: Start, c: Constants
 ) -> None:
     """Work out the step of each particle in a block over a `span`: a start and a length, in s."""
-    now, dt = _F(span[0]), _F(span[1])
+    now, dt = _F(span[0] + span[1] / 2), _F(span[1])
     settle, fade = _F(1 - math.exp(-dt / c.speed_time)), _F(math.exp(-dt / c.turn_time))
     turned, swerve = (
         _F(c.turn_time) * (ONE - fade),
@@ -39,7 +39,8 @@ def steer(
         ux, uy = hx - turn * hy, hy + turn * hx
         # dv = (wanted - v) dt / τ, and it wants less in a turn
         wanted = p.wanted[i] * max(ONE - slowing * (ONE - ahead), _SLOWEST_TURN)
-        after = speed + settle * ((ZERO if resting else max(wanted, ZERO)) - speed)
+        halted = speed * max(ONE - dt / (p.glide[i] + HALF * dt), ZERO)
+        after = halted if resting else speed + settle * (max(wanted, ZERO) - speed)
         scale = after / math.sqrt(ONE + turn * turn)
         vx, vy = scale * ux, scale * uy
         # -v·n ≤ gap / τ_wall

@@ -12,8 +12,8 @@ from intent_monitor.inference.inertial.particles import (
     ONE,
     TINY,
     ZERO,
-    is_committed,
     locate,
+    travelled,
 )
 from intent_monitor.kernels import inner, subroutine
 from intent_monitor.world.raster import Raster, clearance_at, first_touch, on_map
@@ -70,7 +70,8 @@ def keep_off(p: np.record, z: np.record, raster: Raster, walls: Surroundings) ->
                 _cut_short(p, i, raster, walls.x, walls.y)
         touching = 0
         for i in range(LANES):
-            heeds = z.heeds[i] * _F(not is_committed(p, i))
+            met = travelled(p, i) - max(berth - p.room[i], ZERO)  # where it lost its berth
+            heeds = z.heeds[i] * _F(met >= p.committed[i])
             keep = max(heeds * berth, min(_SLACK, berth))
             push = max(keep - p.room[i], ZERO)
             kept = _F(sliding | (push <= _SLACK))
