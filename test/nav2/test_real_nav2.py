@@ -61,8 +61,8 @@ def test_with_it_the_robot_stops_short_and_then_reaches_another_goal(robots, tmp
 def test_killing_the_monitor_stops_the_robot(robots):
     robot = protected(robots("orphaned"), WEST)
     robot.go_to(EAST, until=lambda: robot.position[0] > 5.5)
+    killed = robot.catch_up()
     robot.kill_monitor()
-    killed = len(robot.trail)
     robot.pass_time(5)  # in which the controller still asks for full speed
     after = robot.trail[killed:]
     seconds, metres = after.index(after[-1]) * TICK, math.dist(after[0][:2], robot.position)
@@ -88,8 +88,9 @@ def tour(robot, goals):
     """Return the seconds of simulated time that each goal took, or NaN if it was not reached."""
     seconds = []
     for goal in goals:
-        began, arrived = len(robot.trail), robot.go_to(goal, period=2.0, tries=3)
-        seconds.append((len(robot.trail) - began) * TICK if arrived else math.nan)
+        began, arrived = robot.catch_up(), robot.go_to(goal, period=2.0, tries=3)
+        robot.wait(lambda: robot.trail[-3] == robot.trail[-1])  # at rest
+        seconds.append(robot.time_under_way(began) if arrived else math.nan)
     return np.array(seconds)
 
 
@@ -97,7 +98,7 @@ def test_fifty_legal_goals_cause_no_stop_and_little_delay(robots):
     start, stock = (19.0, 7.1), robots("stock")
     stock.start_nav2(start)
     ours, goals = protected(robots("protected"), start), legal_goals(start, 50)
-    stock.pass_time(1)
+    assert ours.figure("restricted regions") > 0
     with ThreadPoolExecutor() as pool:
         without, within = pool.map(tour, (stock, ours), (goals, goals))
     print(

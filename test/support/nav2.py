@@ -19,6 +19,7 @@ from rclpy.action import ActionClient
 from std_msgs.msg import Bool
 from tf2_msgs.msg import TFMessage
 
+from intent_monitor.files.messages import seconds
 from support.commands import supervisor_status
 from support.ros import START_TIMEOUT, Probe, pose
 from support.scenes import DATA, ROOT
@@ -48,15 +49,16 @@ def merged(base, changes):
 
 
 class Nav2Robot(Probe):
-    """`trail` holds its (x, y, yaw) after each step of the simulator, and `stops` each stop."""
+    """`trail` holds its (x, y, yaw) after each step of the simulator, `stamps` when that was, and
+    `stops` each message of its stop topic."""
 
     def __init__(self, folder, name):
         (folder / name).mkdir()
         super().__init__(folder / name, f"/{name}_{os.getpid()}")
         for subscription in list(self.node.subscriptions):
-            if subscription.topic_name.endswith("/intents"):  # costly, and built only if heard
+            if subscription.topic_name != "/diagnostics":  # to keep up on a busy computer
                 self.node.destroy_subscription(subscription)
-        self.trail, self._origin, self._stamp = [], None, 0.0
+        self.trail, self.stamps, self._origin = [], [], None
         self.stops = self.listen(Bool, "intent_monitor/robot/stop", name="own stop")
         self.node.create_subscription(TFMessage, "tf", self._on_tf, 1000)
         self._planner = ActionClient(self.node, ComputePathToPose, "compute_path_to_pose")
@@ -113,10 +115,20 @@ class Nav2Robot(Probe):
     def position(self):
         return self.trail[-1][:2]
 
-    def pass_time(self, seconds, **options):
-        self.wait(lambda: time.time() - self._stamp < 0.2)  # steps queue up while nobody spins
-        target = len(self.trail) + seconds / TICK
-        self.wait(lambda: len(self.trail) >= target, 30 + 5 * seconds, **options)
+    def catch_up(self):
+        """Take the steps that have queued up while nobody was spinning, and return their count."""
+        now = time.time()
+        self.wait(lambda: self.stamps[-1] > now)
+        return len(self.trail)
+
+    def pass_time(self, duration, **options):
+        target = self.catch_up() + duration / TICK
+        self.wait(lambda: len(self.trail) >= target, 30 + 5 * duration, **options)
+
+    def time_under_way(self, since):
+        """Return the simulated seconds from its first move after step `since` to its last."""
+        moved = [k for k in range(since, self.catch_up()) if self.trail[k] != self.trail[k - 1]]
+        return (moved[-1] - moved[0] + 1) * TICK
 
     def go_to(self, goal, *, period=1.0, tries=1, until=lambda: False, meanwhile=None):
         """Plan every `period` seconds and follow, as Nav2's behaviour tree does.
@@ -160,7 +172,6 @@ class Nav2Robot(Probe):
         for link in message.transforms:
             shift, turn = link.transform.translation, link.transform.rotation
             point, heading = complex(shift.x, shift.y), complex(turn.w, turn.z) ** 2
-            self._stamp = link.header.stamp.sec + link.header.stamp.nanosec / 1e9
             if link.child_frame_id == "odom":
                 self._origin = point, heading
             elif self._origin:
@@ -169,6 +180,7 @@ class Nav2Robot(Probe):
                     self._origin[1] * heading,
                 )
                 self.trail.append((point.real, point.imag, math.atan2(heading.imag, heading.real)))
+                self.stamps.append(seconds(link.header.stamp))
 
     def _run_node(self, package, executable, *extra):
         tf = ("-r", "/tf:=tf", "-r", "/tf_static:=tf_static")
