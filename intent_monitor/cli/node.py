@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     gc.set_threshold(_GC_THRESHOLD)
     with _exit_on_signal():
         generate_ahead()
-        from intent_monitor.ros.node.executor import CachingExecutor
+        from intent_monitor.ros.executor import CachingExecutor
         from intent_monitor.ros.node.startup import prepare
         from intent_monitor.ros.spin import ros_context
 

@@ -10,10 +10,11 @@ from intent_monitor.interfaces.generator import require_ros
 def run(arguments: argparse.Namespace) -> int:
     """Supervise until told to end, and then halt the robot."""
     require_ros()
+    from intent_monitor.ros.executor import CachingExecutor
     from intent_monitor.ros.spin import ros_context
     from intent_monitor.ros.supervisor.node import Supervisor
 
-    with ros_context([sys.argv[0], *arguments.ros_args]) as spin:
+    with ros_context([sys.argv[0], *arguments.ros_args], CachingExecutor) as spin:
         node = Supervisor()
         try:
             spin(node, lambda: False)
