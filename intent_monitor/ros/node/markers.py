@@ -26,7 +26,7 @@ _Colour = tuple[float, float, float]
 _OPEN, _RESTRICTED = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1)
 _ROBOT, _PERSON = (0.1, 0.35, 0.9), (0.55, 0.2, 0.7)
 _SEVERITY = {Alert.WARNING: (0.9, 0.45, 0.0), Alert.CRITICAL: (1.0, 0.0, 0.0)}
-_TEXT, _SPACE, _LINE, _DOT = 0.3, 0.1, 0.05, 0.3  # m
+_TEXT, _SPACE, _LINE, _DOT = 0.3, 0.14, 0.05, 0.3  # m
 
 
 class Markers:
