@@ -10,6 +10,7 @@ from rosgraph_msgs.msg import Clock
 from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.msg import Alert, Region, RegionArray
 from intent_monitor.ros.conversions import to_time
+from intent_monitor.safety.zones import MASK_TOLERANCE
 from intent_monitor.world.occupancy import OccupancyMap
 from support.files import write_map, write_scene
 from support.ros import grid, leading, pose, probabilities
@@ -90,7 +91,8 @@ def test_regions_and_a_keepout_mask_arrive(probe, tmp_path):
     probe.send_map(mask, "keepout_mask")
     assert outlook(probe.drive(TO_B[41:48]))["b"] > 0.5
     alert = probe.alerts["restricted_entry"]
-    assert (alert.target, alert.position.x) == ("keepout_1", pytest.approx(10.8, abs=0.1))
+    assert alert.target == "keepout_1"
+    assert alert.position.x == pytest.approx(11 + MASK_TOLERANCE, abs=0.05)  # its centre counts
 
 
 def test_a_jump_through_a_wall(probe, site, tmp_path):
