@@ -13,6 +13,7 @@ from intent_monitor.kernels import Array, inner
 _TINY = 1e-9
 _REACTION = (0.14, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
+_SPIN = 0.3  # rad that a robot goes on turning on the spot before it sets off
 _ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
 _APART = 3 * _ABREAST  # m beyond which two agents are none
 _CURRENT = 0.5  # s for which a companion's last pose counts
@@ -74,7 +75,7 @@ def start_of(
         turn_rate,
         committed if now.velocity_sd < speed else 0.0,
         going,
-        waits[1] + c.rest_growth * now.rested,
+        1 / (1 / (waits[1] + c.rest_growth * now.rested) + abs(now.yaw_rate) / _SPIN),
         c.goal_reach * restless * on_foot,
     )
 
