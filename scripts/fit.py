@@ -21,14 +21,14 @@ from intent_monitor.inference import constants
 from intent_monitor.inference.constants import Constants
 from intent_monitor.kernels import Array
 
-FITTED = {"thor": 4.0, "eth": 1.2, "robots/fr079": 0.3, "robots/edmonton": 0.3}
+FITTED = {"thor": 3.0, "eth": 1.6, "robots/fr079": 0.3, "robots/edmonton": 0.3}
 """Each with its weight."""
 LEFT_OUT = (
     "zara1",
     *(f"robots/{n}" for n in ("bham0", "fhw", "mrclam6", "olin", "retail", "seattle")),
 )
 PEOPLE = {"horizon": 4.8, "agent_radius": 0.0}
-NAT = 0.12
+NAT = 0.3
 """What a nat of surprise costs, beside the errors as shares of constant velocity's."""
 NUDGE = 0.2
 """Of a constant's logarithm."""
@@ -44,7 +44,6 @@ BOUNDS = {
     "cruise_pull": (0.0, 1.0),
     "robot_pull": (0.0, 1.0),
     "heading_evidence": (0.5, 3.0),
-    "braking_doubt": (0.5, 4.0),
     "offset_kept": (0.0, 0.9),
 }
 MECHANISMS: dict[str, Mapping[str, float]] = {
@@ -60,7 +59,6 @@ MECHANISMS: dict[str, Mapping[str, float]] = {
     "Companions": {"companion_pull": 0.0},
     "The pull to the cruise speed": {"cruise_pull": 0.0, "robot_pull": 0.0},
     "A person's trend in speed": {"speed_trend": 0.0},
-    "Braking to a halt": {"braking_doubt": 1e9},
     "Slowing in turns": {"turn_slowing": 0.0},
     "Slowing before walls": {"wall_time": 1e-3},
     "Stops when slow": {"slow_stop_rate": 0.0},

@@ -146,7 +146,7 @@ def _replay(
         if window == len(run.scored) or n != run.scored[window]:
             continue
         roll_out(zero, one, agent, beliefs, out)
-        width = bandwidth(now.position_sd, out.noise[0], 1.0, c)
+        width = bandwidth(now, out.noise[0], 1.0, c)
         for k, step in enumerate(run.steps):
             offsets, truth = out.offsets[0, step], run.truth[window, k : k + 1]
             for i in range(len(points)):

@@ -32,41 +32,41 @@ class Constants(NamedTuple):
     habit_metres: float = 100.0  # of observed travel that weigh as much as the prior on goals
 
     # A particle's speed.
-    restless_agility: float = 0.151  # 1/s: agility over cruise speed, at a restlessness of one half
-    steady_agility: float = 0.0307  # m/s², below which an agent of no stated kind is likely a robot
+    restless_agility: float = 0.105  # 1/s: agility over cruise speed, at a restlessness of one half
     cruise_memory: float = 17.6  # m over which the cruise speed is taken
-    cruise_pull: float = 0.402  # share of the way to the cruise speed, for a restless person
+    cruise_pull: float = 0.385  # share of the way to the cruise speed, for a restless person
     robot_pull: float = 0.8  # likewise for a robot
     speed_trend: float = 0.357  # s for which a person's gain in speed goes on
+    trend_jitter: float = 0.02  # m of jitter, with which half of that is believed
     companion_pull: float = 1.43  # share of the way to its companions' mean velocity
-    speed_time: float = 0.683  # s to reach the wanted speed, or to halt
+    speed_time: float = 0.655  # s to reach the wanted speed, or to halt
     turn_slowing: float = 1.92  # share of the speed that is lost at a right angle to the aim
 
     # Its heading.
     turn_time: float = 1.03  # s over which the present turn fades
-    steering: float = 0.107  # 1/s towards the aim, for the restless at the lowest level
+    steering: float = 0.114  # 1/s towards the aim, for the restless at the lowest level
     steering_factor: float = 4.02  # by which each level steers harder than the last
     offset_kept: float = 0.541  # share of the present angle to the descent that its aim keeps
-    aim_spread: float = 0.496  # rad between particles' aims, at the lowest level
+    aim_spread: float = 0.422  # rad between particles' aims, at the lowest level
     wall_time: float = 1.9  # s: it nears a wall no faster than the gap over this
 
     # Its noise.
-    filter_spread: float = 1.54  # share of the filter's uncertainty that the forecast starts with
-    noise_floor: float = 0.0843  # 1/s: agility that each m/s adds to what was seen
-    speed_noise: float = 0.367  # s: spread of the wanted speed, over the noise
-    heading_noise: float = 0.139  # √s: random walk of the sideways velocity, over the noise
-    aimless_noise: float = 1.37  # factor on that, without a goal
+    filter_spread: float = 1.58  # share of the filter's uncertainty that the forecast starts with
+    noise_floor: float = 0.109  # 1/s: agility that each m/s adds to what was seen
+    speed_noise: float = 0.259  # s: spread of the wanted speed, over the noise
+    heading_noise: float = 0.199  # √s: random walk of the sideways velocity, over the noise
+    aimless_noise: float = 1.51  # factor on that, without a goal
 
     # Its stops.
     slow_stop_rate: float = 262.0  # factor more on the site's rate, when far below the cruise speed
-    braking_doubt: float = 2.0  # standard deviations of a deceleration that are noise
     goal_reach: float = 2.62  # m short of its goal at which the most restless may end a trip
     pause: float = 3.88  # s that a stop lasts, where none was seen
+    stay: float = 10.0  # s at a last goal, likewise
     rest_growth: float = 1.22  # s more for each second rested so far
 
     # The kernel around it.
-    width_noise: float = 0.0222  # s: its widening, over the noise
-    pilot_width: float = 3.38  # widths within which its neighbours are counted
+    width_noise: float = 0.034  # s: its widening, over the noise
+    pilot_width: float = 3.12  # widths within which its neighbours are counted
 
     def packed(self) -> Array:
         """Return these as one record, which a kernel takes in far sooner than a long tuple."""

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from intent_monitor.inference.motion.gait import on_foot
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
-from intent_monitor.profile import IS_PERSON, IS_ROBOT
+from intent_monitor.profile import IS_PERSON
 from intent_monitor.safety.approach import course_gap, must_stop, presses_on
 from intent_monitor.safety.batch import Batch
 from intent_monitor.safety.contacts import Cloud, Mover, cloud_in, set_due, tally
@@ -16,7 +17,6 @@ from intent_monitor.safety.pairs import Pair, particle_contacts
 from intent_monitor.safety.shapes import pair_gap
 
 AGENT_COLLISION = "agent_collision"
-_STEADY = 0.03  # m/s² of agility, under which an agent moves as a robot does
 _NO_GIVING_WAY, _GIVE_WAY_TIME = 0.05, 1.0  # a and τ in s, fitted on real crowds
 
 
@@ -74,20 +74,13 @@ def _judge(pair: Pair, mine: Cloud, theirs: Cloud, times: Array, risk: np.record
             return False
         if seconds < math.inf:
             set_due(risk, me.course, seconds)
-        if not (_holds_on(me) and _holds_on(other)):
+        if max(on_foot(me.now, me.body.kind), on_foot(other.now, other.body.kind)) > 1 / 2:
             # P(contact) = P(conflict) P(nobody gives way) = P(conflict) a exp(-t / τ)
             risk.probability *= _NO_GIVING_WAY * math.exp(-risk.time / _GIVE_WAY_TIME)
     risk.advisory |= me.body.kind == IS_PERSON
     if me.body.kind == other.body.kind == IS_PERSON:
         risk.conflict = risk.due = 0
     return True
-
-
-@inner
-def _holds_on(agent: Mover) -> bool:
-    """Whether an agent is not to be counted on to give way: a robot, or as steady as one."""
-    kind = agent.body.kind
-    return bool(kind == IS_ROBOT or (kind != IS_PERSON and agent.now.agility < _STEADY))
 
 
 @kernel

@@ -11,7 +11,8 @@ from intent_monitor.inference.forecast import Forecast, between, each_after, mix
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, cell_at, on_map
 
-_LEAST_WIDTH, _LEAST_RATE = 0.014, 0.002  # m and m/s: no forecast is sharper than this
+_LEAST_WIDTH, _LEAST_RATE = 0.005, 0.002  # m and m/s: no forecast is sharper than this
+_STAMP = 0.008  # s by which any stamp may be off
 
 
 class Bandwidth(NamedTuple):
@@ -26,9 +27,9 @@ class Bandwidth(NamedTuple):
 
 
 @inner
-def bandwidth(position_sd: float, noise: float, scale: float, c: Constants) -> Bandwidth:
-    """Return the bandwidth for an agent's uncertainty in position, and its `Start.noise`."""
-    start = _LEAST_WIDTH + c.filter_spread * position_sd
+def bandwidth(now: np.record, noise: float, scale: float, c: Constants) -> Bandwidth:
+    """Return the bandwidth for an agent's `MOTION` and its `Start.noise`."""
+    start = _LEAST_WIDTH + _STAMP * math.hypot(now.vx, now.vy) + now.position_sd / 2
     rate = _LEAST_RATE + c.width_noise * noise
     return Bandwidth(scale * start, scale * rate, c.pilot_width / scale)
 

@@ -31,7 +31,7 @@ class Arrival(NamedTuple):
 def visit(p: np.record, i: int, arrival: Arrival, draw: float, stays: Array, c: Constants) -> None:
     """Let a particle go straight on into a region, rest there, and then turn to its next goal."""
     # At its last goal a wanderer stops at the edge. At one on the way, it stays only if others do.
-    depth, prior = (1 - arrival.restlessness, c.pause) if arrival.last else (1.0, 0.0)
+    depth, prior = (1 - arrival.restlessness, c.stay) if arrival.last else (1.0, 0.0)
     run = max(depth * max(arrival.ahead, p.committed[i] - travelled(p, i)), 0.0)
     run /= p.speed[i] + _CRAWL
     stay = draw * mean_stay(stays[arrival.place, 0], stays[arrival.place, 1], prior)

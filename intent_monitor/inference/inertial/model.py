@@ -72,7 +72,7 @@ class InertialModel:
         noise, scale, cells, c = out.noise, self._calibration.scale, self._tables.cells, self._c
 
         def single(row: int, paths: Paths) -> Forecast:
-            width = bandwidth(float(motion["position_sd"][row]), float(noise[row]), scale, c)
+            width = bandwidth(motion[row], float(noise[row]), scale, c)
             return ParticleForecast(settings.horizon, paths, cells, width)
 
         origins = np.column_stack([motion["x"], motion["y"]])

@@ -54,15 +54,16 @@ def start_of(
     # wanted = v + τ dv/dt + k r (cruise - v) + k' (the companions' velocity - v)
     company *= c.companion_pull * on_foot * heading.conjugate()
     pull = restless * (c.robot_pull + on_foot * (c.cruise_pull - c.robot_pull))
-    wanted = speed + on_foot * c.speed_trend * gain + pull * (cruise - speed)
+    trend = on_foot * c.speed_trend / (1 + (now.jitter / c.trend_jitter) ** 2)
+    wanted = speed + trend * gain + pull * (cruise - speed)
     # A robot keeps up a turn. The course of a person only sways.
     turn_rate = (1 - on_foot) * now.turn_rate + company.imag / ((speed + _IN_STEP) * c.turn_time)
     # λ = r λ_site (r + k shortfall²), with the shortfall of the coming speed from the cruise
     soon = speed + c.speed_time * gain
     shortfall = min(max(1 - soon / cruise, 0.0), 1.0)
     rate = restless * waits[0] * (restless + c.slow_stop_rate * on_foot * shortfall * shortfall)
-    # One that clearly brakes comes to rest after v² / 2b, of which it glides the last τ v.
-    braking = max(-gain - c.braking_doubt * now.velocity_sd / c.trend_time, _TINY)
+    # One that brakes by more than twice the noise halts after v² / 2b. It glides the last τ v.
+    braking = max(-gain - 2 * now.velocity_sd / c.trend_time, _TINY)
     going = min(1 / (rate + _TINY), max(speed / (2 * braking) - c.speed_time, _TINY))
     reaction = min(max(now.interval, _REACTION[0]), _REACTION[1])
     committed = speed * (reaction + speed / (2 * _BRAKING))

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
+from intent_monitor.inference.motion.gait import on_foot
 from intent_monitor.kernels import Array, inner, record
-from intent_monitor.profile import IS_PERSON, IS_UNSTATED
 
 TRIP = record(
     *("t", "x", "y", "vx", "vy"),  # where the belief stands
@@ -48,12 +48,4 @@ def update_style(
     # r = g² / (g² + (g₀ cruise)²), for the agility g
     agility, smooth = now.agility, c.restless_agility * trip.cruise
     trip.restlessness = agility * agility / (agility * agility + smooth * smooth + _TINY)
-    trip.on_foot = on_foot(now, kind, c.steady_agility)
-
-
-@inner
-def on_foot(now: np.record, kind: int, steady: float) -> float:
-    """Return how far an agent moves as a person does: by its kind, or else by its agility."""
-    if kind != IS_UNSTATED:
-        return 1.0 if kind == IS_PERSON else 0.0
-    return float((1 - now.aided) * now.agility**2 / (now.agility**2 + steady**2))
+    trip.on_foot = on_foot(now, kind)
