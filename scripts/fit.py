@@ -32,18 +32,20 @@ NAT = 0.3
 """What a nat of surprise costs, beside the errors as shares of constant velocity's."""
 NUDGE = 0.2
 """Of a constant's logarithm."""
-# Recordings have no robot that hits a wall, and no mission with several goals. These bounds keep
-# the fit where test/inference and test/safety show that those work too.
+# The loss knows of no wall that is hit, no mission with several goals, and no entry into a region.
+# These bounds keep the fit where the tests and benchmarks/arrivals.py show that those work too.
 BOUNDS = {
     "agility_memory": (0.7, 4.0),
     "concentration": (2.1, 4.0),
     "level_factor": (2.0, 4.0),
     "switch_rate": (0.5, 2.0),
     "habit_metres": (10.0, 100.0),
-    "restless_agility": (0.08, 0.5),
+    "restless_agility": (0.05, 0.5),
     "cruise_pull": (0.0, 1.0),
     "robot_pull": (0.0, 1.0),
     "heading_evidence": (0.5, 3.0),
+    "goal_reach": (4.0, 6.0),
+    "pause": (1.0, 2.5),
     "offset_kept": (0.0, 0.9),
 }
 MECHANISMS: dict[str, Mapping[str, float]] = {

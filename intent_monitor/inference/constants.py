@@ -22,7 +22,7 @@ class Constants(NamedTuple):
     trend_time: float = 0.5  # s over which the acceleration is taken
     agility_memory: float = 1.2  # s over which the agility is taken
     typical_agility: float = 0.145  # m/s², of a new agent
-    sway_time: float = 0.642  # s of its agility that an agent's speed may be while it rests
+    sway_time: float = 0.88  # s of its agility that an agent's speed may be while it rests
 
     # The belief.
     concentration: float = 2.1  # of headings about the descent, at the lowest level
@@ -32,7 +32,7 @@ class Constants(NamedTuple):
     habit_metres: float = 100.0  # of observed travel that weigh as much as the prior on goals
 
     # A particle's speed.
-    restless_agility: float = 0.105  # 1/s: agility over cruise speed, at a restlessness of one half
+    restless_agility: float = 0.07  # 1/s: agility over cruise speed, at a restlessness of one half
     cruise_memory: float = 17.6  # m over which the cruise speed is taken
     cruise_pull: float = 0.385  # share of the way to the cruise speed, for a restless person
     robot_pull: float = 0.8  # likewise for a robot
@@ -58,11 +58,11 @@ class Constants(NamedTuple):
     aimless_noise: float = 1.51  # factor on that, without a goal
 
     # Its stops.
-    slow_stop_rate: float = 262.0  # factor more on the site's rate, when far below the cruise speed
-    goal_reach: float = 2.62  # m short of its goal at which the most restless may end a trip
-    pause: float = 3.88  # s that a stop lasts, where none was seen
+    slow_stop_rate: float = 200.0  # factor more on the site's rate, when far below the cruise speed
+    goal_reach: float = 4.0  # m short of its goal at which the most restless may end a trip
+    pause: float = 2.5  # s that a stop lasts, where none was seen
     stay: float = 10.0  # s at a last goal, likewise
-    rest_growth: float = 1.22  # s more for each second rested so far
+    rest_growth: float = 1.6  # s more for each second rested so far
 
     # The kernel around it.
     width_noise: float = 0.034  # s: its widening, over the noise
