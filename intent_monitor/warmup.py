@@ -39,7 +39,8 @@ def warm_up_for(needs: Needs) -> None:
     data = np.zeros((30, 30), np.int8)
     data[0] = 100
     zone = Region.circle("b", 1.5, 1, 0.3, restricted=True)
-    regions = (Region.circle("a", 2.5, 2.5, 0.3), replace(zone, active_while="on"))
+    beside = Region.circle("a", 2.35, 2.25, 0.3)  # the last pose is in its box: arrivals need that
+    regions = (beside, replace(zone, active_while="on"))
     limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * needs.rules
     memory = SiteMemory() if needs.memory else None
     for rollout in ("hold", "redraw") if needs.model == "grid" else ("hold",):

@@ -7,6 +7,7 @@ SCRIPT = """
 import gc
 from numba.core.dispatcher import Dispatcher
 from intent_monitor.inference.forecast import peak_occupancy
+from intent_monitor.inference.modes import likely_paths
 from intent_monitor.warmup import warm_up
 from support.scenes import *
 
@@ -21,6 +22,7 @@ for settings in ({}, {"model": "grid"}, {"model": "grid", "rollout": "redraw"}):
     slow, fast = along((3, 6), (21, 6), rate=2, jitter=0.1), along((18, 3), (1, 9), speed=6)
     for result in sum(run_all(scene(regions=regions, **settings), a=slow, b=fast).values(), []):
         peak_occupancy([result.forecast], result._tables.cells)
+        result.arrivals, likely_paths(result.forecast)
         result.regions, result.forecast.position(1), result.forecast.density(1, [[1, 1]])
 print(len(before), *(compiled() - before))
 """
