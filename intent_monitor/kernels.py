@@ -13,10 +13,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_LINE = 64  # bytes
 _GRAIN = 16  # rows: fewer are done sooner than another thread wakes
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -105,11 +106,17 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, f"kernels-{process}")
 
 
+def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
+    """Return an empty array that starts on a cache line, so that no vector load straddles two."""
+    spare = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + _LINE, np.uint8)
+    return np.ndarray(shape, dtype, spare, -spare.ctypes.data % _LINE)
+
+
 def aligned_zeros(*shape: int) -> Array:
-    """Return `float32` zeros that start on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape)
-    spare = np.zeros(size + 16, np.float32)
-    return spare[-spare.ctypes.data % 64 // 4 :][:size].reshape(shape)
+    """Return `float32` zeros that are `aligned`."""
+    zeros = aligned(shape)
+    zeros.fill(0)
+    return zeros
 
 
 def record(

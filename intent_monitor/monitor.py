@@ -34,6 +34,7 @@ from intent_monitor.signals import Signals
 from intent_monitor.slots import Slots
 
 __all__ = ["MAX_AGENTS", "Monitor", "Status"]
+_CROWD, _STRIP = 100, 4.0  # agents, whose data outgrow the processor's cache; and m
 
 
 class Monitor:
@@ -162,9 +163,13 @@ class Monitor:
 
     def _take(self, report: Report) -> list[Result]:
         agents, news = self._agents.admit(report) if report.names else ([], [])
-        if len(news) == len(agents):
+        if len(agents) == len(news) < _CROWD:
             return self._serve(agents, report.poses)
-        served = self._serve([agents[row] for row in news], report.poses[news])
+        # Neighbours read the same parts of the tables, and each other: serve them in a row.
+        poses = report.poses[news]
+        order = np.lexsort((poses["x"], poses["y"] // _STRIP))
+        news = np.take(news, order).tolist()
+        served = self._serve([agents[row] for row in news], poses[order])
         results = dict(zip(news, served, strict=True))
         return [
             results.get(row) or agent.result() or self._serve([agent], None)[0]

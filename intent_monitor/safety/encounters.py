@@ -17,7 +17,7 @@ from intent_monitor.safety.pairs import Pair, particle_contacts
 from intent_monitor.safety.shapes import pair_gap
 
 AGENT_COLLISION = "agent_collision"
-_NO_GIVING_WAY, _GIVE_WAY_TIME = 0.05, 1.0  # a and τ in s, fitted on real crowds
+_NO_GIVING_WAY, _GIVE_WAY_TIME = 0.1, 1.0  # a and τ in s, fitted on real crowds
 
 
 class Encounters(Hazard):

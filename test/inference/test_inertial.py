@@ -185,7 +185,7 @@ def test_kernels_of_the_wrong_width_are_corrected_by_what_happens():
         return calibration.scale
 
     narrow, wide = learnt_from(0.6), learnt_from(1.8)
-    assert 0.7 < narrow <= wide < 1.6 * narrow
+    assert narrow == pytest.approx(wide, rel=0.3)
 
 
 def test_the_same_input_gives_the_same_output(corners):

@@ -10,7 +10,7 @@ from intent_monitor.inference.inertial.belief import Beliefs
 from intent_monitor.inference.inertial.field import costs_around, descent
 from intent_monitor.inference.inertial.habits import mean_stay
 from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, locate, travelled
-from intent_monitor.kernels import Array, inner, subroutine
+from intent_monitor.kernels import Array, inner
 
 _CRAWL = 0.01  # m/s
 
@@ -53,7 +53,7 @@ def next_goal(successors: Array, layers: Array, draw: float) -> int:
     return 0
 
 
-@subroutine
+@inner
 def follow_intents(p: np.record, z: np.record, t: float, trip: np.record, beliefs: Beliefs) -> None:
     """Let each particle's automaton read the cell that its step ends in, and find its descent."""
     field, raster, c = beliefs.field, beliefs.field.raster, beliefs.constants[0]

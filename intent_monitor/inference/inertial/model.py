@@ -17,7 +17,7 @@ from intent_monitor.inference.inertial.particles import BLOCK, draws
 from intent_monitor.inference.inertial.rollout import Rollout, roll_out
 from intent_monitor.inference.inertial.trip import blank_trip
 from intent_monitor.inference.model import Agents, Posteriors
-from intent_monitor.kernels import Array, in_parallel
+from intent_monitor.kernels import Array, aligned, in_parallel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
@@ -48,11 +48,11 @@ class InertialModel:
         """Return room for the forecasts of a batch."""
         count, steps = settings.particles, step_count(settings.horizon)
         return Rollout(
-            np.empty((rows, steps + 1, 2, count), np.float32),
+            aligned((rows, steps + 1, 2, count)),
             np.empty(rows),
             settings.horizon / steps,
             *draws(count, steps),
-            np.empty(rows, BLOCK),
+            aligned((rows,), BLOCK),
             Workspace.of(self._field, rows),
         )
 

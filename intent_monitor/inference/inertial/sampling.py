@@ -10,7 +10,7 @@ from intent_monitor.inference.inertial.field import costs_around, descent
 from intent_monitor.inference.inertial.goals import Arrival, next_goal, visit
 from intent_monitor.inference.inertial.particles import LANES
 from intent_monitor.inference.inertial.start import Start
-from intent_monitor.kernels import Array, inner, subroutine
+from intent_monitor.kernels import Array, inner
 
 _TINY = 1e-9
 _SMOOTH_STEERING = 0.3  # of the steering of the restless, that every agent has on top
@@ -47,7 +47,7 @@ def draw_stops(p: np.record, z: np.record, start: Start, now: np.record, c: Cons
             p.hx[i], p.hy[i] = (hx, hy) if now.aided > 1 / 2 else (z.hx[i], z.hy[i])
 
 
-@subroutine
+@inner
 def draw_intents(
     p: np.record, z: np.record, mass: Array, trip: np.record, beliefs: Beliefs
 ) -> bool:

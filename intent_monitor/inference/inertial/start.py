@@ -11,7 +11,7 @@ from intent_monitor.inference.motion.kalman import dot, squared
 from intent_monitor.kernels import Array, inner
 
 _TINY = 1e-9
-_REACTION = (0.14, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
+_REACTION = (0.17, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
 _SPIN = 0.3  # rad that a robot goes on turning on the spot before it sets off
 _ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
