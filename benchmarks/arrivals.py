@@ -3,13 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measure import Row
 from intent_monitor import Monitor, load_scene
+from intent_monitor.files.recording import Pose
 from intent_monitor.kernels import Array
+from intent_monitor.learning.collector import Collector
+from intent_monitor.learning.findings import study
+from intent_monitor.planning.tables import build_tables
 from intent_monitor.scene import Scene
 
 STEP, PAST = 0.4, 8  # s between two samples, and how many lie behind each scored one
@@ -21,33 +26,49 @@ def arrivals(maps: Path) -> Iterator[Row]:
     folder = maps.parent / "thor"
     scene = load_scene(folder / "scene.yaml")
     circles = np.array([(*region.centre, region.margin) for region in scene.regions])
-    for ahead in (8, 12):
+    paths = sorted(folder.glob("*.csv"))
+    learnt = [_learnt(scene, [other for other in paths if other != path]) for path in paths]
+    for (name, scenes), ahead in product(
+        {"as drawn": [scene] * len(paths), "learnt from the other runs": learnt}.items(), (8, 12)
+    ):
         settings = scene.settings.changed({"horizon": ahead * STEP})
         windows = [
             window
-            for path in sorted(folder.glob("*.csv"))
-            for window in _windows(replace(scene, settings=settings), path, ahead)
+            for path, site in zip(paths, scenes, strict=True)
+            for window in _windows(replace(site, settings=settings), path, ahead)
         ]
-        stated, tracks = map(np.array, zip(*windows, strict=True))
-        past, future = tracks[:, :PAST], tracks[:, PAST:]
+        stated = np.array([probabilities[: len(circles)] for probabilities, _ in windows])
+        past, future = np.split(np.array([track for _, track in windows]), [PAST], axis=1)
         outside, entered = ~_enters(past[:, -1:], circles), _enters(future, circles)
         ours, theirs = (
             float(np.mean((p - entered)[outside] ** 2))
             for p in (stated, _constant_velocity(past, future, circles))
         )
-        work = f"Brier score of arrivals on THÖR, {ahead * STEP:g} s ahead"
+        work = f"Brier score of arrivals on THÖR {name}, {ahead * STEP:g} s ahead"
         scores, ratio = (f"{ours:.4f}", f"{theirs:.4f} (constant velocity)"), ours / theirs
         yield Row(work, *scores, ratio, "0.85 or less", ratio <= 0.85)
 
 
+def _rows(path: Path) -> list[tuple[float, str, float, float]]:
+    table = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+    return sorted(table[["t", "agent", "x", "y"]].tolist())
+
+
+def _learnt(scene: Scene, paths: list[Path]) -> Scene:
+    collector = Collector(scene)
+    for path in paths:
+        collector.add(Pose(*row) for row in _rows(path))
+    return study(build_tables(scene), collector.whole()).tables.scene
+
+
 def _windows(scene: Scene, path: Path, ahead: int) -> Iterator[tuple[list[float], Array]]:
     """Yield the stated probabilities at every second sample, with the track around it."""
-    rows = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
-    rows, monitor = np.sort(rows, order="t"), Monitor(scene)
-    tracks = {a: rows[rows["agent"] == a][["x", "y"]].tolist() for a in set(rows["agent"])}
+    rows, monitor, tracks = _rows(path), Monitor(scene), defaultdict(list)
+    for _, agent, x, y in rows:
+        tracks[agent].append((x, y))
     seen: dict[str, int] = defaultdict(int)
-    for t, agent, x, y in rows[["t", "agent", "x", "y"]].tolist():
-        result = monitor.update(str(agent), t, x, y)
+    for t, agent, x, y in rows:
+        result = monitor.update(agent, t, x, y)
         k = seen[agent] = seen[agent] + 1
         if PAST <= k <= len(tracks[agent]) - ahead and k % 2 == 0:
             stated = [arrival.probability for arrival in result.arrivals.values()]
