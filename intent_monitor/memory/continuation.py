@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.memory.search import NEIGHBOURS, Matches, lead_over
 from intent_monitor.memory.site import PERIOD
+from intent_monitor.memory.trust import begin_trial, end_trial, trust
 
 MAX_SHARE = 0.85
 """The model always keeps the rest, for the day on which an agent breaks its habit."""
 _HALF_EVIDENCE = 0.2  # the sum of weights at which the memory takes half of its share
 _MERGE_LENGTH = 16.0  # m over which an agent closes in on its precedent's track
 _VELOCITY_TIME = 2.0  # s for which it keeps its own velocity
-_STEADYING = 0.25  # share of the mean velocity in that, against a tracker's noise
+_STEADYING = 0.2  # share of the mean velocity in that, against a tracker's noise
 _SCATTER = 0.15  # share of a replaced particle's offset from the mean that it keeps
 
 
@@ -37,18 +39,41 @@ class Particles(NamedTuple):
         return cls(offsets, origins, horizon, paths, np.empty((rows, count), np.int8))
 
 
+class Recalled(NamedTuple):
+    """What the memory has for a batch."""
+
+    samples: Array
+    matches: Matches
+    trials: Array
+    """`TRIAL` records by slot."""
+
+
 @kernel
 def continue_precedents(
-    start: int, stop: int, samples: Array, matches: Matches, particles: Particles
+    start: int, stop: int, agents: Agents, recalled: Recalled, particles: Particles
 ) -> None:
     """Amend the offsets of each row, as far as it has evidence."""
+    samples, matches, trials = recalled
     for row in range(start, stop):
+        now, trial, offsets = agents.motion[row], trials[agents.slots[row]], particles.offsets[row]
         found, sources = matches.precedents[row], particles.sources[row]
-        used = _allot(found, sources)
+        end_trial(trial, now, particles.horizon)
+        used, share = _allot(found, trust(trial), sources)
+        if not used:
+            continue
         for rank in range(used):
             _continue(samples, found[rank].place, matches.states[row], particles, row, rank)
-        if used:
-            _replace(particles.offsets[row], particles.paths[row], sources)
+        before = _mean_end(offsets)
+        _replace(offsets, particles.paths[row], sources)
+        if not trial.weight:
+            end = complex(particles.origins[row, 0], particles.origins[row, 1]) + before
+            d = (_mean_end(offsets) - before) / share
+            begin_trial(trial, now.t + particles.horizon, end, d, share / trust(trial))
+
+
+@inner
+def _mean_end(offsets: Array) -> complex:
+    return complex(offsets[-1, 0].mean(), offsets[-1, 1].mean())
 
 
 @inner
@@ -57,12 +82,15 @@ def _weight(precedent: np.record) -> float:
 
 
 @inner
-def _allot(found: Array, sources: Array) -> int:
-    """Share out evenly spaced particles by weight. Return one more than the last rank in use."""
+def _allot(found: Array, trusted: float, sources: Array) -> tuple[int, float]:
+    """Share out evenly spaced particles by weight.
+
+    Return one more than the last rank in use, and the share of the particles that were taken.
+    """
     evidence = 0.0
     for precedent in found:
         evidence += _weight(precedent)
-    taken = int(len(sources) * MAX_SHARE * evidence / (evidence + _HALF_EVIDENCE))
+    taken = int(len(sources) * MAX_SHARE * trusted * evidence / (evidence + _HALF_EVIDENCE))
     sources[:] = -1
     rank, below = -1, 0.0
     for n in range(taken):
@@ -71,7 +99,7 @@ def _allot(found: Array, sources: Array) -> int:
             rank += 1
             below += _weight(found[rank])
         sources[int(share * len(sources))] = rank
-    return rank + 1
+    return rank + 1, taken / len(sources)
 
 
 @inner

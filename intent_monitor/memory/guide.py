@@ -8,12 +8,13 @@ import numpy as np
 from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array, in_parallel
-from intent_monitor.memory.continuation import Particles, continue_precedents
+from intent_monitor.memory.continuation import Particles, Recalled, continue_precedents
 from intent_monitor.memory.sampling import SAMPLER, record_poses
 from intent_monitor.memory.search import Matches, search
 from intent_monitor.memory.signature import MapSignature
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.memory.store import Store
+from intent_monitor.memory.trust import TRIAL
 from intent_monitor.memory.visits import habits, landmarks
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
@@ -32,6 +33,7 @@ class MemoryGuide:
         self._store, self._signature = Store.of(memory), memory.signature
         self._landmarks = landmarks(memory)
         self._samplers = slots.column(np.zeros((), SAMPLER))
+        self._trials = slots.column(np.zeros((), TRIAL))
         self._map: OccupancyMap | None = None
         self._steers = True
 
@@ -70,5 +72,6 @@ class MemoryGuide:
         in_parallel(search, rows, self._store, self._samplers.data, agents.slots, matches)
         if self._steers:
             particles = Particles.of(forecasts.offsets, forecasts.origins, forecasts.horizon)
-            in_parallel(continue_precedents, rows, self._store.samples, matches, particles)
+            recalled = Recalled(self._store.samples, matches, self._trials.data)
+            in_parallel(continue_precedents, rows, agents, recalled, particles)
         return matches.unusual

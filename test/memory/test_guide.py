@@ -38,6 +38,16 @@ def test_without_evidence_the_forecast_is_the_models():
     np.testing.assert_array_equal(ours, plain)
 
 
+def test_an_agent_that_the_precedents_keep_misleading_goes_back_to_the_model():
+    sidesteps = [along((x - 3, 3), (x, 3), (x, 9)) for x in np.arange(4, 120, 0.5)]
+    hall = room(120, 12)
+    learnt = replace(scene(hall), memory=remembered(sidesteps, world=hall))
+    results = run(learnt, along((2, 3), (110, 3), rate=2.5))
+    early, late = (results[n].forecast.position(3.0)[1] - 3 for n in (10, -1))
+    assert early > 0.5
+    assert abs(late) < 0.2
+
+
 def test_the_grid_model_stays_the_papers():
     rows, learnt = along((2, 3), (9, 3)), site(model="grid")
     ours, plain = (run(s, rows)[-1].forecast for s in (learnt, replace(learnt, memory=None)))

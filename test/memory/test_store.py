@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
 
+from intent_monitor.inference.model import Agents
+from intent_monitor.inference.motion.state import MOTION
 from intent_monitor.kernels import record
-from intent_monitor.memory.continuation import MAX_SHARE, Particles, continue_precedents
+from intent_monitor.memory.continuation import MAX_SHARE, Particles, Recalled, continue_precedents
 from intent_monitor.memory.sampling import LONGEST_STAY, SAMPLER, record_poses
 from intent_monitor.memory.search import Matches, search
 from intent_monitor.memory.signature import MapSignature
 from intent_monitor.memory.site import PERIOD, SiteMemory
 from intent_monitor.memory.store import Store
+from intent_monitor.memory.trust import TRIAL
 from support.memory import remembered
 from support.scenes import along, resting, room
 
@@ -97,7 +100,9 @@ def test_the_share_grows_with_the_evidence_and_follows_the_track(passes):
     store = Store.of(remembered([whole] * passes))
     matches = matched(store, whole[:61])
     particles = Particles.of(np.zeros((1, 11, 2, 200), np.float32), whole[60:61, 1:].copy(), 4.0)
-    continue_precedents(0, 1, store.samples, matches, particles)
+    agents = Agents(np.zeros(1, np.int64), np.zeros(1, MOTION), np.zeros(1, np.int64), np.zeros(1))
+    recalled = Recalled(store.samples, matches, np.zeros(1, TRIAL))
+    continue_precedents(0, 1, agents, recalled, particles)
     paths = particles.offsets[0].transpose(2, 0, 1)
     replaced = paths[paths.any(axis=(1, 2))]
     evidence = (1 / (1 + matches.precedents["distance"] / 4) ** 4).sum()
