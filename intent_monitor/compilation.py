@@ -21,7 +21,7 @@ _SHARED = "intent_monitor.safety"
 _QUIET = 3.0  # s between two lines of progress
 
 
-class _Compiler(event.Listener):  # type: ignore[misc]
+class _Compiler(event.Listener):
     """Hears of each function that is not in the cache."""
 
     def __init__(self, stack: ExitStack, progress: bool) -> None:

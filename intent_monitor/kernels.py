@@ -16,6 +16,9 @@ from numba.extending import register_jitable
 from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
+Real = float | np.float32
+Index = int | np.uint32
+"""An unsigned one spares the test for a negative index."""
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _LINE = 64  # bytes
 _GRAIN = 16  # rows: fewer are done sooner than another thread wakes

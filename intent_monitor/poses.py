@@ -14,6 +14,7 @@ from intent_monitor.kernels import Array
 from intent_monitor.profile import PROFILE_SPECS
 from intent_monitor.world.regions import MAX_COORDINATE
 
+_FIELDS = len(POSE.names or ())
 _EXTRAS: dict[str, int | slice] = {"yaws": 3, "twists": slice(4, 7), "position_sds": 7}
 
 
@@ -33,7 +34,7 @@ def one_pose(
     name: str, values: Sequence[float | None], kind: str | None, radius: float | None
 ) -> Report:
     """Return the report of one agent. `values` are the fields of `POSE`."""
-    if len(values) != len(POSE):
+    if len(values) != _FIELDS:
         raise MonitorError(f"the twist of {name!r} must be (forward, left, yaw rate)")
     t, x, y, *extras = (math.nan if value is None else float(value) for value in values)
     if not (math.isfinite(t) and abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
@@ -54,8 +55,8 @@ def many_poses(
     """Return the report of several agents. If any pose is refused, all are."""
     names = names.tolist() if isinstance(names, np.ndarray) else list(names)
     if len(set(names)) < len(names):
-        raise MonitorError(f"{Counter(names).most_common(1)[0][0]!r} has two poses at t={t}")
-    poses = np.full((len(names), len(POSE)), math.nan)
+        raise MonitorError(f"{Counter(names).most_common(1)[0][0]!r} has two poses in one call")
+    poses = np.full((len(names), _FIELDS), math.nan)
     poses[:, 0] = _numbers("t", t, (len(names),)) if np.ndim(t) else t
     poses[:, 1:3] = _numbers("points", points, (len(names), 2))
     for name, values in extras.items():

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, aligned_zeros, inner, kernel
+from intent_monitor.kernels import Array, Index, aligned_zeros, inner, kernel
 from intent_monitor.logic.machine import Machine
 from intent_monitor.world.cells import Cells
 
@@ -84,7 +84,7 @@ def solve(cells: Cells, letter: Array, machine: Machine, slowness: Slowness | No
 
 
 @inner
-def _relax(graph: _Graph, cost: Array, cell: int, compliant: Array, out: Array) -> None:
+def _relax(graph: _Graph, cost: Array, cell: Index, compliant: Array, out: Array) -> None:
     """Write `C(cell, q)` of the first layers of `cost` into `out`, from the neighbours' entries."""
     moves = graph.neighbours[cell]
     east, west, north, south = cost[moves[0]], cost[moves[1]], cost[moves[2]], cost[moves[3]]
@@ -147,13 +147,13 @@ def _sweep(graph: _Graph, level: _Level) -> None:
 
 
 @inner
-def _wake_around(graph: _Graph, level: _Level, cell: int) -> None:
+def _wake_around(graph: _Graph, level: _Level, cell: Index) -> None:
     for move in range(4 if graph.smooth else 8):
         level.awake[graph.neighbours[cell, move]] = True
 
 
 @inner
-def _lower(graph: _Graph, level: _Level, cell: int) -> bool:
+def _lower(graph: _Graph, level: _Level, cell: Index) -> bool:
     """Lower a cell's entries to what its neighbours offer, and return whether any fell."""
     offer, entry, letter, fell = level.scratch, level.cost[cell], graph.letter[cell], False
     settled = _SETTLED if graph.smooth else np.float32(0)

@@ -74,4 +74,4 @@ def _span(values: Array) -> tuple[float, float]:
     for i in range(len(values)):
         value = np.int32(values[i] * _PER_METRE)
         low, high = min(low, value), max(high, value)
-    return (low - 1) / _PER_METRE, (high + 1) / _PER_METRE
+    return float((low - 1) / _PER_METRE), float((high + 1) / _PER_METRE)

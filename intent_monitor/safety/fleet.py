@@ -51,8 +51,10 @@ class Fleet:
     def resize(self, settings: Settings) -> None:
         """Make room for forecasts of a new size. Each agent is hidden until its next pose."""
         moments, particles = step_count(settings.horizon) + 1, settings.particles
-        blanks = np.zeros((moments + 1, 4)), np.zeros((moments, 2, particles), np.float32)
-        self._columns[len(Others._fields) - 2 :] = map(self._slots.column, blanks)
+        self._columns[len(Others._fields) - 2 :] = (
+            self._slots.column(np.zeros((moments + 1, 4))),
+            self._slots.column(np.zeros((moments, 2, particles), np.float32)),
+        )
         self._order = np.argsort(np.arange(particles) * _STRIDE % particles)
         self.others.until[:] = -math.inf
 

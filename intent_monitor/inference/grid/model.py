@@ -165,7 +165,7 @@ class GridModel:
             place = old._tables.cells.centres(np.array(belief.cell)).tolist()
             return Belief(posterior, cell_at(self._tables.cells.raster, *place))
 
-        for slot in np.flatnonzero(old._cells.data >= 0):
+        for slot in np.flatnonzero(old._cells.data >= 0).tolist():
             belief = carried(old._belief(slot))
             self._posteriors.data[slot], self._cells.data[slot] = belief.posterior, belief.cell
 

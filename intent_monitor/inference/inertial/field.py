@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.inertial.particles import INFINITY, ONE, TINY, ZERO
-from intent_monitor.kernels import Array, inner
+from intent_monitor.kernels import Array, Index, Real, inner
 from intent_monitor.planning.tables import Tables
 from intent_monitor.world.raster import Raster
 
@@ -87,21 +87,20 @@ class CostField(NamedTuple):
 
 
 @inner
-def costs_around(field: CostField, cell: int, layer: int) -> tuple[float, ...]:
+def costs_around(field: CostField, cell: Index, layer: int) -> tuple[float, ...]:
     """Return the cost-to-go in a cell, and to its east, west, north and south."""
-    # Unsigned indices spare the test for a negative one.
-    cost, near, cell, layer = field.cost, field.neighbours, np.uint32(cell), np.uint32(layer)
+    cost, near, column = field.cost, field.neighbours[np.uint32(cell)], np.uint32(layer)
     return (
-        cost[cell, layer],
-        cost[np.uint32(near[cell, 0]), layer],
-        cost[np.uint32(near[cell, 1]), layer],
-        cost[np.uint32(near[cell, 2]), layer],
-        cost[np.uint32(near[cell, 3]), layer],
+        cost[np.uint32(cell), column],
+        cost[np.uint32(near[0]), column],
+        cost[np.uint32(near[1]), column],
+        cost[np.uint32(near[2]), column],
+        cost[np.uint32(near[3]), column],
     )
 
 
 @inner
-def descent(costs: tuple[float, ...], cos: float, sin: float) -> tuple[float, float]:
+def descent(costs: tuple[float, ...], cos: Real, sin: Real) -> tuple[float, float]:
     """Return the unit vector along which `costs_around` fall fastest, or (0, 0) if none does.
 
     The map's axes are turned by the angle with that cosine and sine.

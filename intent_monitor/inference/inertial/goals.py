@@ -89,7 +89,7 @@ def follow_intents(p: np.record, z: np.record, t: float, trip: np.record, belief
 
 
 @inner
-def _descend(p: np.record, t: float, cos: float, sin: float) -> None:
+def _descend(p: np.record, t: np.float32, cos: np.float32, sin: np.float32) -> None:
     """Turn the fetched costs into descents. A particle that sets off does so the right way."""
     for i in range(LANES):
         gx, gy = descent((p.f0[i], p.f1[i], p.f2[i], p.f3[i], p.f4[i]), cos, sin)

@@ -98,8 +98,8 @@ def locate(p: np.record, raster: Raster, x0: float, y0: float, shift: float) -> 
 
     With a `shift` of one half, pixels reach from centre to centre.
     """
-    u0, v0 = to_pixels(raster, x0, y0)
-    u0, v0, (height, width) = np.float32(u0) - shift, np.float32(v0) - shift, raster.cell.shape
+    origin, (height, width) = to_pixels(raster, x0, y0), raster.cell.shape
+    u0, v0 = np.float32(origin[0]) - shift, np.float32(origin[1]) - shift
     cos, sin = (
         np.float32(raster.cos / raster.resolution),
         np.float32(raster.sin / raster.resolution),
