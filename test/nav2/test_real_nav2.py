@@ -98,7 +98,7 @@ def test_fifty_legal_goals_cause_no_stop_and_little_delay(robots):
     start, stock = (19.0, 7.1), robots("stock")
     stock.start_nav2(start)
     ours, goals = protected(robots("protected"), start), legal_goals(start, 50)
-    assert ours.figure("restricted regions") > 0
+    ours.wait(lambda: ours.figure("restricted regions"))  # the mask is in force
     with ThreadPoolExecutor() as pool:
         without, within = pool.map(tour, (stock, ours), (goals, goals))
     print(
