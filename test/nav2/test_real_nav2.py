@@ -1,4 +1,4 @@
-"""The monitor in a real Nav2 robot, on the depot. All of it takes a quarter of an hour.
+"""The monitor in a real Nav2 robot, on the depot. All of it takes about 25 minutes.
 
 Run it with `-s` to see the figures of docs/results.md.
 """
@@ -117,24 +117,25 @@ def test_the_forecast_costmap_keeps_it_further_from_a_crossing_walker(robots, tm
     that it shows only where the walker is.
     """
 
-    def with_layer(name, horizon):
-        robot, parameters = robots(name), yaml.safe_load((ROOT / "config/nav2.yaml").read_text())
-        parameters["/**/intent_monitor"]["ros__parameters"].update(
-            trackers=["people"], horizon=horizon
-        )
-        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(parameters))
-        robot.start_monitor(params_file=tmp_path / f"{name}.yaml")
-        robot.start_nav2(WEST, FORECAST_LAYER)
-        return robot
+    def gaps(name, horizon=None):
+        with robots(name) as robot:
+            if horizon:
+                parameters = yaml.safe_load((ROOT / "config/nav2.yaml").read_text())
+                parameters["/**/intent_monitor"]["ros__parameters"].update(
+                    trackers=["people"], horizon=horizon
+                )
+                (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(parameters))
+                robot.start_monitor(params_file=tmp_path / f"{name}.yaml")
+            robot.start_nav2(WEST, FORECAST_LAYER if horizon else "{}")
+            found = [
+                Walker(robot, *crossing).least_gap(WEST, EAST) for crossing in Walker.CROSSINGS
+            ]
+            resizes.add(robot.log.count("Resizing costmap"))
+        return np.round(found, 2)
 
-    def gaps(robot):
-        return [Walker(robot, side, lead).least_gap(WEST, EAST) for side, lead in Walker.CROSSINGS]
-
-    arms = [robots("stock"), with_layer("present", 0.1), with_layer("forecast", 3.0)]
-    arms[0].start_nav2(WEST)
-    with ThreadPoolExecutor() as pool:
-        stock, present, forecast = np.round(list(pool.map(gaps, arms)), 2)
+    resizes = set()
+    forecast, stock, present = gaps("forecast", 3.0), gaps("stock"), gaps("present", 0.1)
     print(f"\nLeast gaps in m: stock {stock}, present position {present}, forecast {forecast}")
     assert forecast.min() > max(stock.min(), present.min())
     assert forecast.mean() > max(stock.mean(), present.mean())
-    assert arms[2].log.count("Resizing costmap") == arms[0].log.count("Resizing costmap")
+    assert len(resizes) == 1, "the layer has resized a costmap"

@@ -31,6 +31,7 @@ class Walker:
         began = len(robot.trail)
         self._meeting = 9.5, start[1], began + ((9.5 - start[0]) / ROBOT_SPEED - self._lead) / TICK
         assert robot.go_to(goal, tries=20, meanwhile=self._report), robot.log
+        assert math.dist(robot.position, goal) < 0.5, "this computer is too busy to keep up"
         steps = range(began, len(robot.trail))
         return min(math.dist(robot.trail[step][:2], self._at(step)) for step in steps)
 
