@@ -4,6 +4,7 @@ import contextlib
 import io
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -24,22 +25,21 @@ def _serve_on(threads: int, tables: Tables, places: np.ndarray) -> None:
 
 
 def crowd(maps: Path) -> Iterator[Row]:
-    """A thousand agents on the warehouse."""
+    """A thousand agents on the warehouse, with the default number of particles and with 64."""
     tables = build_tables(warehouse_scene(maps))
-    places = traffic(tables, 1000, 4)
-    taken = side_by_side(*(partial(_serve_on, n, tables, places) for n in (1, 2)), rounds=3)
-    one, two = (seconds / len(places) for seconds in taken)
-    yield Row(
-        "`update_many`: 1,000 agents at 10 Hz on the warehouse, with risks and alerts",
-        f"{ms(two)} a batch",
-        f"real time, {ms(1 / RATE)}",
-        1 / RATE / two,
-        "1 or more",
-        two <= 1 / RATE,
-    )
-    yield Row(
-        "The same", ms(two), f"one core {ms(one)}", one / two, "1.7 or more", one >= 1.7 * two
-    )
+    places, scene = traffic(tables, 1000, 4), tables.scene
+    fewer = tables.updated(replace(scene, settings=scene.settings.changed({"particles": 64})))
+    works = ((1, tables), (2, tables), (2, fewer))
+    taken = side_by_side(*(partial(_serve_on, *work, places) for work in works), rounds=3)
+    one, two, light = (seconds / len(places) for seconds in taken)
+    for work, batch in (
+        ("`update_many`: 1,000 agents at 10 Hz on the warehouse, with risks and alerts", two),
+        ("The same with `particles: 64`", light),
+    ):
+        baseline, ratio = f"real time, {ms(1 / RATE)}", 1 / RATE / batch
+        yield Row(work, f"{ms(batch)} a batch", baseline, ratio, "1 or more", ratio >= 1)
+    work = "The first of those on two cores"
+    yield Row(work, ms(two), f"one core {ms(one)}", one / two, "1.7 or more", one >= 1.7 * two)
 
 
 def replay(maps: Path, seconds: float = 120) -> Iterator[Row]:

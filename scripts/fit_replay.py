@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from intent_monitor import load_scene
@@ -25,7 +26,7 @@ from intent_monitor.inference.inertial.rollout import Rollout, roll_out
 from intent_monitor.inference.model import Agents
 from intent_monitor.inference.motion.state import MOTION, POSE
 from intent_monitor.inference.motion.tracks import Filters, Tracks, follow
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, inner
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.slots import Slots
 
@@ -119,14 +120,14 @@ def _slots(run: Run) -> Slots:
     return slots
 
 
-@kernel
+@numba.njit  # not cached, since the cache would miss a change to the model
 def _follow_all(run: Run, filters: Filters, out: Array) -> None:
     for n in range(len(out)):
         follow(n, n + 1, run.slots, run.poses, filters)
         out[n] = filters.motion[run.slots[n]]
 
 
-@kernel
+@numba.njit  # not cached, since the cache would miss a change to the model
 def _replay(
     run: Run,
     agents: Agents,

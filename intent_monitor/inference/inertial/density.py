@@ -12,7 +12,7 @@ from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.world.raster import Raster, cell_at, on_map
 
 _LEAST_WIDTH, _LEAST_RATE = 0.005, 0.002  # m and m/s: no forecast is sharper than this
-_STAMP = 0.01  # s by which any stamp may be off
+_STAMP = 0.011  # s by which any stamp may be off
 
 
 class Bandwidth(NamedTuple):

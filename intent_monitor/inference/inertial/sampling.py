@@ -20,8 +20,8 @@ _SMOOTH_STEERING = 0.3  # of the steering of the restless, that every agent has 
 def draw_motion(p: np.record, z: np.record, start: Start, trip: np.record, c: Constants) -> None:
     """Draw each particle's velocity, and the speeds that it wants."""
     for i in range(LANES):
-        vx = start.velocity.real + start.velocity_sd * z.vx[i] + _TINY
-        vy = start.velocity.imag + start.velocity_sd * z.vy[i]
+        velocity = start.velocity + start.along * z.vx[i] + start.across * z.vy[i]
+        vx, vy = velocity.real + _TINY, velocity.imag
         p.speed[i] = speed = math.sqrt(vx * vx + vy * vy)
         p.hx[i], p.hy[i] = vx / speed, vy / speed
         surplus = c.speed_noise * start.noise * z.speed[i]
@@ -35,7 +35,6 @@ def draw_motion(p: np.record, z: np.record, start: Start, trip: np.record, c: Co
 @inner
 def draw_stops(p: np.record, z: np.record, start: Start, now: np.record, c: Constants) -> None:
     """Draw whether each particle rests, and when it halts and resumes."""
-    hx, hy = math.cos(now.yaw), math.sin(now.yaw)
     for i in range(LANES):
         if z.resting[i] < now.moving:
             p.halt[i] = start.going * z.going[i]
@@ -43,8 +42,10 @@ def draw_stops(p: np.record, z: np.record, start: Start, now: np.record, c: Cons
         else:
             p.halt[i] = p.speed[i] = p.committed[i] = 0.0
             p.resume[i] = p.onward[i] = start.staying * z.staying[i]
-            # A wheeled robot sets off the way that it faces.
-            p.hx[i], p.hy[i] = (hx, hy) if now.aided > 1 / 2 else (z.hx[i], z.hy[i])
+            p.hx[i], p.hy[i] = z.hx[i], z.hy[i]
+            if now.aided > 1 / 2:  # a wheeled robot sets off the way that it faces by then
+                yaw = now.yaw + now.yaw_rate * min(p.resume[i], c.turn_time)
+                p.hx[i], p.hy[i], p.turn_rate[i] = math.cos(yaw), math.sin(yaw), 0.0
 
 
 @inner

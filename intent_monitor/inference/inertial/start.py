@@ -13,7 +13,10 @@ from intent_monitor.kernels import Array, inner
 _TINY = 1e-9
 _REACTION = (0.17, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
-_SPIN = 0.3  # rad that a robot goes on turning on the spot before it sets off
+_SPIN, _SPIN_TIME = (
+    0.1,
+    1.8,
+)  # a robot that turns on the spot at so many rad/s sets off in so many s
 _ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
 _APART = 3 * _ABREAST  # m beyond which two agents are none
 _CURRENT = 0.5  # s for which a companion's last pose counts
@@ -23,7 +26,9 @@ class Start(NamedTuple):
     """Means and spreads, from which each particle draws its own values."""
 
     velocity: complex
-    velocity_sd: float
+    along: complex
+    across: complex
+    """One standard deviation of the velocity, along it and across it."""
     noise: float
     """The m/s² that scale all randomness."""
     restlessness: float
@@ -47,7 +52,7 @@ def start_of(
     """Return an agent's `Start`, given its `companions` and its `site_waits`."""
     velocity, restless, cruise = complex(now.vx, now.vy), trip.restlessness, trip.cruise + _TINY
     speed = math.sqrt(squared(velocity)) + _TINY
-    heading, on_foot = velocity / speed, trip.on_foot
+    heading, on_foot = (velocity + _TINY) / speed, trip.on_foot
     gain = dot(complex(now.ax, now.ay), heading)
     # sigma = g + g₀ v
     noise = now.agility + c.noise_floor * speed
@@ -67,16 +72,19 @@ def start_of(
     going = min(1 / (rate + _TINY), max(speed / (2 * braking) - c.speed_time, _TINY))
     reaction = min(max(now.interval, _REACTION[0]), _REACTION[1])
     committed = speed * (reaction + speed / (2 * _BRAKING))
+    spinning = now.yaw_rate**2 / (now.yaw_rate**2 + _SPIN**2)
+    doubt = heading * c.filter_spread * min(now.velocity_sd, noise * c.speed_time)
     return Start(
         velocity,
-        c.filter_spread * min(now.velocity_sd, noise * c.speed_time),
+        doubt,
+        doubt * 1j * (1 - now.aided),  # a yaw leaves no doubt of the direction
         noise,
         restless,
         wanted + company.real,
         turn_rate,
         committed if now.velocity_sd < speed else 0.0,
         going,
-        1 / (1 / (waits[1] + c.rest_growth * now.rested) + abs(now.yaw_rate) / _SPIN),
+        1 / (1 / (waits[1] + c.rest_growth * now.rested) + spinning / _SPIN_TIME),
         c.goal_reach * restless * on_foot,
     )
 

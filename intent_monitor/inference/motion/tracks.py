@@ -189,8 +189,8 @@ def _describe(now: np.record, c: Constants) -> None:
         gain = 1 - math.exp(-now.dt / min(now.age - _SETTLING, c.agility_memory))
         power = now.agility * now.agility
         now.agility = math.sqrt(power + gain * (squared(complex(now.ax, now.ay)) - power))
-    # P(moving) = v⁴ / (v⁴ + v₀⁴): one that sways as it stands has a higher v₀
-    slow = _STILL + c.sway_time * now.agility
+    # P(moving) = v⁴ / (v⁴ + v₀⁴): one that sways as it stands has a higher v₀, less so on wheels
+    slow = _STILL + c.sway_time * now.agility / (1 + now.aided / 2)
     now.moving = speed2 * speed2 / (speed2 * speed2 + (slow * slow) * (slow * slow))
     now.rested = now.rested + now.dt if now.moving < 1 / 2 else 0.0
 
