@@ -17,7 +17,7 @@ MAX_PLACES = 24
 _WINDOW = 0.75  # m: the radius within which landmarks are counted, to find where they are dense
 _LEAST_RADIUS = 0.5  # m; half of it will do between other regions
 _LEAST_VISITS = 3
-_LEAST_SHARE = 0.4  # of the passes through a place, in which something must happen there
+_LEAST_SHARE, _MOST_SHARE = 0.4, 0.8  # see `_telling_share`
 _LEAST_BESIDE_BUSIEST = 0.02  # of the landmarks at the busiest place
 
 
@@ -38,6 +38,7 @@ def find_places(
     Their names are not among those `taken`.
     """
     marks = [mark for mark, at in zip(marks, regions_at(marks, known), strict=True) if at < 0]
+    metres = sum(np.hypot(*np.diff(track[::3], axis=0).T).sum() for track in memory.tracks())
     points = np.reshape([(mark.x, mark.y) for mark in marks], (-1, 2))
     acts = np.array([mark.act for mark in marks], int)
     seconds = np.array([mark.seconds for mark in marks])
@@ -56,7 +57,8 @@ def find_places(
         # Stops on one spot mark a station, however many others drive past it.
         exact = spread < _LEAST_RADIUS and visits >= 2 * _LEAST_VISITS
         least = max(_LEAST_VISITS, _LEAST_BESIDE_BUSIEST * busiest)
-        if visits < (least if exact else max(least, _LEAST_SHARE * passes)):
+        share = _telling_share((len(marks) - len(inside)) / (metres + radius), radius)
+        if visits < (least if exact else max(least, share * passes)):
             continue
         tally = {act: n for act in Act if (n := int((acts[inside] == act).sum()))}
         stem = max(tally, key=tally.__getitem__).name.lower()
@@ -67,6 +69,13 @@ def find_places(
         if len(places) == MAX_PLACES:
             break
     return places
+
+
+def _telling_share(per_metre: float, radius: float) -> float:
+    """Return in what share of the passes through a circle something must happen, to be twice as
+    often as by chance, where agents have so many landmarks `per_metre` anywhere."""
+    chance = 1 - np.exp(-per_metre * radius * np.pi / 2)  # over the mean chord
+    return float(np.clip(2 * chance, _LEAST_SHARE, _MOST_SHARE))
 
 
 def _clusters(points: Array) -> Iterator[tuple[Array, float]]:
