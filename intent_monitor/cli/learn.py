@@ -48,7 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _progress(items: Iterable[_Item], title: str, total: int | None) -> Iterable[_Item]:
-    return tqdm(items, title, total, leave=False, unit=" poses", disable=None)
+    bar: Iterable[_Item] = tqdm(items, title, total, leave=False, unit=" poses", disable=None)
+    return bar
 
 
 def _check_tracks(memory: SiteMemory, given: Tables) -> None:

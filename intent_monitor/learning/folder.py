@@ -115,12 +115,12 @@ def write_map(grid: OccupancyMap, folder: Path, name: str) -> Path:
     Image.fromarray(np.dstack([grey, alpha]).astype(np.uint8)).save(folder / f"{name}.png")
     fields = {"image": f"{name}.png", "resolution": grid.resolution, "origin": list(grid.origin)}
     fields |= {"mode": "scale", "negate": 0, "free_thresh": 0.0, "occupied_thresh": 1.0}
-    _write(folder / f"{name}.yaml", _node(fields, flow=None))
+    _write(folder / f"{name}.yaml", _mapping({}, {k: _node(v) for k, v in fields.items()}))
     return folder / f"{name}.yaml"
 
 
-def _node(value: object, flow: bool | None = True) -> yaml.Node:
-    dumper = yaml.representer.SafeRepresenter(default_flow_style=flow, sort_keys=False)
+def _node(value: object) -> yaml.Node:
+    dumper = yaml.representer.SafeRepresenter(default_flow_style=True, sort_keys=False)
     node: yaml.Node = dumper.represent_data(value)
     return node
 

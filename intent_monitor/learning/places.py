@@ -65,7 +65,8 @@ def find_places(
         used = {*taken, *(region.name for region in others)}
         name = next(name for n in count(1) if (name := f"{stem}_{n}") not in used)
         stay = np.median(seconds[inside][acts[inside] == Act.STOP]) if Act.STOP in tally else 0
-        places.append(Place(Region.circle(name, *centre.tolist(), radius), tally, float(stay)))
+        x, y = centre.tolist()
+        places.append(Place(Region.circle(name, x, y, radius), tally, float(stay)))
         if len(places) == MAX_PLACES:
             break
     return places

@@ -75,7 +75,7 @@ def _scan(store: Store, now: np.record, found: Array) -> float:
     for kind in range(len(store.counts)):
         for n in range(8 if _alike(kind, now.kind) else 0):
             bucket = bucket_of(kind, columns[n % 2], rows[n // 2 % 2], quadrants[n // 4])
-            for place in store.index[bucket, : store.entries[bucket]]:
+            for place in store.buckets[bucket, : store.entries[bucket]]:
                 past = store.samples[place]
                 apart = ((now.x - past.x) ** 2 + (now.y - past.y) ** 2) / _POSITION_SCALE**2
                 distance = apart + precision * _velocity_gap(now, past)

@@ -31,7 +31,7 @@ class MapSignature(NamedTuple):
         walls = (_around(world, self.walls) >= OCCUPIED).any(axis=1)
         floor = _is_free(_around(world, self.floor)).any(axis=1)
         for name, found in (("walls", walls), ("floor", floor)):
-            if found.sum() < _AGREEMENT * len(found):
+            if found.sum() < _AGREEMENT * found.size:
                 return f"it was made for another map: this one has {found.mean():.0%} of its {name}"
         return None
 

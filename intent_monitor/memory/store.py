@@ -47,8 +47,8 @@ class Store(NamedTuple):
     samples: Array
     counts: Array
     """The samples ever added, by kind."""
-    index: Array
-    """(buckets, depth): places in `samples`. One that was overwritten does no harm, since
+    buckets: Array
+    """The index, (buckets, depth): places in `samples`. One that was overwritten does no harm, since
     whoever searches judges the sample itself."""
     entries: Array
     """The entries ever made in each bucket."""
@@ -138,7 +138,7 @@ def extend_track(store: Store, last: int, indexed: int, x: float, y: float) -> t
         return number, indexed
     column, row = math.floor(x / CELL), math.floor(y / CELL)
     bucket = bucket_of(sample.kind, column, row, math.floor(heading(sample) + 0.5))
-    store.index[bucket, store.entries[bucket] % _DEPTH] = place
+    store.buckets[bucket, store.entries[bucket] % _DEPTH] = place
     store.entries[bucket] += 1
     return number, number
 

@@ -63,7 +63,8 @@ def _landmarks_of(track: int, points: Array) -> Iterator[Landmark]:
     resting = steps < _SLOW * (steps**2).sum() / steps.sum()
     for first, end in _runs(resting):
         if (seconds := (end - first) * PERIOD) >= _SHORTEST_STOP:
-            yield Landmark(track, first, Act.STOP, *np.median(points[first:end], axis=0), seconds)
+            x, y = np.median(points[first:end], axis=0)
+            yield Landmark(track, first, Act.STOP, x, y, seconds)
 
     along = np.cumsum(np.where(resting, 1e-9, steps))
     behind, ahead = (

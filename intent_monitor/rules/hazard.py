@@ -140,7 +140,9 @@ class Rules(Hazard):
 
 def _pack(prepared: tuple[Prepared, ...]) -> Rulebook:
     """Return the `Rulebook` of no agents."""
-    rules, areas, edges, tables = np.zeros(len(prepared), RULE), [], [np.empty((0, 4))], []
+    rules, edges = np.zeros(len(prepared), RULE), [np.empty((0, 4))]
+    areas: list[tuple[float, ...]] = []
+    tables: list[Array] = []
     for record, (rule, regions, table) in zip(rules, prepared, strict=True):
         record.kind, record.stop = _KINDS[type(rule)], rule.stop
         record.limited = bool(rule.agents or rule.kinds)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.kernels import Array, Real, inner, kernel
 from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Frame, Rulebook
 from intent_monitor.safety.course import MOVING, pose_after
 from intent_monitor.safety.fleet import Others
@@ -111,7 +111,7 @@ def mark_letters(case: Case, book: Rulebook, paths: Array, out: Array) -> None:
 
 
 @inner
-def _flip_in_circle(paths: Array, circle: tuple[float, ...], bit: int, out: Array) -> None:
+def _flip_in_circle(paths: Array, circle: tuple[Real, ...], bit: np.int32, out: Array) -> None:
     x, y, squared = circle
     for k in range(len(paths)):
         xs, ys, marks = paths[k, 0], paths[k, 1], out[k]
@@ -121,7 +121,7 @@ def _flip_in_circle(paths: Array, circle: tuple[float, ...], bit: int, out: Arra
 
 
 @inner
-def _flip_left_of(paths: Array, edge: tuple[float, ...], bit: int, out: Array) -> None:
+def _flip_left_of(paths: Array, edge: tuple[Real, ...], bit: np.int32, out: Array) -> None:
     """A point is in a polygon if it lies to the left of an odd number of its edges."""
     x, y, end, slope = edge
     for k in range(len(paths)):

@@ -69,7 +69,7 @@ def test_the_search_equals_a_plain_one():
     rng = np.random.default_rng(0)
     tracks = [along(*rng.uniform(-2, 2, (4, 2)), speed=rng.uniform(0.8, 1.2)) for _ in range(400)]
     store = Store.of(remembered(tracks))
-    indexed = np.concatenate([cell[:n] for cell, n in zip(store.index, store.entries, strict=True)])
+    indexed = np.concatenate([b[:n] for b, n in zip(store.buckets, store.entries, strict=True)])
     past = store.samples[indexed]
     matches = matched(store, along((-2, -2), (0.1, 0.1)))
     now = matches.states[0]
