@@ -48,7 +48,7 @@ class Store(NamedTuple):
     counts: Array
     """The samples ever added, by kind."""
     buckets: Array
-    """The index, (buckets, depth): places in `samples`. One that was overwritten does no harm, since
+    """(buckets, depth): places in `samples`. One that was overwritten does no harm, since
     whoever searches judges the sample itself."""
     entries: Array
     """The entries ever made in each bucket."""
