@@ -17,6 +17,7 @@ from support.scenes import DATA, ROOT
 pytest.importorskip("nav2_msgs.action", reason="Nav2 is not installed")
 
 from support.nav2 import FORECAST_LAYER, IN_SERIES, TICK
+from support.ros import START_TIMEOUT
 from support.walker import Walker
 
 RADIUS = 0.22
@@ -127,6 +128,7 @@ def test_the_forecast_costmap_keeps_it_further_from_a_crossing_walker(robots, tm
                 (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(parameters))
                 robot.start_monitor(params_file=tmp_path / f"{name}.yaml")
             robot.start_nav2(WEST, FORECAST_LAYER if horizon else "{}")
+            robot.wait(lambda: robot.stops or not horizon, START_TIMEOUT)  # the monitor is up
             found = [
                 Walker(robot, *crossing).least_gap(WEST, EAST) for crossing in Walker.CROSSINGS
             ]
