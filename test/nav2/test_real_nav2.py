@@ -1,4 +1,4 @@
-"""The monitor in a real Nav2 robot, on the depot. All of it takes about 25 minutes.
+"""The monitor in a real Nav2 robot, on the depot. All of it takes half an hour.
 
 Run it with `-s` to see the figures of docs/results.md.
 """
