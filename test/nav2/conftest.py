@@ -5,6 +5,7 @@ import pytest
 
 from intent_monitor.ros.isolation import loopback_environment
 from support.scenes import DATA
+from support.workspace import installed_packages
 
 PACKAGES = {
     "intent_monitor",
@@ -24,8 +25,7 @@ PACKAGES = {
 @pytest.fixture
 def robots(tmp_path, monkeypatch):
     """Makes Nav2 robots on the depot, each in a namespace of its own."""
-    index = pytest.importorskip("ament_index_python", reason="Nav2 is not installed")
-    if missing := PACKAGES - index.get_packages_with_prefixes().keys():
+    if missing := PACKAGES - installed_packages().keys():
         pytest.skip(f"needs Nav2 in a sourced workspace, which lacks {', '.join(sorted(missing))}")
     if not (DATA / "nav2").is_dir():
         pytest.skip(f"Nav2's depot map is not in {DATA / 'nav2'}")

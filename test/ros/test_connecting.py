@@ -7,6 +7,7 @@ from std_msgs.msg import Bool
 
 from support.ros import grid, leading, pose, transform
 from support.scenes import ROOT, along, room
+from support.workspace import installed_packages
 
 TO_B = along((6, 3), (9, 3), start=50)
 LEFT_TURN = (math.sqrt(0.5), math.sqrt(0.5))
@@ -101,8 +102,7 @@ def test_the_bond_is_formed_and_broken(probe, site):
 
 
 def test_nav2s_lifecycle_manager_activates_it_and_notices_its_death(probe, site):
-    packages = pytest.importorskip("ament_index_python.packages")
-    if not (prefix := packages.get_packages_with_prefixes().get("nav2_lifecycle_manager")):
+    if not (prefix := installed_packages().get("nav2_lifecycle_manager")):
         pytest.skip("Nav2 is not installed")
     probe.start(scene=site, autostart=False)
     arguments = probe.ros_arguments({"node_names": "[intent_monitor]", "autostart": True})

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from support.workspace import installed_packages
+
 pytest.importorskip("launch_testing", reason="launch_testing is not installed")
-packages = pytest.importorskip("ament_index_python.packages")
 
 HERE = Path(__file__).parent
 pytestmark = pytest.mark.skipif(
-    "intent_monitor" not in packages.get_packages_with_prefixes(),
+    "intent_monitor" not in installed_packages(),
     reason="intent_monitor is not installed in a sourced workspace",
 )
 
