@@ -44,7 +44,7 @@ BOUNDS = {
     "cruise_pull": (0.0, 1.0),
     "robot_pull": (0.0, 1.0),
     "heading_evidence": (0.5, 3.0),
-    "goal_reach": (5.0, 6.0),
+    "goal_reach": (4.6, 6.0),
     "pause": (1.0, 2.5),
     "offset_kept": (0.0, 0.9),
 }

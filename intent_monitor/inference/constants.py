@@ -59,7 +59,7 @@ class Constants(NamedTuple):
 
     # Its stops.
     slow_stop_rate: float = 200.0  # factor more on the site's rate, when far below the cruise speed
-    goal_reach: float = 5.0  # m short of its goal at which the most restless may end a trip
+    goal_reach: float = 4.6  # m short of its goal at which the most restless may end a trip
     pause: float = 2.5  # s that a stop lasts, where none was seen
     stay: float = 10.0  # s at a last goal, likewise
     rest_growth: float = 1.6  # s more for each second rested so far

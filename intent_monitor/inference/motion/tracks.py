@@ -144,7 +144,9 @@ def _filter(now: np.record, banks: Array, pose: np.record, c: Constants) -> None
     """Update the bank of the position, and that of the yaw if this pose and the last have one."""
     dt, has_yaw = pose.t - now.followed, not math.isnan(pose.yaw - now.yaw)
     turn = _wrapped(pose.yaw - now.yaw) if has_yaw else 0.0
-    heading, late = _unit(pose.yaw) if has_yaw else 0j, dt - now.interval
+    # A yaw that stays exactly 0 may be an orientation that nobody has set.
+    heading = _unit(pose.yaw) if has_yaw and (pose.yaw or now.yaw) else 0j
+    late = dt - now.interval
     reading = Reading(complex(pose.x, pose.y), 2, dt, late, _twist(pose), heading, _unit(turn / 2))
     if not has_yaw:
         now.yaw_rate = 0.0
