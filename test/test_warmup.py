@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 from support.scenes import ROOT
 
@@ -33,3 +34,15 @@ def test_nothing_is_compiled_after_the_warm_up():
     count, _, later = out.strip().partition(" ")
     assert int(count) > 20
     assert not later
+
+
+def test_the_second_process_of_a_first_run_gets_to_the_hazards():
+    """Its failure would show only as a slower start."""
+    run = subprocess.run([sys.executable, "-m", "intent_monitor.compilation"], check=False)
+    assert run.returncode == 0
+
+
+def test_the_compile_command_says_where_the_kernels_are(command):
+    status, out, _ = command("compile")
+    assert status == 0
+    assert list(Path(out.strip().partition("kept under ")[2]).rglob("*.nbi"))
