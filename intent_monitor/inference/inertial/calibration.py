@@ -20,10 +20,10 @@ from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array
 from intent_monitor.slots import Slots
 
-LEVEL, COVERAGE = 0.9, 0.91
+LEVEL, COVERAGE = 0.9, 0.92
 """The region that is checked, and how often it should hold the truth, with a little to spare."""
 _LEAD = 2.0  # s after which a forecast is checked, if the horizon allows
-_GAIN = 0.05  # by which one miss raises the logarithm of the scale
+_GAIN = 0.12  # by which one miss raises the logarithm of the scale
 _BOUNDS = (0.6, 1.8)  # of the scale
 _TELLING = 0.1  # the least weight of a check that is worth making
 _MOST_CHECKS = 32  # under way at one time, so that a crowd costs no more than a few agents
