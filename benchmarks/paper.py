@@ -68,8 +68,8 @@ def tables(_: Path) -> Iterator[Row]:
             f"{ms(ours)} ({ms(whole)} from the map)",
             f"SciPy {ms(theirs)}",
             theirs / ours,
-            "30 or more",
-            theirs / ours >= 30,
+            "60 or more",
+            theirs / ours >= 60,
         )
 
 
