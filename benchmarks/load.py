@@ -18,7 +18,7 @@ from intent_monitor.planning.tables import build_tables
 from intent_monitor.ros.isolation import child
 
 SECONDS = 10
-CROWD = 500
+CROWDS = (500, 300)
 _IMPORTS = "import sys, rclpy, numpy, numba; print('Active', file=sys.stderr)"
 
 
@@ -48,7 +48,12 @@ def floods(maps: Path) -> Iterator[Row]:
 
 def tracked_crowd(maps: Path) -> Iterator[Row]:
     """People on the warehouse, from one tracker topic."""
-    places = traffic(build_tables(warehouse_scene(maps)), CROWD, SECONDS + 2)
+    for crowd in CROWDS:
+        yield from _tracked(maps, crowd)
+
+
+def _tracked(maps: Path, crowd: int) -> Iterator[Row]:
+    places = traffic(build_tables(warehouse_scene(maps)), crowd, SECONDS + 2)
     with driving(maps) as driver:
         for name in ("vision_msgs/msg/Detection3DArray", "geometry_msgs/msg/PoseArray"):
             kind, topic = message_class(name), name.rpartition("/")[2]
@@ -63,9 +68,9 @@ def tracked_crowd(maps: Path) -> Iterator[Row]:
                 share = (processor_time(monitor) - before) / SECONDS
                 driver.wait(lambda: False, 1.1)
                 skipped = int(driver.figures["agents skipped"]) - skipped
-            skipped += CROWD * (RATE * SECONDS - len(latencies))
+            skipped += crowd * (RATE * SECONDS - len(latencies))
             yield Row(
-                f"{CROWD} agents at {RATE} Hz through the node, as `{topic}`",
+                f"{crowd} agents at {RATE} Hz through the node, as `{topic}`",
                 f"{ms(np.median(latencies))} to alerts; {share:.0%} of a core; {skipped} skipped",
                 f"real time {ms(1 / RATE)}",
                 np.median(latencies) * RATE,
@@ -84,7 +89,7 @@ def _tracker_messages(kind: Any, places: np.ndarray) -> Iterator[bytes]:
         guess = message_class("vision_msgs/ObjectHypothesisWithPose")()
         guess.hypothesis.class_id = "person"
         detection = message_class("vision_msgs/Detection3D")
-        message.detections = [detection(id=str(n), results=[guess]) for n in range(CROWD)]
+        message.detections = [detection(id=str(n), results=[guess]) for n in range(len(places[0]))]
         poses = [each.bbox.center for each in message.detections]
     message.header.frame_id, stamp = "map", message.header.stamp
     for tick, points in enumerate(places.tolist(), start=RATE):

@@ -94,9 +94,10 @@ def test_links_lead_somewhere():
     assert links
     for page, link in links:
         name, _, anchor = link.partition("#")
-        assert (page.parent / name).exists(), link
+        target = page.parent / name if name else page
+        assert target.exists(), link
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in read(page.parent / name).lower(), link
+            assert f"# {anchor.replace('-', ' ')}\n" in read(target).lower(), link
 
 
 def test_every_message_field_has_a_unit():
