@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.contacts import THINNING, Cloud, Mover, particle_position, particle_yaw
+from intent_monitor.safety.contacts import (
+    NEVER,
+    THINNING,
+    Cloud,
+    Mover,
+    particle_position,
+    particle_yaw,
+)
 from intent_monitor.safety.shapes import pair_gap
 
 _STRIDE = 0.25  # steps between two looks at a pair of polygons
@@ -74,7 +81,7 @@ def disc_contacts(
     last, ahead = len(mine) - 1, math.floor(lag)
     share, sx, sy = np.float32(lag - ahead), np.float32(dx), np.float32(dy)
     zero, one, within = np.float32(0), np.float32(1), np.float32(reach * reach)
-    out[:] = never = np.float32(math.inf)
+    out[:] = NEVER
     for k in range(steps[0], steps[1]):
         x0, y0, x1, y1 = mine[k, 0], mine[k, 1], mine[k + 1, 0], mine[k + 1, 1]
         a = theirs[min(max(k + ahead, 0), last)]
@@ -90,7 +97,7 @@ def disc_contacts(
             length, closing, gap = u * u + v * v, x * u + y * v, x * x + y * y - within
             entry = gap / (np.sqrt(closing * closing - length * gap) - closing)
             entry = zero if gap < zero else entry
-            time = np.float32(k) + entry if (entry >= zero) & (entry <= one) else never
+            time = np.float32(k) + entry if (entry >= zero) & (entry <= one) else NEVER
             out[i] = np.fmin(out[i], time)  # `min` would be a masked store, which is slow on AMD
 
 

@@ -23,10 +23,7 @@ MOTION = record(
     *("x", "y", "vx", "vy", "ax", "ay"),  # m, m/s and m/s², filtered
     *("yaw", "yaw_rate"),  # rad and rad/s of the body; NaN and 0 if the poses have no yaw
     "turn_rate",  # rad/s of the velocity's direction
-    *(
-        "position_sd",
-        "velocity_sd",
-    ),  # of the filtered values
+    *("position_sd", "velocity_sd"),  # of the filtered values
     "jitter",  # m: the standard deviation of a pose about the track
     "pose_sd",  # m: that of the localisation itself, as its source states it, or 0
     "aided",  # the probability that the motion follows the yaw and the twist
