@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import warnings
 from pathlib import Path
 
@@ -35,7 +36,9 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
     if free > occupied and mode != "raw":
         raise fields["free_thresh"].error("free_thresh must not be above occupied_thresh")
 
-    image = fields["image"].file()
+    image = image_file(fields["image"])
+    if image != _stated_path(fields["image"]):
+        _log.warning("%s: there is no %s; using %s", path, fields["image"].text(), image)
     grey, white, opaque = _read_image(image)
     levels = np.arange(white + 1) / white
     values = _occupancy(levels, mode, fields["negate"].flag(), free, occupied)
@@ -52,6 +55,19 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
     origin = _origin(fields["origin"])
     with fields["resolution"].blamed():
         return OccupancyMap(data[::-1], fields["resolution"].number(), origin)
+
+
+def image_file(value: Value) -> Path:
+    """Return a map's image. The map saver writes the path that it was given, so after a move to
+    another folder or machine, the image is looked for beside the YAML."""
+    stated = _stated_path(value)
+    beside = value.path.parent / stated.name
+    # Unlike `Path.is_file`, this does not raise in another user's home.
+    return beside if os.path.isfile(beside) and not os.path.isfile(stated) else value.file()  # noqa: PTH113
+
+
+def _stated_path(value: Value) -> Path:
+    return value.path.parent / os.path.expanduser(value.text().replace("\\", "/"))  # noqa: PTH111
 
 
 def warn_of_yaw(grid: OccupancyMap, settings: Settings, place: object) -> None:
