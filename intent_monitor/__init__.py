@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     from intent_monitor.files.scene import load_scene
     from intent_monitor.monitor import Monitor
     from intent_monitor.result import Result
-    from intent_monitor.safety.alerts import Alert
+    from intent_monitor.risk.alerts import Alert
 
 __all__ = ["Alert", "Monitor", "MonitorError", "Result", "load_scene"]
 
 # Imported on first use, so that a supervisor which needs only `intent_monitor.msg` does not
 # load Numba and Spot.
 _HOMES = {
-    "Alert": "safety.alerts",
+    "Alert": "risk.alerts",
     "Monitor": "monitor",
     "MonitorError": "errors",
     "Result": "result",

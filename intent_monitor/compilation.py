@@ -17,7 +17,7 @@ from numba.core import event
 
 from intent_monitor import kernels
 
-_SHARED = "intent_monitor.safety"
+_SHARED = ("intent_monitor.risk", "intent_monitor.safety", "intent_monitor.world.geometry")
 _QUIET = 3.0  # s between two lines of progress
 
 
@@ -60,7 +60,7 @@ def compiling(*, progress: bool = True) -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    kernels.compile_only(_SHARED)
+    kernels.compile_only(*_SHARED)
     from intent_monitor.warmup import warm_up
 
     warm_up()

@@ -28,13 +28,13 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"arcp", "contract", "nsz", "reassoc"},  # infinities and NaN keep their meaning
 }
-_compiled_package = ""
+_compiled_packages: tuple[str, ...] = ("",)
 
 
-def compile_only(package: str) -> None:
-    """Leave the kernels that are imported from now on as plain Python, but for one package's."""
-    global _compiled_package
-    _compiled_package = package
+def compile_only(*packages: str) -> None:
+    """Leave the kernels that are imported from now on as plain Python, but for those of `packages`."""
+    global _compiled_packages
+    _compiled_packages = packages
 
 
 @cache
@@ -58,7 +58,7 @@ def kernel(function: _Function) -> _Function:
     Kernels cannot allocate: their callers pass the output arrays. That frees inner loops of
     Numba's reference counting.
     """
-    if not function.__module__.startswith(_compiled_package):
+    if not function.__module__.startswith(_compiled_packages):
         return subroutine(function)
     # Numba's cache misses an edit to a callee in another file, but it does go by this name.
     digest = zlib.crc32(b"".join(sorted(_sources(function.__module__))))

@@ -16,18 +16,18 @@ from intent_monitor.memory.site import SiteMemory
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.poses import Report, many_poses, one_pose
 from intent_monitor.result import Outcome, Result
+from intent_monitor.risk.alerts import alarming
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.blindness import MapEdge, UnknownSignals
+from intent_monitor.risk.encounters import AGENT_COLLISION, Encounters
+from intent_monitor.risk.fleet import Fleet
+from intent_monitor.risk.hazard import Hazard
+from intent_monitor.risk.walls import Walls
+from intent_monitor.risk.zones import Zones
 from intent_monitor.roster import MAX_AGENTS, Agent, Roster, Status
 from intent_monitor.rules.hazard import Rules
-from intent_monitor.safety.alerts import alarming
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.blindness import MapEdge, UnknownSignals
 from intent_monitor.safety.clearance import Clearance, clearance
 from intent_monitor.safety.course import Courses, along_plan
-from intent_monitor.safety.encounters import AGENT_COLLISION, Encounters
-from intent_monitor.safety.fleet import Fleet
-from intent_monitor.safety.hazard import Hazard
-from intent_monitor.safety.walls import Walls
-from intent_monitor.safety.zones import Zones
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
 from intent_monitor.signals import Signals

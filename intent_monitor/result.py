@@ -17,11 +17,11 @@ from intent_monitor.inference.plan import FOLLOWS_PLAN
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import KINDS
-from intent_monitor.safety.alerts import Alert
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.blindness import FAULTS
+from intent_monitor.risk.alerts import Alert
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.blindness import FAULTS
+from intent_monitor.risk.hazard import Risks
 from intent_monitor.safety.body import outline
-from intent_monitor.safety.hazard import Risks
 
 
 class Outcome(NamedTuple):

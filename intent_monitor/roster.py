@@ -15,10 +15,10 @@ from intent_monitor.poses import Report
 from intent_monitor.presence import Presence, presence_after
 from intent_monitor.profile import KINDS, PERSON, Profile
 from intent_monitor.result import Result
-from intent_monitor.safety.alerts import Alarm, Alert
+from intent_monitor.risk.alerts import Alarm, Alert
+from intent_monitor.risk.encounters import AGENT_COLLISION
+from intent_monitor.risk.fleet import Fleet
 from intent_monitor.safety.body import BODY, body_of
-from intent_monitor.safety.encounters import AGENT_COLLISION
-from intent_monitor.safety.fleet import Fleet
 from intent_monitor.scene import Scene
 from intent_monitor.slots import Slots
 from intent_monitor.world.frames import REWIND

@@ -13,8 +13,8 @@ from intent_monitor.demo.people import People
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.report.animation import write_gif
 from intent_monitor.report.timeline import Timeline
+from intent_monitor.risk.alerts import CRITICAL
 from intent_monitor.ros.supervisor.gate import Gate, GateOptions, Notice, Velocity
-from intent_monitor.safety.alerts import CRITICAL
 
 STEP = 0.05  # s
 

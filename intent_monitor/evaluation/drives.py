@@ -13,7 +13,7 @@ from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import PERSON, Profile
 from intent_monitor.result import Result
-from intent_monitor.safety.alerts import CRITICAL
+from intent_monitor.risk.alerts import CRITICAL
 from intent_monitor.safety.body import body_of
 from intent_monitor.world.regions import OBSTACLE
 

@@ -17,7 +17,7 @@ from intent_monitor.kernels import Array
 from intent_monitor.monitor import Monitor
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.playback import update
-from intent_monitor.safety.alerts import CRITICAL
+from intent_monitor.risk.alerts import CRITICAL
 from intent_monitor.world.regions import OBSTACLE, Region
 
 RADIUS = 0.4

@@ -14,7 +14,7 @@ from intent_monitor.files.output import replacing
 from intent_monitor.profile import PERSON
 from intent_monitor.report.drawing import draw_scene, extent, figure
 from intent_monitor.report.timeline import Snapshot, Timeline
-from intent_monitor.safety.alerts import CRITICAL, describe
+from intent_monitor.risk.alerts import CRITICAL, describe
 
 MAX_FRAMES = 200
 """A recording of over 40 s is sped up to fit."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from intent_monitor.result import Result
-from intent_monitor.safety.alerts import CRITICAL, Alert, foreseen
+from intent_monitor.risk.alerts import CRITICAL, Alert, foreseen
 
 _PAIR = "agent_collision"
 

@@ -16,7 +16,7 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.report.drawing import extent, shades
 from intent_monitor.report.summary import Summary
 from intent_monitor.report.timeline import KNOTS, Snapshot, Timeline
-from intent_monitor.safety.alerts import describe
+from intent_monitor.risk.alerts import describe
 
 
 class _Numbering(dict[str, int]):

@@ -9,7 +9,7 @@ from intent_monitor.files.recording import Recording
 from intent_monitor.memory.site import UNUSUAL
 from intent_monitor.report.episodes import Episodes
 from intent_monitor.result import Result
-from intent_monitor.safety.alerts import CRITICAL
+from intent_monitor.risk.alerts import CRITICAL
 from intent_monitor.scene import Scene
 
 _LISTED = 5  # of the blind gaps, and of the unusual agents

@@ -15,7 +15,7 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.presence import AT_REST
 from intent_monitor.profile import PERSON
 from intent_monitor.result import Result, footprint_of
-from intent_monitor.safety.alerts import Alert
+from intent_monitor.risk.alerts import Alert
 
 MAX_SNAPSHOTS = 20_000
 MAX_MAPS = 16

@@ -16,7 +16,7 @@ from intent_monitor.inference.forecast import peak_occupancy
 from intent_monitor.inference.modes import likely_paths
 from intent_monitor.planning.tables import Tables
 from intent_monitor.result import Result
-from intent_monitor.safety.alerts import CRITICAL, Alert
+from intent_monitor.risk.alerts import CRITICAL, Alert
 from intent_monitor.world.occupancy import OccupancyMap
 
 FAINTEST = 1e-3

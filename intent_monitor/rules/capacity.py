@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from intent_monitor.errors import SceneError
 from intent_monitor.kernels import inner
+from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import box_around, broken_in_place, is_near, lay_out, mark_letters
 from intent_monitor.rules.rule import RegionRule, quantity
-from intent_monitor.safety.fleet import Others
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from intent_monitor.kernels import Array, inner
 from intent_monitor.profile import IS_PERSON, KINDS
+from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scratch
 from intent_monitor.rules.paths import box_around, gap_between, lay_out
 from intent_monitor.rules.rule import Rule, quantity, require_kind
 from intent_monitor.safety.course import MOVING
-from intent_monitor.safety.fleet import Others
 
 ANY = "any"
 

@@ -11,6 +11,10 @@ from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.logic.safety import UNKNOWN
 from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import IS_PERSON, KINDS
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.contacts import set_due
+from intent_monitor.risk.fleet import Fleet, Others
+from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.rules.capacity import Capacity, check_capacity
 from intent_monitor.rules.case import (
     AREA,
@@ -33,11 +37,7 @@ from intent_monitor.rules.prepared import Prepared
 from intent_monitor.rules.speed import SpeedLimit, check_speed
 from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.rules.stay import StayLimit, check_stay
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import set_due
 from intent_monitor.safety.course import last_moment
-from intent_monitor.safety.fleet import Fleet, Others
-from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.signals import Signals
 from intent_monitor.slots import Slots
 from intent_monitor.world.raster import Raster

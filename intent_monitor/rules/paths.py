@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from intent_monitor.kernels import Array, Real, inner, kernel
+from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Frame, Rulebook
 from intent_monitor.safety.course import MOVING, pose_after
-from intent_monitor.safety.fleet import Others
-from intent_monitor.safety.shapes import region_distance
+from intent_monitor.world.geometry import region_distance
 
 _SOON = 0.05  # s
 _NOTICE = 1.8  # s

@@ -1,1 +1,1 @@
-"""From forecasts to risks, and from risks to alerts."""
+"""What a robot may do now, by physics and by what is seen. Nothing here reads a forecast."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array
-from intent_monitor.safety.hazard import Hazard
+from intent_monitor.risk.hazard import Hazard
 
 DIRECTIONS = 16
 REACH = 2.0

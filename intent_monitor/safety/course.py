@@ -10,8 +10,8 @@ import numpy as np
 
 from intent_monitor.inference.plan import Plan
 from intent_monitor.kernels import Array, inner, kernel, record, subroutine
-from intent_monitor.safety.shapes import Pose, between
 from intent_monitor.slots import Slots
+from intent_monitor.world.geometry import Pose, between
 
 LEGS = 12
 MOVING = 0.02

@@ -9,8 +9,8 @@ from rosgraph_msgs.msg import Clock
 
 from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.msg import Alert, Region, RegionArray
+from intent_monitor.risk.zones import MASK_TOLERANCE
 from intent_monitor.ros.conversions import to_time
-from intent_monitor.safety.zones import MASK_TOLERANCE
 from intent_monitor.world.occupancy import OccupancyMap
 from support.files import write_map, write_scene
 from support.ros import grid, leading, pose, probabilities

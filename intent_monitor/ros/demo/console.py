@@ -9,9 +9,9 @@ from std_msgs.msg import Bool
 
 from intent_monitor.files.messages import seconds
 from intent_monitor.msg import Alert, AlertArray, IntentArray, Outlook, PredictedAgentArray
+from intent_monitor.risk.alerts import describe
 from intent_monitor.ros.qos import qos
 from intent_monitor.ros.spin import ros_context
-from intent_monitor.safety.alerts import describe
 
 _EVERY = 1.5  # s between two lines of intents
 _SETTLING = 0.5  # s in which the topics are still connecting

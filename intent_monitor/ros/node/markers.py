@@ -17,7 +17,7 @@ from intent_monitor.msg import Alert
 from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import PERSON
 from intent_monitor.result import Result, footprint_of
-from intent_monitor.safety.alerts import describe
+from intent_monitor.risk.alerts import describe
 
 MAX_DETAILED = 40
 """Agents that are drawn in full. The rest of a crowd are dots."""

@@ -3,9 +3,9 @@
 import math
 
 from intent_monitor.kernels import inner, subroutine
+from intent_monitor.risk.pairs import Pair
 from intent_monitor.safety.course import DEPTH, GLANCE, MOVING, STANDOFF, pose_after, stopping_time
-from intent_monitor.safety.pairs import Pair
-from intent_monitor.safety.shapes import TOUCH, pair_gap
+from intent_monitor.world.geometry import TOUCH, pair_gap
 
 _LEAST_STRIDE = 0.02  # m between two looks along the courses
 _COMPANIONS = 5.0  # standard deviations of relative speed, under which two go together

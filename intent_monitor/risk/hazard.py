@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, record
-from intent_monitor.safety.batch import Batch
+from intent_monitor.risk.batch import Batch
 
 RISK = record(
     "probability",  # that the violation happens within the horizon

@@ -12,7 +12,7 @@ from intent_monitor.inference.motion.state import MOTION
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.presence import LastSeen, halted, patience
 from intent_monitor.profile import IS_PERSON
-from intent_monitor.safety.batch import Batch
+from intent_monitor.risk.batch import Batch
 from intent_monitor.safety.body import BODY
 from intent_monitor.safety.course import COURSE, pose_after
 from intent_monitor.settings import Settings

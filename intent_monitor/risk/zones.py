@@ -10,13 +10,13 @@ import numpy as np
 from intent_monitor.kernels import Array, in_parallel, inner, kernel, record
 from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import IS_PERSON
-from intent_monitor.safety.barriers import Limits, judge
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import Mover, cloud_in
+from intent_monitor.risk.barriers import Limits, judge
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.contacts import Mover, cloud_in
+from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk
 from intent_monitor.safety.course import MOVING
-from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk
-from intent_monitor.safety.shapes import CENTRE, Barrier, lower_to_gaps
 from intent_monitor.signals import Signals
+from intent_monitor.world.geometry import CENTRE, Barrier, lower_to_gaps
 from intent_monitor.world.labels import by_centre
 from intent_monitor.world.raster import Raster
 from intent_monitor.world.regions import Region

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.contacts import (
+from intent_monitor.risk.contacts import (
     NEVER,
     THINNING,
     Cloud,
@@ -15,9 +15,9 @@ from intent_monitor.safety.contacts import (
     set_due,
     tally,
 )
+from intent_monitor.risk.hazard import set_happened
 from intent_monitor.safety.course import GLANCE, LEGS, last_moment, leg_start, pose_after
-from intent_monitor.safety.hazard import set_happened
-from intent_monitor.safety.shapes import TOUCH, Barrier, first_contact, gap, sweep_length
+from intent_monitor.world.geometry import TOUCH, Barrier, first_contact, gap, sweep_length
 
 _F = np.float32
 

@@ -7,14 +7,14 @@ import numpy as np
 from intent_monitor.inference.motion.gait import on_foot
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.profile import IS_PERSON
-from intent_monitor.safety.approach import course_gap, must_stop, presses_on
-from intent_monitor.safety.batch import Batch
-from intent_monitor.safety.contacts import Cloud, Mover, cloud_in, set_due, tally
+from intent_monitor.risk.approach import course_gap, must_stop, presses_on
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.contacts import Cloud, Mover, cloud_in, set_due, tally
+from intent_monitor.risk.fleet import Fleet, Others
+from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
+from intent_monitor.risk.pairs import Pair, particle_contacts
 from intent_monitor.safety.course import pose_after
-from intent_monitor.safety.fleet import Fleet, Others
-from intent_monitor.safety.hazard import Findings, Hazard, Risks, add_risk, set_happened
-from intent_monitor.safety.pairs import Pair, particle_contacts
-from intent_monitor.safety.shapes import pair_gap
+from intent_monitor.world.geometry import pair_gap
 
 AGENT_COLLISION = "agent_collision"
 _NO_GIVING_WAY, _GIVE_WAY_TIME = 0.1, 1.0  # a and τ in s, fitted on real crowds

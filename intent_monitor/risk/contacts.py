@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.batch import Batch
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.fleet import Others
 from intent_monitor.safety.course import MOVING, pose_after
-from intent_monitor.safety.fleet import Others
 
 NEVER = np.float32(math.inf)
 THINNING = 4

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, kernel
-from intent_monitor.safety.hazard import Findings, Risks
+from intent_monitor.risk.hazard import Findings, Risks
 from intent_monitor.settings import Settings
 
 WARNING, CRITICAL = "warning", "critical"

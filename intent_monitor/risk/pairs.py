@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.safety.contacts import (
+from intent_monitor.risk.contacts import (
     NEVER,
     THINNING,
     Cloud,
@@ -14,7 +14,7 @@ from intent_monitor.safety.contacts import (
     particle_position,
     particle_yaw,
 )
-from intent_monitor.safety.shapes import pair_gap
+from intent_monitor.world.geometry import pair_gap
 
 _STRIDE = 0.25  # steps between two looks at a pair of polygons
 

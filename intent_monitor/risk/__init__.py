@@ -1,0 +1,1 @@
+"""From forecasts to risks, and from risks to alerts."""
