@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+import numbers
 import weakref
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from intent_monitor.errors import MonitorError
 from intent_monitor.forecaster import Forecaster
 from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.planning.tables import Tables, build_tables
-from intent_monitor.poses import Report, many_poses, one_pose
+from intent_monitor.poses import Report, check_name, many_poses, number, one_pose
+from intent_monitor.profile import IS_OBJECT, Profile
 from intent_monitor.result import Outcome, Result
 from intent_monitor.risk.alerts import alarming
 from intent_monitor.risk.batch import Batch
@@ -41,6 +44,7 @@ class Monitor:
     """Watches up to `MAX_AGENTS` agents in one scene. Use it from one thread at a time."""
 
     def __init__(self, scene: Scene | Tables) -> None:
+        _check_scene(scene)
         self._tables = scene if isinstance(scene, Tables) else build_tables(scene)
         self._slots, self._signals = Slots(), Signals()
         self._forecaster, self._courses = (
@@ -57,6 +61,7 @@ class Monitor:
 
         If the scene is refused, the monitor stays as it was.
         """
+        _check_scene(scene)
         before, old = self._tables, self._settings
         self._tables = scene if isinstance(scene, Tables) else before.updated(scene)
         new = self._settings
@@ -89,8 +94,7 @@ class Monitor:
         A pose that is not newer than the agent's last is ignored, and the last result returned;
         but one that is older by over a second starts the agent afresh.
         """
-        values = (t, x, y, yaw, *(twist if twist is not None else (None,) * 3), position_sd)
-        return self._take(one_pose(agent, values, kind, radius))[0]
+        return self._take(one_pose(agent, (t, x, y, yaw, position_sd), twist, kind, radius))[0]
 
     def update_many(
         self,
@@ -102,34 +106,48 @@ class Monitor:
         kinds: Sequence[str | None] | None = None,
         twists: ArrayLike | None = None,
         position_sds: ArrayLike | None = None,
+        bodies: Sequence[Profile | None] | None = None,
     ) -> list[Result]:
         """Take in the `points` (n, 2) of several agents at one time, and return their results.
 
         Each is judged against the others' new poses. `t` may be a time for each, if those are
-        close together. NaN stands for no yaw, no twist or no standard deviation.
+        close together. NaN stands for no yaw, no twist or no standard deviation. `bodies`
+        are measured sizes, which take the place of the scene's.
         """
         extras = {"yaws": yaws, "twists": twists, "position_sds": position_sds}
-        return self._take(many_poses(t, names, points, kinds, **extras))
+        return self._take(many_poses(t, names, points, kinds, bodies, **extras))
 
     def signal(self, name: str, t: float, value: bool | None) -> None:
         """Set a signal from time `t` on. None says that it is unknown again."""
+        check_name(name)
+        if not math.isfinite(t := number("t", t)):
+            raise MonitorError(f"the time of the signal {name!r} is not finite")
+        if value is not None and not isinstance(value, numbers.Real | np.bool_):
+            raise MonitorError(f"the signal {name!r} must be True, False or None, not {value!r}")
         self._signals[name] = self._signals[name].after(t, None if value is None else bool(value))
 
     def set_plan(self, agent: str, points: ArrayLike | None) -> None:
         """Take the path (n, 2) that an agent's planner means it to follow. None clears it."""
+        check_name(agent)
         self._forecaster.plans.set(agent, points)
 
     def remove(self, agent: str) -> None:
         """Forget an agent that has left, and the others' alerts about it."""
+        check_name(agent)
         self._agents.remove(agent)
         self._forecaster.plans.set(agent, None)
         for other in self._agents:
             if other.alerts:
                 other.alarm.drop(AGENT_COLLISION, agent)
 
+    def _lose(self, agent: str) -> None:
+        """Take in that its tracker no longer lists an agent."""
+        self.remove(agent)
+
     def status(self, agent: str, silence: float) -> Status:
         """Return what has become of an agent whose last pose came `silence` seconds ago."""
-        return self._agents.status(agent, silence)
+        check_name(agent)
+        return self._agents.status(agent, number("silence", silence))
 
     def clearance(self, agent: str) -> Clearance | None:
         """Return the room around an agent at its last pose, or None if its heading is unknown."""
@@ -201,6 +219,8 @@ class Monitor:
         raised = alarming(outcome.risks, np.array([bool(a.alerts) for a in agents]), settings)
         xs, ys = batch.motion["pose_x"].tolist(), batch.motion["pose_y"].tolist()
         results, rated = [], batch.bodies["rated"].tolist()
+        for row in np.flatnonzero(batch.bodies["kind"] == IS_OBJECT).tolist():
+            raised.pop(row, None)
         for row, agent in enumerate(agents):
             if agent.alerts or row in raised:
                 agent.alerts = agent.alarm.update(
@@ -210,3 +230,8 @@ class Monitor:
             results.append(result)
             agent.result = weakref.ref(result)
         return results
+
+
+def _check_scene(scene: object) -> None:
+    if not isinstance(scene, Scene | Tables):
+        raise MonitorError(f"a monitor needs a scene, as load_scene(path) gives, not {scene!r:.80}")

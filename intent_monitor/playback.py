@@ -118,7 +118,7 @@ def _speed_mask(known: SpeedMask | None, event: Mask) -> SpeedMask:
 def _tell(monitor: Monitor, message: Event) -> None:
     match message:
         case Departure(agent):
-            monitor.remove(agent)
+            monitor._lose(agent)
         case Signal(t, name, value):
             monitor.signal(name, t, value)
         case Plan(agent, points):
@@ -146,7 +146,7 @@ def _batches(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:
 
 def update(monitor: Monitor, poses: list[Pose]) -> list[Result]:
     """Give the monitor poses of different agents, as one batch."""
-    times, names, xs, ys, yaws, kinds, twists, sds = zip(*poses, strict=True)
+    times, names, xs, ys, yaws, kinds, twists, sds, bodies = zip(*poses, strict=True)
     return monitor.update_many(
         times,
         names,
@@ -155,4 +155,5 @@ def update(monitor: Monitor, poses: list[Pose]) -> list[Result]:
         kinds=kinds,
         twists=[twist or (math.nan,) * 3 for twist in twists],
         position_sds=np.array(sds, float),
+        bodies=bodies,
     )

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from intent_monitor.errors import MonitorError
 from intent_monitor.inference.motion.state import POSE
 from intent_monitor.kernels import Array
-from intent_monitor.profile import PROFILE_SPECS
+from intent_monitor.profile import KINDS, PROFILE_SPECS, Profile
 from intent_monitor.world.regions import MAX_COORDINATE
 
 _FIELDS = len(POSE.names or ())
@@ -27,22 +27,33 @@ class Report(NamedTuple):
     poses: Array
     """`POSE` records."""
     kinds: Sequence[str | None]
+    bodies: Sequence[Profile | None]
+    """The sizes that were measured."""
     radius: float | None = None
 
 
 def one_pose(
-    name: str, values: Sequence[float | None], kind: str | None, radius: float | None
+    name: str,
+    values: Sequence[float | None],
+    twist: Sequence[float] | None,
+    kind: str | None,
+    radius: float | None,
 ) -> Report:
-    """Return the report of one agent. `values` are the fields of `POSE`."""
-    if len(values) != _FIELDS:
-        raise MonitorError(f"the twist of {name!r} must be (forward, left, yaw rate)")
-    t, x, y, *extras = (math.nan if value is None else float(value) for value in values)
+    """Return the report of one agent. `values` are its t, x, y, yaw and position_sd."""
+    check_name(name)
+    try:
+        forward, left, yaw_rate = (math.nan,) * 3 if twist is None else map(float, twist)
+    except (TypeError, ValueError):
+        raise MonitorError(f"the twist of {name!r} must be (forward, left, yaw rate)") from None
+    t, x, y, yaw, position_sd = map(number, ("t", "x", "y", "yaw", "position_sd"), values)
     if not (math.isfinite(t) and abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
         raise _not_finite(name, t, x, y)
     if radius is not None:
-        PROFILE_SPECS["radius"].check("radius", radius := float(radius))
+        PROFILE_SPECS["radius"].check("radius", radius := number("radius", radius))
+    extras = yaw, forward, left, yaw_rate, position_sd
     usable = (value if abs(value) < MAX_COORDINATE else math.nan for value in extras)
-    return Report(t, (name,), np.array([(t, x, y, *usable)], POSE), (_kind(kind),), radius)
+    poses = np.array([(t, x, y, *usable)], POSE)
+    return Report(t, (name,), poses, (_kind(kind),), (None,), radius)
 
 
 def many_poses(
@@ -50,14 +61,18 @@ def many_poses(
     names: Sequence[str],
     points: ArrayLike,
     kinds: Sequence[str | None] | None,
+    bodies: Sequence[Profile | None] | None,
     **extras: ArrayLike | None,
 ) -> Report:
     """Return the report of several agents. If any pose is refused, all are."""
-    names = names.tolist() if isinstance(names, np.ndarray) else list(names)
+    names = _listed("names", names)
+    for name in names:
+        check_name(name)
     if len(set(names)) < len(names):
         raise MonitorError(f"{Counter(names).most_common(1)[0][0]!r} has two poses in one call")
     poses = np.full((len(names), _FIELDS), math.nan)
-    poses[:, 0] = _numbers("t", t, (len(names),)) if np.ndim(t) else t
+    each_has_a_time = isinstance(t, Sequence) or np.ndim(t) > 0
+    poses[:, 0] = _numbers("t", t, (len(names),)) if each_has_a_time else number("t", t)
     poses[:, 1:3] = _numbers("points", points, (len(names), 2))
     for name, values in extras.items():
         if values is not None:
@@ -67,13 +82,41 @@ def many_poses(
     usable = (np.abs(poses[:, 1:3]) < MAX_COORDINATE).all(axis=1) & np.isfinite(poses[:, 0])
     if not usable.all():
         raise _not_finite(names[usable.argmin()], *poses[usable.argmin(), :3])
-    if kinds is None:
-        kinds = [None] * len(names)
-    elif isinstance(kinds, str) or len(kinds) != len(names):
-        raise MonitorError(f"kinds must be a list of {len(names)}, one for each name")
-    checked = {kind: _kind(kind) for kind in set(kinds)}
+    kinds, bodies = _each("kinds", kinds, len(names)), _each("bodies", bodies, len(names))
+    if not all(body is None or isinstance(body, Profile) for body in bodies):
+        raise MonitorError("each of bodies must be a Profile, or None")
+    kinds = [kind if isinstance(kind, str) and kind in KINDS else _kind(kind) for kind in kinds]
     latest = float(poses[:, 0].max(initial=-math.inf))
-    return Report(latest, names, poses.view(POSE)[:, 0], [checked[kind] for kind in kinds])
+    return Report(latest, names, poses.view(POSE)[:, 0], kinds, bodies)
+
+
+def check_name(name: object) -> None:
+    """Refuse what cannot name an agent or a signal."""
+    if name is None or not isinstance(name, Hashable):
+        raise MonitorError(f"a name must be text, not {name!r}")
+
+
+def number(name: str, value: Any) -> float:
+    """Return an argument as a float. None gives NaN."""
+    try:
+        return math.nan if value is None else float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise MonitorError(f"{name} must be a number, not {value!r}") from None
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, np.ndarray):
+        values = values.tolist()
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise MonitorError(f"{name} must be a list, not {values!r}")
+    return list(values)
+
+
+def _each(name: str, values: Any, count: int) -> list[Any]:
+    values = [None] * count if values is None else _listed(name, values)
+    if len(values) != count:
+        raise MonitorError(f"{name} must be a list of {count}, one for each name")
+    return list(values)
 
 
 def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -8,16 +8,20 @@ from typing import Any
 from intent_monitor.settings import Settings, Spec
 from intent_monitor.world.footprint import Footprint, parse_footprint
 
-ROBOT, PERSON = "robot", "person"
-KINDS = (None, ROBOT, PERSON)
-IS_UNSTATED, IS_ROBOT, IS_PERSON = range(len(KINDS))
+ROBOT, PERSON, OBJECT = "robot", "person", "object"
+KINDS = (None, ROBOT, PERSON, OBJECT)
+"""An object, such as a chair, is in the others' way, and has no alerts of its own."""
+IS_UNSTATED, IS_ROBOT, IS_PERSON, IS_OBJECT = range(len(KINDS))
 """Places in `KINDS`, for kernels."""
+PASSIVE = (PERSON, OBJECT)
+"""The kinds that cannot be stopped, and that may come and go."""
 
 PROFILE_SPECS = {
     "kind": Spec(
-        "", "What the agent is. If unset, all its hazards count.", choices=(ROBOT, PERSON)
+        "", "What the agent is. If unset, all its hazards count.", choices=(ROBOT, PERSON, OBJECT)
     ),
     "radius": Settings.specs()["agent_radius"],
+    "height": Spec(2.0, "How tall it is. If unset, nothing passes over it.", "m", (0.01, 100)),
     "braking": Spec(1.0, "How hard the agent brakes after a stop.", "m/s²", (0.01, 20)),
     "reaction": Spec(0.2, "Time from a stop until it brakes.", "s", (0, 10)),
     "timeout": Spec(1.0, "The agent's own `pose_timeout`.", "s", (0, 3600)),
@@ -35,6 +39,9 @@ class Profile:
     braking: float | None = None
     reaction: float | None = None
     timeout: float | None = None
+    height: float | None = None
+    elevation: float | None = None
+    """Metres from the floor to its underside. Only a detector states it."""
 
     def __post_init__(self) -> None:
         for name, spec in PROFILE_SPECS.items():

@@ -51,7 +51,8 @@ class Agent:
     """The number of the report that held that pose."""
     kind: str | None = None
     radius: float | None = None
-    """These two as its poses stated them."""
+    measured: Profile | None = None
+    """These three as its poses stated them."""
     profile: Profile | None = None
     """With those in place; None if that has yet to be worked out."""
     alerts: tuple[Alert, ...] = ()
@@ -83,12 +84,15 @@ class Roster:
         self._make_room(report)
         self._reports += 1
         times = report.poses["t"].tolist()
-        for row, (name, kind, t) in enumerate(zip(report.names, report.kinds, times, strict=True)):
+        rows = zip(report.names, report.kinds, report.bodies, times, strict=True)
+        for row, (name, kind, body, t) in enumerate(rows):
             agent = self._recall(name, t)
             if agent is None or not -REWIND <= t - agent.t <= memory:
                 agent = self._enrol(name, agent)
-            if not agent.profile or agent.radius != report.radius or kind not in (None, agent.kind):
-                self._fit_out(agent, kind or agent.kind, report.radius)
+            stated = kind or agent.kind, report.radius, body
+            if not agent.profile or stated != (agent.kind, agent.radius, agent.measured):
+                agent.kind, agent.radius, agent.measured = stated
+                self._fit_out(agent)
             if t - agent.t >= _SAME_TIME:
                 if agent.t == -math.inf and not agent.before:
                     self._take_over(agent, report, row)
@@ -148,9 +152,11 @@ class Roster:
             agent.kind = before.kind
         return agent
 
-    def _fit_out(self, agent: Agent, kind: str | None, radius: float | None) -> None:
-        agent.kind, agent.radius = kind, radius
-        agent.profile = Profile(kind, radius).over(self._scene.agents.get(agent.name))
+    def _fit_out(self, agent: Agent) -> None:
+        profile = self._scene.agents.get(agent.name)
+        if agent.measured:
+            profile = agent.measured.over(profile)
+        agent.profile = Profile(agent.kind, agent.radius).over(profile)
         self.bodies.data[agent.slot] = body_of(agent.profile, self._scene.settings.agent_radius)
 
     def _take_over(self, agent: Agent, report: Report, row: int) -> None:
@@ -166,7 +172,7 @@ class Roster:
         if slot >= 0 and name not in self._scene.agents and name not in report.names:
             self._slots.copy(slot, agent.slot)
             self._fleet.hide(slot)
-            self._fit_out(agent, agent.kind, agent.radius)
+            self._fit_out(agent)
 
     def _make_room(self, report: Report) -> None:
         """Forget the agents that are long gone, and refuse more than `MAX_AGENTS`."""

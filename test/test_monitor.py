@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from intent_monitor import Monitor, MonitorError
+from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.logic.patterns import PATTERNS
 from intent_monitor.world.regions import Region
 from support.scenes import CORNERS, along, box, first_alert, leader, room, run, scene, with_settings
@@ -160,3 +160,31 @@ def test_agents_on_different_clocks_keep_their_tracks():
         monitor.update("simulated", t, x, y + 3)
         result = monitor.update("real", 1.7e9 + t, x, y)
     assert math.dist(result.forecast.position(1), (12, 3)) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda m: Monitor("scene.yaml"), "load_scene"),
+        (lambda m: m.set_scene(None), "needs a scene"),
+        (lambda m: load_scene(None), "path must be text"),
+        (lambda m: m.update("a", 0, 1, 1, twist=1.0), "twist of 'a'"),
+        (lambda m: m.update("a", 0, 1, 1, twist=(1, 2)), "twist of 'a'"),
+        (lambda m: m.update("a", "noon", 1, 1), "t must be a number"),
+        (lambda m: m.update("a", 0, [1, 2], 1), "x must be a number"),
+        (lambda m: m.update("a", 0, 1, 1, radius="big"), "radius must be a number"),
+        (lambda m: m.update(["a"], 0, 1, 1), "name must be text"),
+        (lambda m: m.update_many(0, "ab", [(1, 1), (2, 2)]), "names must be a list"),
+        (lambda m: m.update_many("noon", ["a"], [(1, 1)]), "t must be"),
+        (lambda m: m.update_many(0, ["a"], [(1, 1)], kinds=[[]]), "kind must be"),
+        (lambda m: m.update_many(0, ["a"], [(1, 1)], bodies=[0.3]), "must be a Profile"),
+        (lambda m: m.signal("door", "noon", True), "t must be a number"),
+        (lambda m: m.signal("door", 0, "false"), "True, False or None"),
+        (lambda m: m.set_plan("a", "north"), "plan"),
+        (lambda m: m.remove({}), "name must be text"),
+        (lambda m: m.status("a", "long"), "silence must be a number"),
+    ],
+)
+def test_an_odd_argument_is_named(call, cause):
+    with pytest.raises(MonitorError, match=cause):
+        call(Monitor(scene()))

@@ -107,8 +107,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     bags.add_argument(
         "--tracker-kind",
         choices=("person", "robot"),
-        default="person",
-        help="of detections without a class; default: person",
+        help="of agents without a class; default: person in a bag, none in a track file",
     )
     bags.add_argument("--level", default="", help="the floor to take from a FleetState")
     bags.add_argument("--max-speed", type=float, metavar="M/S", help="100%% in a speed mask")
@@ -116,6 +115,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     tables.add_argument(
         "--columns", help="by label or number, as in t_ms=Zeit,x=2,y=3; or in order, as in t,_,x,y"
     )
+    tables.add_argument("--frame-rate", type=float, metavar="HZ", help="if it counts frames")
     tables.add_argument("--encoding", help="such as cp1250; default: Unicode, or else cp1252")
 
 

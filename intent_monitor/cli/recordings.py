@@ -32,6 +32,7 @@ def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Re
         max_speed=arguments.max_speed,
         columns=arguments.columns,
         encoding=arguments.encoding,
+        frame_rate=arguments.frame_rate,
         agents=scene.agents,
         agent_radius=scene.settings.agent_radius,
         pose_timeout=arguments.pose_timeout,

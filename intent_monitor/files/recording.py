@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from intent_monitor.kernels import Array
-from intent_monitor.profile import PERSON, Profile
+from intent_monitor.profile import Profile
 from intent_monitor.world.occupancy import OccupancyMap
 
 MaskRole = Literal["keepout", "speed_mask"]
@@ -23,6 +23,8 @@ class Pose(NamedTuple):
     kind: str | None = None
     twist: tuple[float, float, float] | None = None
     position_sd: float | None = None
+    body: Profile | None = None
+    """Its size, if that was measured."""
 
 
 class Departure(NamedTuple):
@@ -79,11 +81,13 @@ class Choice:
     plans: Sequence[str] = ()
     signals: Mapping[str, str] = field(default_factory=dict)
     """The topic of each signal that the scene uses; empty to find it by the signal's name."""
-    tracker_kind: str = PERSON
+    tracker_kind: str | None = None
     level: str = ""
     max_speed: float | None = None
     columns: str | None = None
     encoding: str | None = None
+    frame_rate: float | None = None
+    """Frames a second, for a track file that counts frames."""
     agents: Mapping[str, Profile] = field(default_factory=dict)
     """Those that the scene names."""
     agent_radius: float = 0.2
@@ -102,6 +106,8 @@ class Recording:
     gaps: list[Gap] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     """What else may have hidden an alert, such as a file that was cut short."""
+    assumed: list[str] = field(default_factory=list)
+    """What was taken for granted, or put right, in reading."""
 
 
 def instants(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from intent_monitor.errors import FileError
 from intent_monitor.files.document import Value, read_document
-from intent_monitor.files.maps import load_map, warn_of_yaw
+from intent_monitor.files.maps import image_file, load_map, warn_of_yaw
 from intent_monitor.files.memory import load_memory
 from intent_monitor.files.rules import read_rules, read_speed_mask
 from intent_monitor.files.text import legacy_note
@@ -38,6 +39,8 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
 
     Raises `MonitorError` with the file, the line and the cause.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise FileError(f"a scene file's path must be text, not {path!r:.80}")
     path = Path(path)
     root, guessed = read_document(path)
     if "image" in root.fields(None):
@@ -151,7 +154,7 @@ def scene_files(path: Path) -> list[Path]:
     """Return a scene file or map YAML that loads, with every file that it names."""
     fields = read_document(path)[0].fields(None)
     if "image" in fields:
-        return [path, fields["image"].file()]
+        return [path, image_file(fields["image"])]
     named = [fields[key].file() for key in ("map", "keepout") if key in fields]
     if "speed_mask" in fields:
         named.append(fields["speed_mask"].fields(None)["mask"].file())

@@ -15,7 +15,7 @@ from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.messages import read_pose, read_transforms, seconds
 from intent_monitor.files.recording import Choice, Departure, Event, Plan, Pose, Recording
 from intent_monitor.files.silences import Silences
-from intent_monitor.profile import Profile
+from intent_monitor.profile import PERSON, Profile
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.tracking.detections import Crowd
 from intent_monitor.tracking.named import NamedAgents
@@ -40,7 +40,7 @@ class Feeds:
         for name, namespace, topic, _ in sources:
             tree = self._forest.tree(namespace)
             if bag.kinds.get(topic) in TRACKER_TYPES:
-                kind, level = choice.tracker_kind, choice.level
+                kind, level = choice.tracker_kind or PERSON, choice.level
                 self._trackers[name] = Tracker(name, tree, self._named, kind=kind, level=level)
             else:
                 self._locators[name] = Locator(tree)

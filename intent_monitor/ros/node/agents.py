@@ -75,7 +75,7 @@ class Agents:
         """Drop an agent that has left, with its alerts. A robot is stopped until it is back."""
         if agent := self.get(name):
             if agent.result and self._site.monitor:
-                self._site.monitor.remove(name)
+                self._site.monitor._lose(name)
             agent.result = None
             self._review(agent, time.monotonic())
 

@@ -42,6 +42,7 @@ AGENT_PARAMETERS: Declarations = {
     "kind": ("", "`robot` or `person`. If unset, all its hazards count."),
     "radius": ("", "The agent's own `agent_radius`."),
     "footprint": ("", "A polygon in place of the radius, as Nav2's text `[[x, y], ...]`."),
+    "height": ("", "How tall it is, in metres. If unset, nothing passes over it."),
     "braking": ("", "How hard it brakes after a stop, in m/s²."),
     "reaction": ("", "Seconds from a stop until it brakes."),
     "timeout": ("", "The agent's own `pose_timeout`."),

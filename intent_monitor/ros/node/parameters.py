@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -18,7 +18,7 @@ from intent_monitor.profile import PROFILE_SPECS, Profile
 from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from intent_monitor.settings import Declared, Settings, Spec
 
-PROFILE_KEYS = tuple(field.name for field in fields(Profile))
+PROFILE_KEYS = (*PROFILE_SPECS, "footprint")
 _Group = TypeVar("_Group", bound=Declared)
 _SPECS = Settings.specs() | NodeSettings.specs()
 # ros2cli makes the last two of a missing value.
