@@ -1,8 +1,11 @@
 """Output files that appear whole or not at all."""
 
+import fcntl
 import os
+import re
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from intent_monitor.errors import FileError
@@ -26,13 +29,54 @@ def check_output(path: Path | None, suffixes: tuple[str, ...], inputs: Iterable[
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a path to write to, which replaces `path` only if the context ends well."""
+    """Yield a path to write to, which replaces `path` only if the context ends well.
+
+    The file keeps its mode and, where that is allowed, its owner.
+    """
     final = path.resolve()
     draft = final.with_name(f".{final.stem}.{os.getpid()}{path.suffix}")
     try:
-        yield draft
-        draft.replace(final)
+        _clear_drafts(final, path.suffix)
+        old = final.stat() if final.exists() else None
+        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+        with os.fdopen(os.open(draft, flags, 0o600 if old else 0o666), "wb") as held:
+            with suppress(OSError):
+                fcntl.flock(held, fcntl.LOCK_EX)
+            yield draft
+            if old:
+                _copy_rights(old, draft)
+            draft.replace(final)
     except OSError as error:
         raise FileError(f"{path}: {error.strerror or error}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def locked_folder(path: Path) -> Iterator[None]:
+    """Keep other processes that ask here out of the folder of `path`, if it can be locked."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            folder = os.open(path.resolve().parent, os.O_RDONLY)
+            stack.callback(os.close, folder)
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+
+
+def _clear_drafts(final: Path, suffix: str) -> None:
+    """Delete the drafts that killed writers left. One that is being written is locked."""
+    name = re.compile(rf"\.{re.escape(final.stem)}\.\d+{re.escape(suffix)}")
+    for draft in final.parent.glob(".*"):
+        if name.fullmatch(draft.name) and draft.is_file():
+            with suppress(OSError), draft.open("rb") as file:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                draft.unlink()
+
+
+def _copy_rights(old: os.stat_result, draft: Path) -> None:
+    for owner in (-1, old.st_uid):
+        with suppress(OSError):
+            os.chown(draft, owner, old.st_gid)
+    with suppress(OSError):  # some file systems have no modes
+        draft.chmod(stat.S_IMODE(old.st_mode))

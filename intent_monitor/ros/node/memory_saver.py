@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from intent_monitor.errors import FileError
-from intent_monitor.files.memory import save_memory
+from intent_monitor.files.memory_writer import MemoryWriter
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
@@ -17,6 +17,10 @@ class MemorySaver:
 
     def __init__(self, resources: Resources, site: Site, path: Path) -> None:
         self._site, self._path, self._logger = site, path, resources.node.get_logger()
+        loaded = site.scene.memory or SiteMemory()
+        self._file = MemoryWriter(path, loaded)
+        self._spare = MemoryWriter(path.with_stem(f"{path.stem}.rescued"), loaded)
+        """For what was learnt, while the file is one that must not be overwritten."""
         self._writer = resources.enter_context(ThreadPoolExecutor(1, "memory"))
         self._saved, self._trouble = time.monotonic(), ""
         resources.callback(self.save)
@@ -42,10 +46,23 @@ class MemorySaver:
             self.save()
 
     def _write(self, memory: SiteMemory) -> None:
+        was_shared = self._file.is_shared
         try:
-            save_memory(self._path, memory)
+            self._file.save(memory)
         except (FileError, OSError) as error:
-            self._trouble = str(error)
-            self._logger.warning(f"The memory was not saved: {error}")
-        else:
-            self._trouble = ""
+            self._trouble = f"{error}{self._rescue(memory)}"
+            self._logger.warning(f"The memory was not saved: {self._trouble}")
+            return
+        self._trouble = ""
+        if self._file.is_shared and not was_shared:
+            self._logger.warning(
+                f"Someone else has written {self._path}. Each save now merges both memories; "
+                "this node uses the other's tracks from its next start"
+            )
+
+    def _rescue(self, memory: SiteMemory) -> str:
+        try:
+            self._spare.save(memory)
+        except (FileError, OSError):
+            return ""
+        return f"; what this node has learnt is in {self._spare.path}"
