@@ -18,7 +18,7 @@ from matplotlib.transforms import Affine2D
 from intent_monitor.files.output import replacing
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
-from intent_monitor.world.occupancy import OCCUPIED, OccupancyMap
+from intent_monitor.world.occupancy import OccupancyMap
 
 OPEN, RESTRICTED = "#1a7f4b", "#c62828"
 _MAX_SIDE = 2000  # pixels
@@ -37,7 +37,7 @@ def figure(width: float, height: float) -> Iterator[Any]:
 def shades(world: OccupancyMap) -> tuple[Array, float]:
     """Return the map as greys, row 0 first, and metres per pixel. Shrinking keeps thin walls."""
     grey = np.full(world.data.shape, 255, np.uint8)
-    grey[world.data < 0], grey[world.data >= OCCUPIED] = 205, 50
+    grey[world.data < 0], grey[world.data >= world.wall_value] = 205, 50
     factor = math.ceil(max(grey.shape) / _MAX_SIDE)
     for axis in (0, 1):
         grey = np.minimum.reduceat(grey, np.arange(0, grey.shape[axis], factor), axis)
@@ -46,7 +46,7 @@ def shades(world: OccupancyMap) -> tuple[Array, float]:
 
 def extent(world: OccupancyMap) -> tuple[float, float, float, float]:
     """Return the box (x0, y0, x1, y1) around the map, in its frame."""
-    corners = world.to_world(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * world.size)
+    corners = world.corners
     (x0, y0), (x1, y1) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
     return x0, y0, x1, y1
 

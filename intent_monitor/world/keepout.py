@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ from scipy import ndimage
 
 from intent_monitor.errors import TooLargeError
 from intent_monitor.kernels import Array
-from intent_monitor.world.occupancy import OCCUPIED, OccupancyMap
+from intent_monitor.world.occupancy import OccupancyMap, check_pixels
 from intent_monitor.world.regions import Region
 
 LETHAL = 100
@@ -40,6 +41,30 @@ def keepout_regions(mask: OccupancyMap, world: OccupancyMap) -> tuple[Region, ..
     )
 
 
+def united(masks: Sequence[OccupancyMap]) -> OccupancyMap:
+    """Return one mask with all that any of `masks` has painted, on the finest one's raster."""
+    if len(masks) == 1:
+        return masks[0]
+    finest = min(masks, key=lambda mask: mask.resolution)
+    corners = finest.to_local(np.vstack([mask.corners for mask in masks])) / finest.resolution
+    low, high = np.rint(corners.min(axis=0)), np.rint(corners.max(axis=0))
+    width, height = (high - low).astype(int).tolist()
+    check_pixels(width, height)
+    x, y = finest.to_world(low * finest.resolution).tolist()
+    data = np.zeros((height, width), np.int8)
+    union = OccupancyMap(data, finest.resolution, (x, y, finest.origin[2]))
+    for mask in masks:
+        # Where three of the union's pixels lie in the mask gives the affine map between them.
+        centres = union.to_world(np.array([(0.5, 0.5), (0.5, 1.5), (1.5, 0.5)]) * union.resolution)
+        first, above, beside = mask.to_local(centres)[:, ::-1] / mask.resolution - 0.5
+        steps = np.column_stack([above - first, beside - first])
+        drawn = ndimage.affine_transform(
+            mask.data, steps, first, data.shape, order=0, mode="grid-constant"
+        )
+        np.maximum(data, drawn, out=data)
+    return OccupancyMap(data, union.resolution, union.origin)
+
+
 def keepout_names(text: str) -> list[str]:
     """Return the names in `text` that a mask's areas could have."""
     return re.findall(r"keepout_\d+", text)
@@ -47,7 +72,7 @@ def keepout_names(text: str) -> list[str]:
 
 def _walls(mask: OccupancyMap, world: OccupancyMap, painted: Array) -> Array:
     """Return which of the mask's pixels show a wall of the map."""
-    walls = world.data >= OCCUPIED
+    walls = world.data >= world.wall_value
     if mask.aligned_with(world):
         return walls
     # A wall drawn on another raster spreads by up to one pixel of the coarser one.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from intent_monitor.kernels import Array
 MAX_PIXELS = 100_000_000
 OCCUPIED = 65
 """The lowest value that is an obstacle: the map server's usual `occupied_thresh`."""
+LIKELY = 51
+"""The lowest value that is more likely occupied than free."""
+_FEW = 0.1
 _log = logging.getLogger(__name__)
 
 
@@ -72,9 +76,36 @@ class OccupancyMap:
         """Width and height in metres."""
         return self.data.shape[1] * self.resolution, self.data.shape[0] * self.resolution
 
+    @property
+    def corners(self) -> Array:
+        """(4, 2): in the map frame."""
+        return self.to_world(np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * self.size)
+
+    @property
+    def wall_value(self) -> int:
+        """The lowest value of a wall. It is `LIKELY` in a map of probabilities, such as a young
+        one of Cartographer's, in which few walls have reached `OCCUPIED`."""
+        firm, likely = self._wall_counts
+        return LIKELY if firm < _FEW * likely else OCCUPIED
+
+    def wall_doubt(self) -> str | None:
+        """Return in words why the walls may not be those that the user sees, if they may not."""
+        firm, likely = self._wall_counts
+        faint = f"{likely - firm:,} pixels with values from {LIKELY} to {OCCUPIED - 1}"
+        if not likely:
+            return f"the map has no walls: none of its values is over {self.data.max()}"
+        if self.wall_value == LIKELY:
+            return f"the map's walls are faint, so its {faint} are taken for walls"
+        return f"the map's {faint} are taken for floor" if likely - firm > _FEW * likely else None
+
+    @cached_property
+    def _wall_counts(self) -> tuple[int, int]:
+        firm, likely = (int(np.count_nonzero(self.data >= value)) for value in (OCCUPIED, LIKELY))
+        return firm, likely
+
     def obstacles(self, unknown: str) -> Array:
         """Return which pixels are obstacles, given the `unknown` setting."""
-        return (self.data.view(np.uint8) if unknown == "obstacle" else self.data) >= OCCUPIED
+        return (self.data.view(np.uint8) if unknown == "obstacle" else self.data) >= self.wall_value
 
     def to_world(self, local: Array) -> Array:
         """Move points (..., 2) from metres along the grid's axes into the map frame."""

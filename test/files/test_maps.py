@@ -127,3 +127,10 @@ def test_every_real_map_loads():
     assert len(paths) >= 11
     for path in paths:
         assert {0} <= set(np.unique(load_map(path).data)) <= {-1, 0, 100}, path
+
+
+@pytest.mark.parametrize("stated", ["/home/someone/maps/room.pgm", r"C:\maps\room.pgm"])
+def test_an_image_of_another_machine_is_found_beside_the_yaml(tmp_path, caplog, stated):
+    expected = load_map(write_map(tmp_path)).data
+    assert (load(tmp_path, stated).data == expected).all()
+    assert f"there is no {stated}" in caplog.text

@@ -49,3 +49,16 @@ def test_a_turned_map_rounded_corners_and_an_unheard_topic_are_reported(probe, s
     probe.wait(lambda: "can move an edge of 'yard' by 0.25 m" in probe.status().message)
     probe.send("keepout_mask", grid(PAINTED), reliable=False, matched=0)
     probe.wait(lambda: "keepout_mask: it is not heard" in probe.status().message)
+
+
+def test_filters_of_any_name_add_up_and_a_binary_one_restricts_nothing(probe, site):
+    kind = message_class("nav2_msgs/msg/CostmapFilterInfo")
+    for n, (topic, role) in enumerate([("vo_map", 0), ("yard", 0), ("keepout_mask", 3)]):
+        mask = replace(PAINTED, origin=(4.0 * n, 7.0, 0.0))
+        probe.send(topic, grid(mask), latched=True, matched=0)
+        probe.send(f"info_{n}", kind(type=role, filter_mask_topic=topic), latched=True, matched=0)
+    probe.start(scene=site, pose_timeout=0)
+    probe.wait(lambda: probe.figure("restricted regions") == 3)
+    for t, x, entered in [(10, 2, True), (20, 6, True), (30, 10, False)]:
+        probe.drive([(t, x, 9), (t + 2, x, 9)])
+        assert ("restricted_entry" in probe.alerts) == entered

@@ -105,8 +105,8 @@ def plan(t, points, frame="map"):
     return _make("nav_msgs/Path", _header(t, frame), [pose(t, x, y, frame) for x, y in points])
 
 
-def filter_info(kind, base, multiplier):
-    return _make("nav2_msgs/CostmapFilterInfo", _header(0, "map"), kind, "mask", base, multiplier)
+def filter_info(kind, base, multiplier, mask="mask"):
+    return _make("nav2_msgs/CostmapFilterInfo", _header(0, "map"), kind, mask, base, multiplier)
 
 
 def write_bag(path, messages, storage="MCAP", compression=None, ordered=True):

@@ -8,6 +8,7 @@ from intent_monitor.errors import FileError, MonitorError
 from intent_monitor.files.bags.agents import TF, Source, find_sources
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
+from intent_monitor.files.masks import FILTER_INFO
 from intent_monitor.files.messages import POSE_TYPES, read_map
 from intent_monitor.files.recording import Choice
 from intent_monitor.tracking.adapters import TRACKER_TYPES
@@ -16,7 +17,6 @@ from intent_monitor.world.occupancy import OccupancyMap
 
 GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
-FILTER_INFO = "nav2_msgs/msg/CostmapFilterInfo"
 REGIONS = "intent_monitor/msg/RegionArray"
 KINDS = {*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, FILTER_INFO, REGIONS}
 _log = logging.getLogger(__name__)
@@ -29,9 +29,8 @@ class Selection(NamedTuple):
     tf: list[str]
     maps: list[str]
     """The map and its updates."""
-    keepout: list[str]
-    speed: list[str]
-    """The speed mask, and the filter info that scales it."""
+    namespaces: set[str]
+    """Those that the agents are in."""
     signals: dict[str, str]
     """The topic of each signal."""
     plans: dict[str, str]
@@ -42,24 +41,18 @@ def select(bag: Bag, choice: Choice) -> Selection:
     """Return what `choice` picks. What it leaves open is found by its usual name."""
     sources, maps = find_sources(bag, choice), []
     around = {name for source in sources for name in enclosing(source.place)}
-
-    def grids(*names: str) -> list[str]:
-        found = [topic for topic in bag.topics(GRID) if _leaf(topic) in names]
-        return [topic for topic in found if namespace_of(topic) in around] or found
-
     if choice.map_topic:
         maps = [bag.pick(choice.map_topic, bag.topics(GRID), "map topic")]
     elif choice.needs_map:
-        maps = [_map_topic(bag, [topic for topic in grids("map") if "costmap" not in topic])]
+        named = [t for t in bag.topics(GRID) if _leaf(t) == "map" and "costmap" not in t]
+        maps = [_map_topic(bag, [t for t in named if namespace_of(t) in around] or named)]
     for topic in bag.topics(REGIONS):
         _log.warning("%s: the regions on %s are not read; list them in the scene", bag.path, topic)
-    speed = grids("speed_mask", "speed_filter_mask")
     return Selection(
         sources=sources,
         tf=bag.topics(TF),
         maps=maps + [t for t in bag.topics(UPDATE) if t.removesuffix("_updates") in maps],
-        keepout=grids("keepout_mask", "keepout_filter_mask"),
-        speed=speed and bag.topics(FILTER_INFO) + speed,
+        namespaces=around,
         signals=_signals(bag, choice),
         plans=_plans(bag, choice, sources),
     )

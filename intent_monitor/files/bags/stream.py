@@ -43,8 +43,7 @@ class _Stream:
         # Of messages with one time, those that a pose depends on come first.
         readers: list[tuple[str, _Reader]] = [
             *((topic, self._grids.take_map) for topic in picked.maps),
-            *((topic, self._grids.take_keepout) for topic in picked.keepout),
-            *((topic, self._grids.take_speed) for topic in picked.speed),
+            *self._grids.mask_readers(bag, picked.namespaces),
             *((topic, partial(self._transforms, topic)) for topic in picked.tf),
             *((topic, partial(self._signal, name)) for name, topic in picked.signals.items()),
             *((topic, partial(self._plan, name)) for name, topic in picked.plans.items()),
@@ -107,11 +106,7 @@ class _Stream:
     def _sum_up(self) -> None:
         doubts = self.recording.doubts
         doubts += [f"{file.name} {damage}" for file, damage in self._bag.damage.items()]
-        for role, frame in self._grids.waiting:
-            doubts.append(
-                f"the {role.removesuffix('_mask')} mask in the frame {frame!r} was not used, as "
-                f"the map's frame is {self._grids.frame!r} (--map-frame names another)"
-            )
+        doubts += self._grids.doubts()
         for topic, count in self._skipped.items():
             cause = self._first_cause[topic]
             part = "" if topic in self._pose_topics else "all or part of "

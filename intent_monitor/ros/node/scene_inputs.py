@@ -1,5 +1,6 @@
 """The topics that change the scene: the map, its updates, Nav2's masks and the regions."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ from rclpy.qos import ReliabilityPolicy
 
 from intent_monitor.errors import MonitorError, SceneError
 from intent_monitor.files.maps import warn_of_yaw
+from intent_monitor.files.masks import FILTER_INFO, USUAL_TOPICS, Masks, role_of
 from intent_monitor.files.messages import read_map, read_map_update
 from intent_monitor.interfaces.generator import message_class_when_ready, standard_message
 from intent_monitor.msg import RegionArray
@@ -18,12 +20,12 @@ from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.qos import qos
 from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.scene import Scene
-from intent_monitor.world.frames import frame_name
+from intent_monitor.world.frames import enclosing, frame_name, namespace_of
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 _FILTER_INFOS = ("costmap_filter_info", "keepout_costmap_filter_info", "speed_costmap_filter_info")
-_KEEPOUT, _BINARY = 0, 3  # types of filter; those between them are speed limits
+_SEARCH_PERIOD = 1.0  # s between two looks for filters with other names
 _ROUNDING = 0.01  # m by which float32 may move a corner without a warning
 _Reader = Callable[[str, Any], Scene]
 
@@ -35,44 +37,66 @@ class SceneInputs:
         self, resources: Resources, scene: Scene, frame: str, on_change: Callable[[], None]
     ) -> None:
         self.scene, self.frame = scene, frame
+        self._filed = scene
+        """As the scene file has it."""
         self.speed_scale: dict[str, Any] = {}
-        """The fields of `SpeedMask` that parameters and Nav2's filter info have given."""
+        """The fields of `SpeedMask` that parameters have given."""
         self._resources, self._on_change = resources, on_change
         self._topics: set[str] = set()
-        self._unpublished = {resources.resolve(topic): topic for topic in _FILTER_INFOS}
+        self._masks, self._searched = Masks(), 0.0
         self._waiting: dict[str, tuple[_Reader, Any]] = {}
         """By topic, the last message if its frame is not the map's, which may yet change."""
+        self.refused: dict[str, str] = {}
+        """By topic: why its last map or keepout mask is not in force."""
         self._notes: dict[str, str] = {}
         self._logged: dict[str, str] = {}
-        self._keepout_topic = ""
         # A region's message has no field for `while`, so it keeps that of its name in the scene.
         self._switches = {region.name: region.active_while for region in scene.regions}
         self._listen(OccupancyGrid, "map", self._map)
-        self._listen(OccupancyGrid, "keepout_mask", self._keepout)
-        self._listen(OccupancyGrid, "keepout_filter_mask", self._keepout)
-        self._listen(OccupancyGrid, "speed_filter_mask", self._speed_mask)
+        for topic, role in USUAL_TOPICS.items():
+            self._masks.expect(resources.resolve(topic), role)
+            self._listen(OccupancyGrid, topic, self._mask)
         self._listen(RegionArray, "regions", self._regions)
         updated = partial(self._apply, "map_updates", self._update)
         resources.subscribe(standard_message("map_msgs"), "map_updates", updated, qos(100))
 
     def connect(self) -> None:
         """Subscribe to filter info once it is published, so that `nav2_msgs` is optional."""
-        for full in [*filter(self._resources.node.count_publishers, self._unpublished)]:
+        if time.monotonic() - self._searched < _SEARCH_PERIOD:
+            return
+        self._searched = time.monotonic()
+        for topic in self._filter_topics() - self._topics:
             try:
-                kind = message_class_when_ready("nav2_msgs/msg/CostmapFilterInfo")
+                kind = message_class_when_ready(FILTER_INFO)
             except MonitorError as error:
-                self._notes[self._unpublished[full]] = str(error)
+                self._notes[topic] = str(error)
             else:
-                self._notes.pop(topic := self._unpublished.pop(full), None)
+                self._notes.pop(topic, None)
                 self._listen(kind, topic, self._filter_info)
 
     def notes(self) -> Iterator[str]:
         """Yield what is wrong with each topic."""
         yield from (f"{topic}: {note}" for topic, note in self._notes.items())
+        yield from self._masks.doubts()
+        if self.scene.map and (doubt := self.scene.map.wall_doubt()):
+            yield doubt
         for topic in sorted(self._topics):
             for publisher in self._resources.node.get_publishers_info_by_topic(topic):
                 if publisher.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT:
                     yield f"{topic}: it is not heard, since its publisher is not reliable"
+
+    def _filter_topics(self) -> set[str]:
+        """Return the filter infos in or around the node's namespace, or remapped to usual names."""
+        node = self._resources.node
+        around, usual = (
+            enclosing(node.get_namespace()),
+            [*map(self._resources.resolve, _FILTER_INFOS)],
+        )
+        return {
+            topic
+            for topic, kinds in node.get_topic_names_and_types()
+            if FILTER_INFO in kinds and (topic in usual or namespace_of(topic) in around)
+        }
 
     def _listen(self, kind: Any, topic: str, read: _Reader) -> None:
         if (full := self._resources.resolve(topic)) not in self._topics:
@@ -82,21 +106,28 @@ class SceneInputs:
     def _apply(self, topic: str, read: _Reader, message: Any) -> None:
         self._notes.pop(topic, None)
         self._waiting.pop(topic, None)
+        self.refused.pop(topic, None)
         frame = frame_name(message.header.frame_id)
-        lies_on_map = read in (self._keepout, self._speed_mask, self._regions)
+        lies_on_map = read in (self._mask, self._regions)
         if lies_on_map and frame not in ("", self.frame):
             self._waiting[topic] = read, message
             self._warn(topic, f"not in force: its frame is {frame!r}, the map's {self.frame!r}")
+            self._refuse(topic, read)
             return
         try:
             self.scene = read(topic, message)
         except MonitorError as error:
             self._notes[topic] = f"its last message was rejected: {error}"
             self._resources.reject(topic, error)
+            self._refuse(topic, read)
             return
         for other, waiting in [*self._waiting.items()] if read == self._map else ():
             self._apply(other, *waiting)
         self._on_change()
+
+    def _refuse(self, topic: str, read: _Reader) -> None:
+        if read == self._map or self._masks.role(self._resources.resolve(topic)) == "keepout":
+            self.refused[topic] = self._notes[topic]
 
     def _grid(self, topic: str, message: Any, before: OccupancyMap | None) -> OccupancyMap:
         grid = read_map(message)
@@ -114,29 +145,27 @@ class SceneInputs:
             raise SceneError("there is no map to update yet")
         return replace(self.scene, map=read_map_update(message, self.scene.map))
 
-    def _keepout(self, topic: str, message: Any) -> Scene:
-        mask = self._grid(topic, message, self.scene.keepout)
-        if self._keepout_topic not in ("", topic) and mask != self.scene.keepout:
-            self._warn(topic, f"it has replaced the different mask on {self._keepout_topic}")
-        self._keepout_topic = topic
-        return replace(self.scene, keepout=mask)
-
-    def _speed_mask(self, topic: str, message: Any) -> Scene:
-        known = self.scene.speed_mask
-        grid = self._grid(topic, message, known.mask if known else None)
-        mask = replace(known or SpeedMask(mask=grid), mask=grid, **self.speed_scale)
-        return replace(self.scene, speed_mask=mask)
+    def _mask(self, topic: str, message: Any) -> Scene:
+        full = self._resources.resolve(topic)
+        self._masks.take(full, self._grid(topic, message, self._masks.grid(full)))
+        return self._masked()
 
     def _filter_info(self, _: str, info: Any) -> Scene:
-        """Listen to the mask that it names, and take a speed mask's scale."""
-        if info.type == _KEEPOUT:
-            self._listen(OccupancyGrid, info.filter_mask_topic, self._keepout)
-        elif info.type < _BINARY:
-            self._listen(OccupancyGrid, info.filter_mask_topic, self._speed_mask)
-            self.speed_scale |= {key: getattr(info, key) for key in ("type", "base", "multiplier")}
-            if known := self.scene.speed_mask:
-                return replace(self.scene, speed_mask=replace(known, **self.speed_scale))
-        return self.scene
+        """Listen to the mask that it names."""
+        self._masks.describe(self._resources.resolve(info.filter_mask_topic), info)
+        if role_of(info):
+            self._listen(OccupancyGrid, info.filter_mask_topic, self._mask)
+        return self._masked()
+
+    def _masked(self) -> Scene:
+        """Return the scene with the topics' masks in place of the scene file's."""
+        speed = self._filed.speed_mask
+        scale: dict[str, Any] = self._masks.speed_scale()
+        if grid := self._masks.speed():
+            speed = replace(speed or SpeedMask(mask=grid), mask=grid, **self.speed_scale)
+        speed = speed and replace(speed, **scale)
+        keepout = self._masks.keepout() or self._filed.keepout
+        return replace(self.scene, keepout=keepout, speed_mask=speed)
 
     def _regions(self, topic: str, message: Any) -> Scene:
         regions = [

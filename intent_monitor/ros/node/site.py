@@ -35,6 +35,8 @@ class Site:
         self.monitor: Monitor | None = None
         """None until there is a map."""
         self._outcome, self._map_topic = Outcome(None), resources.resolve("map")
+        self._lacks_barriers = False
+        """Whether a failed build has left the newest map or keepout mask out of the tables."""
         self._builder = TableBuilder(resources.trigger(self._adopt))
         resources.callback(self._builder.close)
         frame = frame_name(parameters.get("map_frame"))
@@ -93,7 +95,9 @@ class Site:
         """Return the alerts about the map and the tables."""
         faults, topic = [], self._map_topic
         if error := self._outcome.error:
-            faults.append(fault(Alert.REBUILD_FAILED, "map", error, blind=self.monitor is None))
+            faults.append(fault(Alert.REBUILD_FAILED, "map", error, blind=self._lacks_barriers))
+        for source, cause in self.inputs.refused.items():
+            faults.append(fault(Alert.REBUILD_FAILED, source, cause))
         if self.monitor is None:
             faults.append(fault(Alert.NO_MAP, topic, f"no usable map in the scene or on {topic}"))
         return faults
@@ -122,7 +126,9 @@ class Site:
     def _adopt(self) -> None:
         """Take over the worker's latest outcome."""
         old, new, logger = self._outcome, self._builder.outcome, self._node.get_logger()
-        self._outcome = new
+        self._outcome, built = new, new.tables.scene if new.tables else Scene()
+        barriers = self.scene.map, self.scene.keepout
+        self._lacks_barriers = bool(new.error) and (built.map, built.keepout) != barriers
         if new.error and new.error != old.error:
             logger.error(f"The tables could not be rebuilt: {new.error}")
         if new.tables and (old.tables is None or new.tables.regions != old.tables.regions):
