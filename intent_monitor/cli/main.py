@@ -109,7 +109,9 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
         choices=("person", "robot"),
         help="of agents without a class; default: person in a bag, none in a track file",
     )
-    bags.add_argument("--level", default="", help="the floor to take from a FleetState")
+    bags.add_argument(
+        "--level", default="", help="the floor to take from a FleetState or a track file"
+    )
     bags.add_argument("--max-speed", type=float, metavar="M/S", help="100%% in a speed mask")
     tables = command.add_argument_group("reading track files")
     tables.add_argument(

@@ -7,17 +7,19 @@ are then those of the same message.
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from intent_monitor.errors import MonitorError, suggestion
 
 _STAMPS = "header_stamp header_stamp_sec header_stamp_secs stamp_sec stamp_secs"
 _TIMES = "t time stamp timestamp datetime sec secs seconds"
+_FRAMES = "frame frames frame_number frame_num frame_no frame_nr frame_index frame_idx frame_id"
 _NAMES = {  # an earlier name wins
     "x": "x pos_x position_x pose_x x_pos px tx p_rs_r_x field_x",
     "y": "y pos_y position_y pose_y y_pos py ty p_rs_r_y translation_y point_y",
-    "t": f"{_STAMPS} {_TIMES}",
+    "z": "z pos_z position_z pose_z z_pos pz tz",
+    "t": f"{_STAMPS} {_TIMES} {_FRAMES}",
     "received": _TIMES,
     "sec": "header_stamp_sec header_stamp_secs stamp_sec stamp_secs sec secs",
     "nanosec": " ".join(
@@ -32,6 +34,7 @@ _NAMES = {  # an earlier name wins
     "child": "child_frame_id",
     "frame": "header_frame_id",
     "kind": "kind",
+    "floor": "level_name level_id floor floor_name floor_id storey map_id map_name map level",
     "yaw": "yaw orientation_yaw rotation_yaw theta",
     **{f"q{k}": f"q{k} quat_{k} orientation_{k} rotation_{k} q_rs_{k}" for k in "xyzw"},
 }
@@ -44,9 +47,10 @@ UNITS: dict[str, dict[str, float]] = {
     "received": {**_SECONDS},
     "x": {**_METRES},
     "y": {**_METRES},
+    "z": {**_METRES},
     "yaw": _RADIANS,
 }
-_ROLES = ("t", "nanosec", "agent", "x", "y", "yaw", "kind", "qx", "qy", "qz", "qw")
+_ROLES = ("t", "nanosec", "agent", "x", "y", "yaw", "kind", "floor", "qx", "qy", "qz", "qw")
 
 
 class Column(NamedTuple):
@@ -69,6 +73,24 @@ class Request(NamedTuple):
 def words(label: str) -> list[str]:
     """Return the words of a label."""
     return re.findall(r"[^\W_]+", label.casefold().replace("°", " deg"))
+
+
+def counts_frames(label: str) -> bool:
+    """Whether a column of this label holds the numbers of a camera's frames."""
+    return "".join(words(label)) in _FRAMES.replace("_", "").split()
+
+
+def name_quaternion(labels: Sequence[str], rows: Iterable[Sequence[float]]) -> list[str]:
+    """Return the labels, with `x, y, z, w` as `qx, qy, qz, qw` if the `rows` show a quaternion."""
+    axes = [re.sub(r"\d+$", "", "".join(words(label))) for label in labels]  # pandas writes `x.1`
+    bare = [number for number, axis in enumerate(axes) if axis in ("x", "y", "z", "w")]
+    for group in (bare[first : first + 4] for first in reversed(range(len(bare) - 3))):
+        if sorted(axes[n] for n in group) == list("wxyz"):
+            rows = list(rows)
+            norms = [math.hypot(*(row[n] for n in group)) for row in rows if len(row) > group[-1]]
+            if 2 * sum(abs(norm - 1) < 0.01 for norm in norms) > sum(norm > 0 for norm in norms):
+                return [f"q{axes[n]}" if n in group else label for n, label in enumerate(labels)]
+    return list(labels)
 
 
 def parse_requests(text: str) -> list[Request]:
@@ -109,6 +131,8 @@ def find_columns(labels: Sequence[str], requests: Sequence[Request]) -> dict[str
         found["id"] = found["name"] = found["child"] = None
     columns = {role: column for role, column in (found | asked | {"x": x}).items() if column}
     columns.pop("sec", None)
+    if columns.get("z", x).number == columns.get("y", x).number:
+        columns.pop("z", None)
     return columns if {"t", "y"} <= columns.keys() else None
 
 

@@ -3,10 +3,11 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from intent_monitor.files.columns import Column, Request, find_columns
+from intent_monitor.files import motive
+from intent_monitor.files.columns import Column, Request, find_columns, name_quaternion
 
 NUMBER = re.compile(r"[-+]?(\d+(?P<mark>[.,])?\d*|(?P<bare>[.,])\d+)([eE][-+]?\d+)?")
 _DELIMITERS = ",;\t| "
@@ -22,6 +23,8 @@ class Layout(NamedTuple):
     columns: dict[str, Column]
     start: int
     """The number of lines before the rows."""
+    unfold: Callable[[list[str]], Iterable[list[str]]] | None = None
+    """For a file with several agents in a row: turns that into a row of `labels` for each."""
 
 
 class LineError(ValueError):
@@ -38,13 +41,16 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 def find_layout(head: Sequence[str], requests: Sequence[Request]) -> Layout | None:
     """Return the layout of a file that starts with the lines `head`, if it can be told."""
+    for number, line in enumerate([] if requests else head):
+        if motive.opens_export(line):
+            return _motive(head[number:], number)
     header = None
     for number, line in enumerate(head, start=1):
         try:
             if not _as_row(line):
-                header = _as_header(line, number, requests) or header
+                header = _as_header(head, number, requests) or header
             elif header:
-                return _fitted(header, line, requests)
+                return _fitted(header, head[number - 1 :], requests)
         except (ValueError, csv.Error) as error:
             raise LineError(str(error), number) from None
     if header:
@@ -54,6 +60,31 @@ def find_layout(head: Sequence[str], requests: Sequence[Request]) -> Layout | No
         if columns := find_columns(labels, requests):
             return Layout(delimiter, labels, columns, 0)
     return None
+
+
+def _motive(head: Sequence[str], skipped: int) -> Layout:
+    delimiter = max(_DELIMITERS.strip(" "), key=head[0].count)
+    try:
+        take = motive.Take([_cells(line, delimiter) for line in head])
+    except (ValueError, csv.Error) as error:
+        raise LineError(str(error), skipped + 1) from None
+    units = {"t": 1, "yaw": 1} | dict.fromkeys("xyz", take.per_metre)
+    columns = {role: Column(n, units.get(role)) for n, role in enumerate(motive.LABELS)}
+    return Layout(delimiter, motive.LABELS, columns, skipped + take.start, take.unfold)
+
+
+def as_number(cell: str) -> float:
+    """Return a cell's number, with either decimal mark, or NaN."""
+    plain = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    return float(plain) if NUMBER.fullmatch(plain) else math.nan
+
+
+def _columns(
+    labels: list[str], rows: Sequence[str], delimiter: str, requests: Sequence[Request]
+) -> dict[str, Column] | None:
+    """Return the columns by their labels, never taking a quaternion for the position."""
+    numbers = ([*map(as_number, _cells(row, delimiter))] for row in rows)
+    return find_columns(name_quaternion(labels, numbers), requests)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -71,11 +102,12 @@ def _as_row(line: str) -> tuple[str, list[str]] | None:
     return best if _numbers(best[1]) >= 2 and not line.lstrip().startswith("#") else None
 
 
-def _as_header(line: str, number: int, requests: Sequence[Request]) -> Layout | None:
+def _as_header(head: Sequence[str], number: int, requests: Sequence[Request]) -> Layout | None:
+    line = head[number - 1]
     for delimiter in _DELIMITERS:
         joined = re.sub(r"\s+(?=[\[(])", "", line) if delimiter == " " else line  # `x [m]`
         labels = _cells(joined, delimiter)
-        if columns := find_columns(labels, requests):
+        if columns := _columns(labels, head[number:], delimiter, requests):
             if labels[0] == "%time":  # `rostopic echo -p` counts nanoseconds
                 for role in columns.keys() & {"t", "received"}:
                     columns[role] = columns[role]._replace(per_unit=columns[role].per_unit or 1e9)
@@ -83,9 +115,9 @@ def _as_header(line: str, number: int, requests: Sequence[Request]) -> Layout | 
     return None
 
 
-def _fitted(header: Layout, row: str, requests: Sequence[Request]) -> Layout:
+def _fitted(header: Layout, rows: Sequence[str], requests: Sequence[Request]) -> Layout:
     """Fit a header that was written as a comment to the first row below it."""
-    delimiter, labels = header.delimiter, header.labels
+    delimiter, labels, row = header.delimiter, header.labels, rows[0]
     if _numbers(_cells(row, delimiter)) < 2 and (own := _as_row(row)):
         delimiter = own[0]
     width, commented = len(_cells(row, delimiter)), _LEAD_IN.fullmatch(labels[0])
@@ -93,7 +125,7 @@ def _fitted(header: Layout, row: str, requests: Sequence[Request]) -> Layout:
         labels = labels[1:]
     if not commented:
         return header._replace(delimiter=delimiter)
-    if len(labels) != width or not (columns := find_columns(labels, requests)):
+    if len(labels) != width or not (columns := _columns(labels, rows, delimiter, requests)):
         raise ValueError(f"{width} values, but the header has {len(labels)}; use --columns")
     return Layout(delimiter, labels, columns, header.start)
 
@@ -112,7 +144,7 @@ def _known_labels(delimiter: str, cells: list[str]) -> list[str] | None:
         return [*labels, *_POSE, *[""] * rest] if rest in (0, 1, 8, 36, 78) else None
     if width not in (8, 17) or _numbers(cells) < width:
         return None
-    if abs(math.hypot(*(float(cell.replace(",", ".")) for cell in cells[4:8])) - 1) > 0.01:
+    if abs(math.hypot(*(as_number(cell) for cell in cells[4:8])) - 1) > 0.01:
         return None
     if delimiter == "," and cells[0].isdecimal() and len(cells[0]) > 16:  # EuRoC's nanoseconds
         return ["t_ns", "x", "y", "z", "qw", "qx", "qy", "qz", *[""] * (width - 8)]

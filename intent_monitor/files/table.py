@@ -14,12 +14,12 @@ from typing import TextIO
 import numpy as np
 
 from intent_monitor.files.columns import UNITS, Request, words
-from intent_monitor.files.layout import NUMBER, Layout, LineError, find_layout, split
+from intent_monitor.files.layout import NUMBER, Layout, LineError, as_number, find_layout, split
 from intent_monitor.kernels import Array
 
 MAX_LINE = 2**16
 HEADER_LINES = 100
-_NAMED = ("agent", "id", "name", "child", "frame", "kind")
+_NAMED = ("agent", "id", "name", "child", "frame", "kind", "floor")
 _NEEDED = ("t", "nanosec", "agent", "x", "y")
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
@@ -34,6 +34,12 @@ class Table:
     def __init__(self, file: TextIO, requests: Sequence[Request]) -> None:
         self.per_unit: dict[str, float | None] = {}
         """For each role that the file has: its unit, if the file says."""
+        self.labels: dict[str, str] = {}
+        """For each role that the file has: its column's."""
+        self.spare: dict[str, int] = {}
+        """Where no column is known to name agents: the numbers of those that could, by role."""
+        self.garbled: Counter[str] = Counter()
+        """How many cells of each optional number hold something else."""
         self.lost: Counter[str] = Counter()
         """The poses that were skipped, by cause."""
         self.first_line: dict[str, int] = {}
@@ -51,6 +57,8 @@ class Table:
                 1,
             )
         self._line = layout.start
+        if "agent" not in {*layout.columns, *(request.role for request in requests)}:
+            self._watch_spare_columns(layout)
         self._read(layout, self._counted(chain(head[layout.start :], lines)))
 
     def __len__(self) -> int:
@@ -64,6 +72,13 @@ class Table:
         """Return the distinct texts of a column, and which of them each row has."""
         return list(self._names[role]), self.numbers(role).astype(int)
 
+    def _watch_spare_columns(self, layout: Layout) -> None:
+        used = {column.number for column in layout.columns.values()}
+        for number, label in enumerate(layout.labels):
+            if label and number not in used:
+                role = f"column {number + 1}"
+                self.spare[role], self.labels[role], self._names[role] = number, label, {}
+
     def _counted(self, lines: Iterator[str]) -> Iterator[str]:
         for self._text in lines:
             self._line += 1
@@ -73,13 +88,15 @@ class Table:
         columns, width = layout.columns, len(layout.labels)
         self.per_unit = {role: column.per_unit for role, column in columns.items()}
         places = {role: column.number for role, column in columns.items()}
+        self.labels |= {role: layout.labels[number] for role, number in places.items()}
         needed = max(places[role] for role in _NEEDED if role in places) + 1
         fewest = width  # of the cells in any row so far
         # PlotJuggler gives each topic's messages rows of their own, empty for the other topics.
         sparse = layout.labels[0] == "__time"
         try:
-            for cells in split(lines, layout.delimiter):
-                if any(cells) and _COMMENT.match(cells[0]):
+            rows = filter(any, split(lines, layout.delimiter))
+            for cells in chain.from_iterable(map(layout.unfold, rows)) if layout.unfold else rows:
+                if _COMMENT.match(cells[0]):
                     cells = [] if self else _units_in(cells, places)
                 if not any(cells) or cells == layout.labels:
                     continue
@@ -99,6 +116,7 @@ class Table:
                     self._skip("the row has no time")
                 else:
                     self._add(text)
+                    self._add_spare(padded)
                     fewest = min(fewest, count)
         except LineError:
             raise
@@ -126,16 +144,25 @@ class Table:
             if role in _NAMED:
                 if not cell and role == "agent":
                     raise ValueError("the agent's name is missing")
-                names = self._names[role]
-                value = names.setdefault(unicodedata.normalize("NFC", cell), len(names))
+                value = self._name(role, cell)
             elif role == "t":
                 value = self._time(cell)
             elif role in _NEEDED:
                 value = self._number(role, cell)
-            else:
-                plain = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-                value = float(plain) if NUMBER.fullmatch(plain) else math.nan
+            elif math.isnan(value := as_number(cell)) and cell:
+                self.garbled[role] += 1
             self._values[role].append(value)
+
+    def _add_spare(self, cells: list[str]) -> None:
+        for role, number in [*self.spare.items()]:
+            if as_number(cells[number]) % 1 > 0:  # a measurement, not a name
+                del self.spare[role]
+            else:
+                self._values[role].append(self._name(role, cells[number]))
+
+    def _name(self, role: str, cell: str) -> int:
+        names = self._names[role]
+        return names.setdefault(unicodedata.normalize("NFC", cell), len(names))
 
     def _time(self, text: str) -> float:
         if not (match := _ISO.fullmatch(text)):

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from intent_monitor.errors import FileError, TooLargeError
-from intent_monitor.files.columns import parse_requests
-from intent_monitor.files.layout import LineError
-from intent_monitor.files.recording import Choice, Gap, Pose, Recording
+from intent_monitor.errors import FileError, MonitorError, TooLargeError, suggestion
+from intent_monitor.files.columns import counts_frames, parse_requests, words
+from intent_monitor.files.identities import find_id_column
+from intent_monitor.files.layout import LineError, as_number
+from intent_monitor.files.recording import Choice, Pose, Recording
+from intent_monitor.files.repairs import heading_is_unset, mend_clock
 from intent_monitor.files.silences import Silences
 from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
@@ -22,6 +24,8 @@ from intent_monitor.world.frames import frame_name
 MAX_BYTES = 2**30
 DEFAULT_AGENT = "robot"
 _CALENDAR = 1e8  # s: times past this count from 1970
+_TOP_FLOOR = 20  # a `level` above this is a battery's, say
+_CLIMB = 1.0  # m by which the height of an agent on a floor does not change
 _KINDS = {"robot": "robot", "": None} | dict.fromkeys(("person", "human", "pedestrian"), "person")
 _log = logging.getLogger(__name__)
 
@@ -30,10 +34,17 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
     """Read times and positions, with agents, yaws and kinds if given. Rows may be in any order."""
     choice = choice or Choice()
     table = _read_table(path, choice)
-    lost, (names, agent) = table.lost.copy(), _agents(path, table, choice)
+    recording = Recording((), lost=table.lost.copy())
+    x, y = (table.numbers(axis) / (table.per_unit[axis] or 1) for axis in "xy")
+    lost, (names, agent) = recording.lost, _agents(path, table, choice, recording)
     rank = np.argsort(np.argsort(names))[agent]
-    t = _times(path, table, rank)
+    points = np.column_stack([x, y])
+    t, steps = mend_clock(_times(path, table, rank, choice.frame_rate), agent, points)
+    recording.assumed += [
+        f"the clock steps back {step:.1f} s; later times are moved on" for step in steps
+    ]
     rows = np.lexsort((rank, t))
+    rows = rows[_on_floor(path, table, choice.level, recording)[rows]]
     rows = _keep(
         rows, _in_map_frame(path, table, choice.map_frame)[rows], "is in another frame", lost
     )
@@ -42,12 +53,12 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
     first = np.append(True, (np.diff(t[rows]) != 0) | (np.diff(rank[rows]) != 0))
     rows = _keep(rows, first, "repeats its agent's time", lost)
     _refuse_crowds(path, t[rows])
-    x, y = (table.numbers(axis) / (table.per_unit[axis] or 1) for axis in "xy")
-    yaw, kind = _yaws(path, table), _kinds(path, table)
-    gaps: list[Gap] = []
+    yaw, kind = _yaws(path, table, recording), _kinds(path, table, choice, names, agent)
+    _drop_unset_headings(yaw, points, agent, rows, recording)
+    recording.doubts += _height_doubts(table, y)
 
     def poses() -> Iterator[Pose]:
-        silences = Silences(choice, gaps)
+        silences = Silences(choice, recording.gaps)
         for part in np.array_split(rows, len(rows) // 4096 + 1):
             columns = (column[part].tolist() for column in (t, agent, x, y, yaw, kind))
             for when, who, east, north, angle, what in zip(*columns, strict=True):
@@ -57,7 +68,8 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
                 )
         silences.finish(when)
 
-    return Recording(poses(), len(rows), +lost, gaps)
+    recording.events, recording.poses, recording.lost = poses(), len(rows), +lost
+    return recording
 
 
 def _keep(rows: Array, usable: Array, fault: str, lost: Counter[str]) -> Array:
@@ -95,7 +107,9 @@ def _read_table(path: Path, choice: Choice) -> Table:
     return table
 
 
-def _agents(path: Path, table: Table, choice: Choice) -> tuple[list[str], Array]:
+def _agents(
+    path: Path, table: Table, choice: Choice, recording: Recording
+) -> tuple[list[str], Array]:
     """Return the agents' names, and which of them each row is about."""
     for role in ("agent", "id", "name", "child"):
         names, agent = table.names(role)
@@ -105,12 +119,43 @@ def _agents(path: Path, table: Table, choice: Choice) -> tuple[list[str], Array]
             if "" in names:
                 raise FileError(f"{path}: the agent's {role} is missing in some rows")
             return names, agent
+    if role_found := _id_column(table):
+        recording.assumed.append(
+            f"the column {table.labels[role_found]!r} names the agents; --columns agent=LABEL "
+            "picks another"
+        )
+        names, agent = table.names(role_found)
+        if "" in names:
+            raise FileError(
+                f"{path}: the agent's {table.labels[role_found]} is missing in some rows"
+            )
+        return names, agent
     only = list(choice.agents) if len(choice.agents) == 1 else [DEFAULT_AGENT]
     return only, np.zeros(len(table), int)
 
 
-def _times(path: Path, table: Table, agent: Array) -> Array:
+def _id_column(table: Table) -> str | None:
+    """Return the role of the spare column that tells agents apart, if one does."""
+    roles = {table.labels[role]: role for role in table.spare}
+    columns = {label: table.names(role)[1] for label, role in roles.items()}
+    t = table.numbers("t") + (table.numbers("nanosec") / 1e9 if "nanosec" in table.labels else 0)
+    points = np.column_stack([table.numbers("x"), table.numbers("y")])
+    return roles.get(find_id_column(columns, t, points) or "")
+
+
+def _times(path: Path, table: Table, agent: Array, frame_rate: float | None) -> Array:
     role, t = "t", table.numbers("t")
+    if frame_rate is not None:
+        if not 0 < frame_rate < math.inf:
+            raise MonitorError(f"--frame-rate must be above 0, not {frame_rate:g}")
+        if table.per_unit["t"] or "nanosec" in table.labels or (t % 1).any():
+            raise FileError(f"{path}: it has times, not frame numbers; leave out --frame-rate")
+        return t / frame_rate
+    if counts_frames(table.labels["t"]) and not table.per_unit["t"]:
+        raise FileError(
+            f"{path}: it has frame numbers in place of times; say how many frames make a second, "
+            "as in --frame-rate 25"
+        )
     if "nanosec" in table.per_unit and (t := t + table.numbers("nanosec") / 1e9).any():
         return t
     if not t.any() and "received" in table.per_unit:  # its publisher left the stamps at zero
@@ -137,7 +182,7 @@ def _guess_unit(path: Path, t: Array, agent: Array) -> int:
     if step >= 10 and len(steps) > 1 and (t == np.rint(t)).all():
         raise FileError(
             f"{path}: poses are {step:g} apart in time, which hardly means seconds; name the "
-            "column time_s, time_ms, time_us or time_ns"
+            "column time_s, time_ms, time_us or time_ns, or give --frame-rate for frame numbers"
         )
     return 1
 
@@ -163,7 +208,47 @@ def _in_map_frame(path: Path, table: Table, map_frame: str | None) -> Array:
     return np.ones(len(table), bool)
 
 
-def _yaws(path: Path, table: Table) -> Array:
+def _on_floor(path: Path, table: Table, level: str, recording: Recording) -> Array:
+    """Return which rows are on the map's floor: `level`, or else the one with the most rows."""
+    names, floor = table.names("floor")
+    floors = [name for name in names if name]
+    if level and level not in floors:
+        raise FileError(f"{path}: no row is on the level {level!r}{suggestion(level, floors)}")
+    measured = any(as_number(name) % 1 > 0 or as_number(name) > _TOP_FLOOR for name in floors)
+    if len(floors) < 2 or (measured and not level and words(table.labels["floor"]) == ["level"]):
+        return np.ones(len(table), bool)
+    counts = dict(zip(names, np.bincount(floor).tolist(), strict=True))
+    level = level or max(floors, key=counts.__getitem__)
+    others = [name for name in floors if name != level]
+    recording.assumed.append(
+        f"the map is taken to show the floor {level!r}, so {sum(counts[n] for n in others)} rows "
+        f"on {', '.join(others[:10])} are left out; --level picks another"
+    )
+    return np.array([name in ("", level) for name in names])[floor]
+
+
+def _drop_unset_headings(
+    yaw: Array, points: Array, agent: Array, rows: Array, recording: Recording
+) -> None:
+    by_agent = rows[np.argsort(agent[rows], kind="stable")]
+    tracks = np.split(by_agent, np.flatnonzero(np.diff(agent[by_agent])) + 1)
+    if unset := [own for own in tracks if heading_is_unset(yaw[own], points[own])]:
+        yaw[np.concatenate(unset)] = np.nan
+        recording.assumed.append("a yaw that is 0 wherever its agent goes is taken for no heading")
+
+
+def _height_doubts(table: Table, y: Array) -> Iterator[str]:
+    """Yield a doubt if the agents move up and down more than along y, as when y points up."""
+    if "z" in table.labels and np.isfinite(z := table.numbers("z")).any():
+        climb = np.ptp(z[np.isfinite(z)]) / (table.per_unit["z"] or table.per_unit["y"] or 1)
+        if climb > max(_CLIMB, 2 * np.ptp(y)):
+            yield (
+                f"the height spans {climb:.1f} m, and the map's y only {np.ptp(y):.1f} m; if "
+                "another axis points up, name the floor's two with --columns"
+            )
+
+
+def _yaws(path: Path, table: Table, recording: Recording) -> Array:
     """Return each row's yaw in radians, or NaN."""
     yaw = np.full(len(table), np.nan)
     if {"qz", "qw"} <= table.per_unit.keys():
@@ -171,18 +256,30 @@ def _yaws(path: Path, table: Table) -> Array:
         with np.errstate(all="ignore"):
             turn = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
             yaw = np.where(abs(x * x + y * y + z * z + w * w - 1) < 0.2, turn, np.nan)
+    if garbled := max(table.garbled[role] for role in ("yaw", "qx", "qy", "qz", "qw")):
+        _log.warning("%s: ignoring the yaw of %d rows, as it is not a number", path, garbled)
+        recording.assumed.append(f"{garbled} rows have no heading, as their yaw is not a number")
     if "yaw" in table.per_unit:
         stated, per_radian = table.numbers("yaw"), table.per_unit["yaw"]
         if per_radian or not (abs(stated) > math.tau + 0.01).any():
             return np.where(np.isfinite(stated), stated / (per_radian or 1), yaw)
         _log.warning("%s: ignoring yaws of over 2π; name the column yaw_deg or yaw_rad", path)
+        recording.assumed.append(
+            "the yaws are of no use, as some are over 2π and no unit is stated"
+        )
     return yaw
 
 
-def _kinds(path: Path, table: Table) -> Array:
-    """Return each row's kind, or None."""
+def _kinds(path: Path, table: Table, choice: Choice, agents: list[str], agent: Array) -> Array:
+    """Return each row's kind, or None. `tracker_kind` is for agents that nothing else gives one."""
+    in_scene = [name in choice.agents and choice.agents[name].kind for name in agents]
+    default = np.array([None if known else choice.tracker_kind for known in in_scene], object)
     names, kind = table.names("kind")
+    if not names:
+        return np.asarray(default[agent])
     if unknown := [name for name in names if name.lower() not in _KINDS]:
         _log.warning("%s: ignoring the kind %r, which is not robot or person", path, unknown[0])
+    stated = np.array([bool(name) for name in names])[kind]
+    default[agent[stated]] = None
     kinds = np.array([_KINDS.get(name.lower()) for name in names], object)
-    return kinds[kind] if names else np.full(len(table), None)
+    return np.where(stated, kinds[kind], default[agent])

@@ -6,6 +6,7 @@ import pytest
 from intent_monitor import MonitorError
 from intent_monitor.files.recording import Choice, Pose
 from intent_monitor.files.tracks import read_tracks
+from intent_monitor.profile import Profile
 
 CLEAN = "t,agent,x,y\n0.0,Jörg,1.5,2.0\n0.5,Jörg,1.75,-2.25\n"
 POSES = [Pose(0, "Jörg", 1.5, 2), Pose(0.5, "Jörg", 1.75, -2.25)]
@@ -204,3 +205,132 @@ def test_kinds_and_doubtful_columns(tmp_path, caplog):
     assert "'forklift'" in caplog.text
     read(tmp_path, "1,0,odom,1,2,0,0,0,0,1\n")
     assert "in the frame 'odom'" in caplog.text
+
+
+def walkers(label, ids=("A", "B"), extra=""):
+    rows = [
+        f"{k / 10 + n / 20},{name},{4 + 9 * n + k / 10},5,{k // 8}{extra}"
+        for k in range(20)
+        for n, name in enumerate(ids)
+    ]
+    return "\n".join([f"t,{label},x,y,state{',more' * bool(extra)}", *rows])
+
+
+@pytest.mark.parametrize("label", ["tag_id", "Fahrzeug", "mac"])
+@pytest.mark.parametrize("ids", [("A", "B"), ("7", "12", "13"), ("1.0", "2.0")])
+def test_agents_are_found_in_a_column_of_any_name(tmp_path, label, ids):
+    (tmp_path / "a.csv").write_text(walkers(label, ids, extra=",ok"))
+    recording = read_tracks(tmp_path / "a.csv")
+    assert {pose.agent for pose in recording.events} == set(ids)
+    assert repr(label) in recording.assumed[0]
+
+
+def test_one_agent_is_not_split_by_a_state_a_zone_or_a_counter(tmp_path):
+    rows = [f"{k / 10},{k / 10},5,{k // 10},{'ab'[k % 2]},{k}" for k in range(60)]
+    poses = read(tmp_path, "\n".join(["t,x,y,zone_id,anchor_id,seq_no", *rows]))
+    assert {pose.agent for pose in poses} == {"robot"}
+    assert {pose.agent for pose in read(tmp_path, walkers("tag"), columns="agent=")} == {"robot"}
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("pos_x,pos_y,pos_z,x,y,z,w", f"3,2,0,{TURN}"),
+        ("x,y,z,x,y,z,w", f"3,2,0,{TURN}"),
+        ("x,y,z,x.1,y.1,z.1,w", f"3,2,0,{TURN}"),
+        ("w,x,y,z,tx,ty", f"{math.cos(0.25)},0,0,{math.sin(0.25)},3,2"),
+        ("z,pos_y,w,pos_x,y,x", f"{math.sin(0.25)},2,{math.cos(0.25)},3,0,0"),
+        ("x,y,z,w,yaw", "3,2,0,0.4,0.5"),
+    ],
+)
+def test_a_quaternion_is_never_the_position(tmp_path, header, row):
+    [pose] = read(tmp_path, f"t,{header}\n1,{row}\n")
+    assert (pose.x, pose.y, pose.yaw) == pytest.approx((3, 2, 0.5))
+    with pytest.raises(MonitorError, match="--columns"):
+        read(tmp_path, f"t,east,north,x,y,z,w\n1,3,2,{TURN}\n")
+
+
+@pytest.mark.parametrize(
+    ("rotation", "axes", "turned"),
+    [
+        ("Quaternion", "XYZW", f"0,{math.sin(1)},0,{math.cos(1)}"),
+        ("XYZ", "XYZ", f"180,{180 - math.degrees(2)},180"),
+    ],
+)
+def test_motives_export_has_y_up_and_a_body_after_another(tmp_path, rotation, axes, turned):
+    quantities = ["Rotation"] * len(axes) + ["Position"] * 3 + ["Mean Marker Error"]
+    width = len(quantities)
+    header = [
+        ["", "Type", *["Rigid Body"] * 2 * width, *["Marker"] * 3],
+        ["", "Name", *["amr"] * width, *["cart"] * width, *["amr:1"] * 3],
+        ["", "ID", *["1"] * width, *["2"] * width, *["F3"] * 3],
+        ["", "", *quantities * 2, *["Position"] * 3],
+        ["Frame", "Time (Seconds)", *[*axes, *"XYZ", ""] * 2, *"XYZ"],
+    ]
+    lines = ["sep=,", f"Format Version,1.23,Rotation Type,{rotation},Length Units,Centimeters", ""]
+    lines += map(",".join, header)
+    lines += [f"0,0.0,{turned},600,25,-500,0.1,{turned},100,25,200,0.1,9,9,9"]
+    lines += [f"1,0.5,{turned},650,25,-500,0.1{',' * width},9,9,9"]
+    poses = read(tmp_path, "\n".join(lines) + "\n")
+    assert [pose[:4] for pose in poses] == [
+        (0, "amr", 6, 5),
+        (0, "cart", 1, -2),
+        (0.5, "amr", 6.5, 5),
+    ]
+    assert [pose.yaw for pose in poses] == pytest.approx([2, 2, 2])
+
+
+def test_a_file_with_another_axis_up_is_doubted(tmp_path):
+    (tmp_path / "a.csv").write_text("t,x,y,z\n0,1,0.2,1\n1,2,0.2,3\n")
+    assert "another axis points up" in read_tracks(tmp_path / "a.csv").doubts[0]
+    assert not read_tracks(tmp_path / "a.csv", Choice(columns="y=z")).doubts
+
+
+def test_frame_numbers_need_their_rate(tmp_path):
+    text = "Frame,id,x,y\n600,1,4,5\n601,1,4.1,5\n"
+    with pytest.raises(MonitorError, match="--frame-rate"):
+        read(tmp_path, text)
+    assert [pose.t for pose in read(tmp_path, text, frame_rate=25)] == [24, 24.04]
+    assert read(tmp_path, "50 1 4 5\n", columns="t,agent,x,y", frame_rate=25)[0].t == 2
+    assert read(tmp_path, "frame,t,x,y\n7,0.5,1,2\n")[0].t == 0.5
+    for rate, message in ((25, "it has times"), (0, "above 0"), (math.nan, "above 0")):
+        with pytest.raises(MonitorError, match=message):
+            read(tmp_path, CLEAN, frame_rate=rate)
+
+
+def test_the_tracker_kind_is_for_those_that_have_no_other(tmp_path):
+    text = "t,agent,kind,x,y\n0,a,,1,2\n0,amr,,1,2\n0,b,robot,1,2\n0,c,chair,1,2\n1,b,,1,2\n"
+    poses = read(tmp_path, text, tracker_kind="person", agents={"amr": Profile("robot")})
+    assert [pose.kind for pose in poses] == ["person", None, "robot", None, None]
+
+
+def test_a_yaw_that_is_no_number_is_named(tmp_path, caplog):
+    poses = read(tmp_path, "t,x,y,yaw\n0,1,2,north\n1,1,2,nan\n2,1,2,\n3,1,2,0.5\n")
+    assert [pose.yaw for pose in poses] == [None, None, None, 0.5]
+    assert "the yaw of 2 rows" in caplog.text
+
+
+def test_one_floor_is_read_and_named(tmp_path):
+    text = "t,agent,x,y,mapId\n0,a,1,2,L1\n0,b,1,2,L2\n1,b,1,2,L2\n"
+    assert [pose.agent for pose in read(tmp_path, text, level="L1")] == ["a"]
+    assert "floor 'L2', so 1 rows on L1" in read_tracks(tmp_path / "track.csv").assumed[0]
+    with pytest.raises(MonitorError, match="no row is on the level 'L3'"):
+        read(tmp_path, text, level="L3")
+    assert len(read(tmp_path, "t,x,y,level\n0,1,2,98\n1,1,2,97\n")) == 2
+
+
+@pytest.mark.parametrize(("step", "yaw"), [((1, 0), 0), ((0, 1), None), ((-1, 0), None)])
+def test_a_yaw_of_zero_counts_only_if_the_agent_goes_that_way(tmp_path, step, yaw):
+    rows = "".join(f"{k},{k * step[0]},{k * step[1]},0\n" for k in range(3))
+    assert {pose.yaw for pose in read(tmp_path, "t,x,y,yaw\n" + rows)} == {yaw}
+
+
+def test_a_clock_that_steps_back_is_told_from_rows_out_of_order(tmp_path):
+    def drive(times, xs):
+        rows = "".join(f"{t},{x},5\n" for t, x in zip(times, xs, strict=True))
+        return [(pose.t, pose.x) for pose in read(tmp_path, "t,x,y\n" + rows)]
+
+    straight = [(k, k) for k in range(6)]
+    assert drive([0, 1, 2, 3, 1, 2], range(6)) == straight
+    for order in ([3, 4, 5, 0, 1, 2], [0, 1, 2, 3, 1, 2, 3, 4, 5], [0, 2, 3, 4, 1, 5]):
+        assert drive(order, order) == straight

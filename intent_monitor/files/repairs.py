@@ -1,0 +1,41 @@
+"""What a track file's rows say that cannot be taken as it stands."""
+
+import math
+
+import numpy as np
+
+from intent_monitor.kernels import Array
+
+_STEP_BACK = 0.25  # s: rows that are out of order by less were only delayed
+_MOST_STEPS = 10  # with more, the rows are just not sorted
+_STRIDE = 0.5  # m of travel that show a direction whatever the noise
+
+
+def mend_clock(t: Array, agent: Array, points: Array) -> tuple[Array, list[float]]:
+    """Return the times of rows in the file's order with each step back undone, and those steps.
+
+    The clock stepped if an agent goes on from where it was, at a time that it has had already.
+    """
+    steps, mended, shift = np.diff(t), t.copy(), 0.0
+    backs, found = (np.flatnonzero(steps < -_STEP_BACK) + 1).tolist(), list[float]()
+    if len(backs) > _MOST_STEPS:
+        return t, []
+    for start, row, end in zip([0, *backs], backs, [*backs[1:], len(t)], strict=False):
+        past = start + np.flatnonzero(agent[start:row] == agent[row])
+        if len(past) > 1 and t[past[0]] <= t[row] < t[past[-1]]:
+            then, last = past[np.abs(t[past] - t[row]).argmin()], past[-1]
+            if math.dist(points[row], points[last]) < math.dist(points[row], points[then]):
+                found.append(float(t[last] + np.median(np.diff(t[past])) - t[row]))
+                shift += found[-1]
+                mended[row:end] += shift
+                continue
+        shift = 0.0
+    return mended, found
+
+
+def heading_is_unset(yaw: Array, points: Array) -> bool:
+    """Whether an agent's yaw is always exactly zero, although it goes another way than +x."""
+    if not (yaw == 0).all():
+        return False
+    x, y = points.T
+    return bool(np.ptp(y) > _STRIDE or (np.maximum.accumulate(x) - x).max() > _STRIDE)
