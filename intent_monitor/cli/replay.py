@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     for result, tables in tqdm(
         play(scene, recording), total=recording.poses, unit=" poses", disable=hidden, leave=False
     ):
-        summary.add(result)
+        summary.add(result, tables)
         if arguments.json:
             print(json.dumps(_line(result), allow_nan=False))
         if arguments.report or arguments.gif:

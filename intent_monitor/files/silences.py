@@ -1,17 +1,19 @@
 """The stretches of a recording in which the node would have been blind."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 
 from intent_monitor.files.recording import Choice, Gap
-from intent_monitor.presence import is_blind
-from intent_monitor.profile import ROBOT, Profile
+from intent_monitor.profile import PERSON, ROBOT, Profile
+from intent_monitor.tracking.cadence import Cadence
 
-_PROFILES = {kind: Profile(kind) for kind in (None, "robot", "person")}
+_UNKNOWN = Profile()
+_FIRST_INTERVAL = 1.0  # s, until a source has shown its own
 
 
 class Silences:
-    """Adds to `gaps` each silence of a source that is too long.
+    """Adds to `gaps` each silence of a source that is too long for its own rate.
 
     Those that are `expected`, and robots, must be heard from the start to the end. Others may
     come and go.
@@ -20,6 +22,7 @@ class Silences:
     def __init__(self, choice: Choice, gaps: list[Gap], expected: Iterable[str] = ()) -> None:
         self._choice, self._gaps, self._expected = choice, gaps, set(expected)
         self._latest: dict[str, float] = {}
+        self._cadences: dict[str, Cadence] = defaultdict(lambda: Cadence(_FIRST_INTERVAL))
         self._start = math.nan
 
     def hear(self, source: str, t: float, kind: str | None = None) -> None:
@@ -27,10 +30,11 @@ class Silences:
         if source not in self._latest:
             self._start = self._start if self._latest else t
             self._latest[source] = self._start if source in self._expected else t
-            if ROBOT in (kind, self._choice.agents.get(source, _PROFILES[None]).kind):
+            if ROBOT in (kind, self._choice.agents.get(source, _UNKNOWN).kind):
                 self._expected.add(source)
         self._check(source, t, kind)
         self._latest[source] = max(t, self._latest[source])
+        self._cadences[source].hear(self._latest[source])
 
     def has_heard(self, source: str) -> bool:
         """Whether a source has had any pose."""
@@ -42,7 +46,9 @@ class Silences:
             self._check(source, t, None)
 
     def _check(self, source: str, t: float, kind: str | None) -> None:
-        profile = self._choice.agents.get(source) or _PROFILES[kind]
+        profile = self._choice.agents.get(source, _UNKNOWN)
         since = self._latest.get(source, self._start)
-        if is_blind(profile, round(t - since, 5), self._choice.pose_timeout):
+        silence, timeouts = round(t - since, 5), (self._choice.pose_timeout, profile.timeout)
+        is_person = (profile.kind or kind) == PERSON
+        if not is_person and self._cadences[source].is_overdue(silence, *timeouts):
             self._gaps.append(Gap(since, t, source))

@@ -49,7 +49,7 @@ def write_page(path: Path, title: str, timeline: Timeline, summary: Summary) -> 
         ],
         "names": list(names),
         "shapes": list(shapes),
-        "unseen": list(summary.unseen()),
+        "unseen": list(summary.coverage.unseen()),
         "episodes": [
             {
                 "t": round(episode.start - start, 3),

@@ -52,7 +52,8 @@ def test_the_summary_and_the_exit_status(command, site):
     assert "no violation followed" in command("replay", scene, write_track(track, ENTERING[:50]))[1]
     assert command("replay", write_map(scene.parent), track, "--fail-on-alert")[:2] == (
         0,
-        "50 poses of 1 agent: no alerts.\n",
+        "50 poses of 1 agent: no alerts.\nSeen in 4.9 s:\n"
+        "  robot (no stated kind): 50 poses at 10 Hz, at most 0.10 s apart\n",
     )
 
 
@@ -92,19 +93,30 @@ def test_a_closed_pipe_is_no_error(site, tmp_path):
         assert process.stderr.read() == b""
 
 
-def test_many_agents_are_counted_by_kind_and_a_pair_is_listed_once(command, tmp_path):
+def test_agents_are_named_with_their_kind_and_a_pair_is_listed_once(command, tmp_path):
     ways = {"a,robot": ((2, 2), (6, 2)), "b,robot": ((10, 2), (6, 2)), "c,person": ((2, 9), (6, 9))}
     rows = [f"{1000 + t},{who},{x},{y}" for who, way in ways.items() for t, x, y in along(*way)]
     (tmp_path / "a.csv").write_text("\n".join(["t,agent,kind,x,y", *rows]))
     lines = command("replay", write_map(tmp_path), tmp_path / "a.csv")[1].splitlines()
-    assert lines[:4] == [
+    assert lines[:2] == [
         "123 poses of 3 agents: 1 alert.",
-        "Alerts: 1 agent_collision (1 critical)",
-        "Agents: 2 robots, 1 person",
         "Times are from the first pose, at t = 1000.00 s.",
     ]
-    assert len(lines) == 5
-    assert float(lines[4].split()[0]) < 2
+    assert float(lines[2].split()[0]) < 2
+    assert [line.split(":")[0] for line in lines[3:]] == [
+        "Seen in 4.0 s",
+        *("  a (robot)", "  b (robot)", "  c (person)"),
+    ]
+
+
+def test_a_slow_source_is_not_blind_and_a_misspelt_name_is_noticed(command, tmp_path):
+    rows = [f"{k + k % 2 / 20},amr_{n},{2 + k / 2},{1 + n}" for k in range(9) for n in range(1, 7)]
+    (tmp_path / "a.csv").write_text("\n".join(["t,agent,x,y", *rows]))
+    rule = {"name": "slow", "region": "b", "max_speed": 0.4, "agents": ["amr6"]}
+    out = command("replay", write_scene(tmp_path, rules=[rule]), tmp_path / "a.csv")[1]
+    assert "6 of no stated kind: 54 poses at 1 Hz, at most 1.05 s apart" in out
+    assert "'slow' names 'amr6', who has not appeared; the nearest name is 'amr_6'" in out
+    assert "blind" not in out
 
 
 def test_a_crowd_with_stamps_of_its_own_keeps_them(command, tmp_path):
@@ -175,8 +187,9 @@ def test_agents_that_were_each_seen_once_are_not_called_safe(command, tmp_path):
     rows = "".join(f"{n},{n},{2 + n},2\n" for n in range(5))
     (tmp_path / "a.csv").write_text("t,track_id,x,y\n" + rows)
     replay = "replay", write_map(tmp_path), tmp_path / "a.csv"
-    assert "not all could be seen.\nNote: 5 agents had only one pose" in command(*replay)[1]
-    assert command(*replay, "--columns", "agent=")[1] == "5 poses of 1 agent: no alerts.\n"
+    assert "not all could be seen.\n" in command(*replay)[1]
+    assert "Warning: 5 agents had only one pose" in command(*replay)[1]
+    assert command(*replay, "--columns", "agent=")[1].startswith("5 poses of 1 agent: no alerts.\n")
 
 
 def replayed(command, scene, name):
@@ -222,3 +235,23 @@ def test_two_tf_trees_and_a_cut_bag(command):
     status, _, err = command("replay", DATA / "recordings/room.yaml", DATA / "recordings/cut_zstd")
     assert status == 2
     assert "bag.db3.zstd is truncated" in err
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("case", "flags", "words"),
+    [
+        ("tag_id/track.csv", [], "critical  B: agent_collision A"),
+        ("two_floors/track.csv", [], "the floor 'floor1'"),
+        ("mask_by_info/bag.mcap", [], "restricted_entry"),
+        ("binary_filter/bag.mcap", ["--max-speed", 1], "rule_violation speed_mask"),
+        ("faint_walls/bag.mcap", [], "critical  amr: obstacle_collision"),
+        ("image_path/track.csv", [], "critical  amr: obstacle_collision"),
+        ("quaternion_xy/track.csv", [], "critical  amr: obstacle_collision"),
+        ("motive_export/track.csv", [], "critical  amr: obstacle_collision"),
+        ("frame_numbers/track.csv", ["--frame-rate", 25], "15 poses at 2.5 Hz"),
+    ],
+)
+def test_the_files_that_real_tools_write_are_read_right(command, case, flags, words):
+    file = DATA / "sensors" / case
+    assert words in command("replay", file.with_name("scene.yaml"), file, *flags)[1]
