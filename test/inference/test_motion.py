@@ -183,3 +183,24 @@ def test_a_twist_shows_a_start_at_once():
     motion = filtered(T, 1 + 0.5j * np.maximum(T - 5, 0), yaw=np.pi / 2, **twist)
     assert velocity(motion[51]) == pytest.approx(0.5j, abs=0.03)
     assert motion[51].pose_sd == 0.2
+
+
+@pytest.mark.parametrize("told", [0.25, 0.5, 0.7])
+def test_a_bridge_that_repeats_each_position_keeps_the_speed_and_still_shows_a_halt(told):
+    motion = filtered(T, 1 + 0.8 * (np.minimum(T, 7) // told * told) + 0j)
+    assert velocity(motion[35:70]) == pytest.approx(0.8, abs=0.25)
+    assert abs(velocity(motion[95:])).max() < 0.1
+    assert motion[-1].pose_x == pytest.approx(1 + 0.8 * (7 // told * told))
+
+
+@pytest.mark.parametrize("stated", [np.nan, 0.3])
+def test_a_tags_noise_is_learnt_and_is_no_speed(stated):
+    motion = filtered(T, 1 + T + noise(0.3), position_sd=stated)[30:]
+    assert motion["noise"] == pytest.approx(0.45, rel=0.4)
+    assert abs(velocity(motion) - 1).mean() < 0.3
+    assert abs(motion["pose_x"] + 1j * motion["pose_y"] - 1 - T[30:]).mean() < 0.25
+
+
+def test_a_smooth_source_is_not_noisy_whatever_it_states_or_corrects():
+    places = 1 + T + 0.3j * (T // 2) + noise(0.01)
+    assert not filtered(T, places, position_sd=0.5)["noise"].any()

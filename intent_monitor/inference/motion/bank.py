@@ -27,6 +27,7 @@ SHAPE = (2 * len(SENSORS), MIXTURE + 1)
 UNKNOWN_RATE = 2.0
 """The standard deviation of a velocity that was not seen yet, in m/s or rad/s."""
 _SENSOR_SWITCH_RATE = 0.002  # 1/s at which the noise of a sensor changes
+_NOISY_SWITCH_RATE = 1.0  # 1/s between modes, where noise would hide a start for too long
 _CORRECTION = 0.15  # m or rad: the scale of a correction, which has Cauchy's long tail
 _LATE_SHARE = 2 / 3  # of a reading's lateness, by which a doubtful stamp is taken to be off
 _TWIST_NOISE = 0.03**2  # m²/s² or rad²/s²
@@ -49,6 +50,8 @@ class Reading(NamedTuple):
     """The unit vector along which the body now points, or 0."""
     half_turn: complex
     """Half of the body's rotation since the last reading, as a unit vector."""
+    floor: float
+    """A variance that it has under any sensor. With one, a far reading is no correction."""
 
 
 class Estimate(NamedTuple):
@@ -103,7 +106,7 @@ def update(bank: Array, reading: Reading, c: Constants) -> Estimate:
         # R = jitter² + (speed * the stamp's error)²
         late = _LATE_SHARE * reading.lateness if stamp else 0.0
         timing = squared(f.v) * (stamp * stamp + late * late)
-        variance = jitter * jitter + timing
+        variance = jitter * jitter + timing + reading.floor
         _predict_row(bank[row], reading, row >= half, c.stamp_drift * timing, c)
         likelihood, outlier = _correct_row(bank[row], reading, variance, c)
         # w = ((1 - s) w + s / rows) p(e)
@@ -128,7 +131,8 @@ def update(bank: Array, reading: Reading, c: Constants) -> Estimate:
 @inner
 def _predict_row(row: Array, reading: Reading, aided: bool, drift: float, c: Constants) -> None:
     """Mix a row's modes, and move them on in time. `drift` is a variance that positions gain."""
-    switch, total = 1 - math.exp(-c.mode_switch_rate * reading.dt), 0.0
+    rate = _NOISY_SWITCH_RATE if reading.floor else c.mode_switch_rate
+    switch, total = 1 - math.exp(-rate * reading.dt), 0.0
     half_turn, left = reading.half_turn if aided else 1 + 0j, 1j * reading.heading
     left, has_twist = left * half_turn.conjugate(), aided and not math.isnan(reading.rate.real)
     grip = 1 - math.exp(-reading.dt / c.slip_time) if aided and not has_twist else 0.0
@@ -156,12 +160,13 @@ def _predict_row(row: Array, reading: Reading, aided: bool, drift: float, c: Con
 def _correct_row(row: Array, reading: Reading, noise: float, c: Constants) -> tuple[float, float]:
     """Take in a reading. Return its likelihood, and the probability that it was a correction."""
     total = outliers = 0.0
+    share = _TINY if reading.floor else c.correction_share
     for mode in range(MIXTURE):
         f = row[mode]
         # p(e) = (1 - ε) N(e; S) + ε Cauchy(e)
         miss = squared(reading.value - f.p)
-        inlier = (1 - c.correction_share) * _normal(miss, f.pp + noise, reading.axes)
-        outlier = c.correction_share * _cauchy(miss, reading.axes)
+        inlier = (1 - share) * _normal(miss, f.pp + noise, reading.axes)
+        outlier = share * _cauchy(miss, reading.axes)
         kalman.measure_position(f, reading.value, noise, inlier / (inlier + outlier))
         outliers += f.weight * outlier
         # μ ∝ μ p(e)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from intent_monitor.inference.motion.kalman import squared
-from intent_monitor.inference.motion.state import FIRST, FOLLOWED, JUMPED, STRAY, UNSEEN
+from intent_monitor.inference.motion.source import is_repeat
+from intent_monitor.inference.motion.state import FIRST, FOLLOWED, JUMPED, REPEATED, STRAY, UNSEEN
 from intent_monitor.kernels import inner
 
 _GATE = 4.0  # standard deviations of the predicted pose
@@ -17,6 +18,8 @@ def screen(now: np.record, pose: np.record, jump_speed: float) -> int:
     """Return what `pose` is to the track `now`: any event but a correction."""
     if now.event == UNSEEN:
         return FIRST
+    if is_repeat(now, pose):
+        return REPEATED
     dt, position = pose.t - now.t, complex(pose.x, pose.y)
     moved, step = dt * complex(now.vx, now.vy), position - complex(now.x, now.y)
     miss = math.sqrt(min(squared(step), squared(step - moved)))  # it may have stopped
@@ -29,5 +32,6 @@ def screen(now: np.record, pose: np.record, jump_speed: float) -> int:
     if miss <= gate:
         return FOLLOWED
     from_stray = position - moved - complex(now.stray_x, now.stray_y)
-    agrees = now.event == STRAY and squared(from_stray) <= gate * gate
+    # A noisy source errs for several poses in a row.
+    agrees = now.event == STRAY and not now.noise and squared(from_stray) <= gate * gate
     return JUMPED if agrees or pose.t - now.followed >= _PATIENCE else STRAY

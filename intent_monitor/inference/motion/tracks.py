@@ -10,12 +10,14 @@ from intent_monitor.inference.motion import bank
 from intent_monitor.inference.motion.bank import UNKNOWN_RATE, Reading
 from intent_monitor.inference.motion.kalman import FILTER, squared
 from intent_monitor.inference.motion.screen import screen
+from intent_monitor.inference.motion.source import learn_source
 from intent_monitor.inference.motion.state import (
     CORRECTED,
     FIRST,
     FOLLOWED,
     JUMPED,
     MOTION,
+    REPEATED,
     STRAY,
 )
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
@@ -29,6 +31,7 @@ _GAP, _EARLY = 2.5, 0.5  # typical intervals, over which a pose is late, and und
 _TOGETHER = 0.06  # s between the poses of a burst, at most; AMCL also speeds up after a silence
 _LONGEST_INTERVAL = 2.0  # s
 _SETTLING = 0.35  # s after a start, in which a change of the velocity is not the agent's doing
+_TAIL = 4.0  # degrees of freedom of a noisy source's errors
 _STILL = 0.01  # m/s: half way between rest and the slowest motion that counts
 
 
@@ -66,6 +69,11 @@ def follow(start: int, stop: int, slots: Array, poses: Array, filters: Filters) 
     for row in range(start, stop):
         now, banks, pose = filters.motion[slots[row]], filters.banks[slots[row], 0], poses[row]
         now.event = screen(now, pose, filters.jump_speed)
+        if now.event == FIRST:
+            now.raw_x, now.raw_y, now.changed = pose.x, pose.y, pose.t
+        elif learn_source(now, pose):  # what was filtered so far were halts and leaps
+            now.event = JUMPED
+            now.vx, now.vy = now.step_x / now.step_time, now.step_y / now.step_time
         now.dt, now.t = (0.0 if now.event == FIRST else pose.t - now.t), pose.t
         if now.event != FOLLOWED:
             now.burst_until = -math.inf
@@ -74,7 +82,7 @@ def follow(start: int, stop: int, slots: Array, poses: Array, filters: Filters) 
             usual += _INTERVAL_GAIN * (min(now.dt, _GAP * usual) - usual)
             now.interval = min(usual, _LONGEST_INTERVAL)
         now.from_x, now.from_y, now.age = now.pose_x, now.pose_y, now.age + now.dt
-        if now.event == STRAY:
+        if now.event in (STRAY, REPEATED):
             _coast(now, pose)
             continue
         if now.event == FOLLOWED:
@@ -82,9 +90,10 @@ def follow(start: int, stop: int, slots: Array, poses: Array, filters: Filters) 
         else:
             _relocate(now, banks, pose, c)
         _describe(now, c)
+        now.pose_x, now.pose_y = (now.x, now.y) if now.noise else (pose.x, pose.y)
         if now.event != FOLLOWED or now.dt > _KNOWN_WAY:
-            now.from_x, now.from_y = pose.x, pose.y
-        now.pose_x, now.pose_y, now.yaw = pose.x, pose.y, pose.yaw
+            now.from_x, now.from_y = now.pose_x, now.pose_y
+        now.yaw = pose.yaw
         now.pose_sd = pose.position_sd if pose.position_sd > 0 else 0.0
         now.followed, now.strayed = pose.t, math.inf
 
@@ -147,7 +156,11 @@ def _filter(now: np.record, banks: Array, pose: np.record, c: Constants) -> None
     # A yaw that stays exactly 0 may be an orientation that nobody has set.
     heading = _unit(pose.yaw) if has_yaw and (pose.yaw or now.yaw) else 0j
     late = dt - now.interval
-    reading = Reading(complex(pose.x, pose.y), 2, dt, late, _twist(pose), heading, _unit(turn / 2))
+    position, floor = complex(pose.x, pose.y), now.noise**2
+    if floor:  # Student's weights: the further off a pose is, the noisier it is taken to be
+        miss = squared(position - complex(now.x, now.y) - now.dt * complex(now.vx, now.vy))
+        floor += miss / _TAIL
+    reading = Reading(position, 2, dt, late, _twist(pose), heading, _unit(turn / 2), floor)
     if not has_yaw:
         now.yaw_rate = 0.0
         bank.restart(banks[_YAW], complex(pose.yaw, 0.0), 0j)
@@ -155,7 +168,7 @@ def _filter(now: np.record, banks: Array, pose: np.record, c: Constants) -> None
         if signal == _YAW:
             near = banks[_YAW, 0, bank.MIXTURE].p.real
             yaw = complex(near + _wrapped(now.yaw - near) + turn, 0.0)  # counts whole turns
-            reading = Reading(yaw, 1, dt, late, complex(pose.yaw_rate, 0.0), 0j, 1 + 0j)
+            reading = Reading(yaw, 1, dt, late, complex(pose.yaw_rate, 0.0), 0j, 1 + 0j, 0.0)
         estimate = bank.update(banks[signal], reading, c)
         if signal == _YAW:
             now.yaw_rate = estimate.rate.real
