@@ -53,7 +53,8 @@ def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Finding
             if near & (t <= others.until[slot]) and slot != batch.slots[row]:
                 other = Mover(others.motion[slot], others.bodies[slot], others.courses[slot])
                 pair = Pair(me, other, t - other.now.t)
-                if pair.lag > -horizon and findings.counts[row] < room:
+                overhead = other.body.elevation >= me.body.elevation + me.body.height
+                if pair.lag > -horizon and not overhead and findings.counts[row] < room:
                     theirs, risk = cloud_in(others, slot, batch.step), add_risk(findings, row, slot)
                     findings.counts[row] -= not _judge(pair, mine, theirs, times, risk)
 

@@ -13,6 +13,7 @@ from intent_monitor.world.footprint import MAX_CORNERS, Footprint
 BODY = record(
     *("radius", "inradius"),  # m of the circles about its centre, around and within the footprint
     *("braking", "reaction"),  # m/s² and s
+    *("elevation", "height"),  # m from the floor to its underside, and from there to its top
     integers=(
         "kind",  # a place in `KINDS`
         "rated",  # whether its braking or reaction was stated
@@ -33,6 +34,7 @@ def body_of(profile: Profile, agent_radius: float) -> Array:
         stated = getattr(profile, name)
         body[name] = PROFILE_SPECS[name].default if stated is None else stated
         body["rated"] |= stated is not None
+    body["elevation"], body["height"] = profile.elevation or 0.0, profile.height or math.inf
     if profile.footprint:
         _set_polygon(body, profile.footprint)
     return body
