@@ -32,6 +32,8 @@
     # scene: /path/to/scene.yaml  # the launch argument `scene` overrides it
     # memory: /path/to/site.npz   # go on learning, and save to this file
     # memory_save_period: 60.0    # s; 0 never writes it
+    # event_log: /path/to/events.jsonl  # a line for each change of an alert
+    # event_log_size: 16.0              # MiB at which it is rotated
 
     # area: [0.0, 0.0, 50.0, 30.0]  # this node's share of a site that several watch
     # top_speed: 2.0                # m/s; sizes the area's margin

@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from intent_monitor.monitor import Monitor
     from intent_monitor.result import Result
     from intent_monitor.risk.alerts import Alert
+    from intent_monitor.risk.events import Event
 
-__all__ = ["Alert", "Monitor", "MonitorError", "Result", "load_scene"]
+__all__ = ["Alert", "Event", "Monitor", "MonitorError", "Result", "load_scene"]
 
 # Imported on first use, so that a supervisor which needs only `intent_monitor.msg` does not
 # load Numba and Spot.
 _HOMES = {
     "Alert": "risk.alerts",
+    "Event": "risk.events",
     "Monitor": "monitor",
     "MonitorError": "errors",
     "Result": "result",

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from intent_monitor.errors import MonitorError
 from intent_monitor.forecaster import Forecaster
 from intent_monitor.inference.model import Agents
+from intent_monitor.journal import Journal
 from intent_monitor.kernels import Array
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.planning.tables import Tables, build_tables
@@ -23,6 +24,7 @@ from intent_monitor.risk.alerts import alarming
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import MapEdge, UnknownSignals
 from intent_monitor.risk.encounters import AGENT_COLLISION, Encounters
+from intent_monitor.risk.events import Event
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.risk.hazard import Hazard
 from intent_monitor.risk.walls import Walls
@@ -53,6 +55,7 @@ class Monitor:
         )
         self._fleet = Fleet(self._slots, self._settings)
         self._agents = Roster(self._slots, self._fleet, self._tables.scene)
+        self._journal = Journal(self._agents, self._fleet, self._tables)
         self._rules: Rules | None = None
         self._hazards = self._new_hazards()
 
@@ -73,6 +76,7 @@ class Monitor:
                 agent.result = lambda: None
         self._forecaster.set_tables(self._tables)
         self._agents.set_scene(self._tables.scene)
+        self._journal.set_tables(self._tables)
 
     def update(
         self,
@@ -134,6 +138,7 @@ class Monitor:
     def remove(self, agent: str) -> None:
         """Forget an agent that has left, and the others' alerts about it."""
         check_name(agent)
+        self._journal.leave(agent)
         self._agents.remove(agent)
         self._forecaster.plans.set(agent, None)
         for other in self._agents:
@@ -156,6 +161,10 @@ class Monitor:
         others, slot = self._fleet.others, known.slot
         pose, body = others.courses["poses"][slot, 0], others.bodies[slot : slot + 1]
         return None if math.isnan(pose[2]) else clearance(self._hazards, slot, body, pose)
+
+    def events(self) -> list[Event]:
+        """Return each change of an alert or of the scene since the last call, the oldest first."""
+        return self._journal.read()
 
     def memory(self) -> SiteMemory | None:
         """Return the scene's memory with all that was learnt since, or None if it has none."""
@@ -229,6 +238,7 @@ class Monitor:
             result = Result(agent.name, agent.t, (xs[row], ys[row]), agent.alerts, outcome, row)
             results.append(result)
             agent.result = weakref.ref(result)
+        self._journal.take(results)
         return results
 
 

@@ -35,10 +35,12 @@ _CROWD = 16
 _log = logging.getLogger(__name__)
 
 
-def play(scene: Scene, recording: Recording) -> Iterator[tuple[Result, Tables]]:
+def play(
+    scene: Scene, recording: Recording, log: list[Any] | None = None
+) -> Iterator[tuple[Result, Tables]]:
     """Yield the result of each pose that the monitor takes, with the tables then in use.
 
-    The poses that it does not take are added to `recording.lost`.
+    The poses that it does not take are added to `recording.lost`, and its events to `log`.
     """
     player, latest = _Player(scene), dict[str, float]()
     for step in _batches(recording.events):
@@ -52,6 +54,8 @@ def play(scene: Scene, recording: Recording) -> Iterator[tuple[Result, Tables]]:
                 else:
                     latest[result.agent] = result.t
                     yield result, tables
+            if log is not None:
+                log += monitor.events()
         else:
             recording.lost["the pose came before the map or its mask"] += len(step)
     if not latest:

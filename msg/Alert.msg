@@ -4,6 +4,11 @@
 string OBSTACLE_COLLISION="obstacle_collision"
 string AGENT_COLLISION="agent_collision"
 string RESTRICTED_ENTRY="restricted_entry"
+string RULE_VIOLATION="rule_violation"
+string MISSION_DEVIATION="mission_deviation"
+
+# A robot has struck someone, and stays stopped until that is acknowledged.
+string LATCHED="latched"
 
 # Faults. A critical one means that the monitor is blind.
 string NO_MAP="no_map"
@@ -11,6 +16,8 @@ string STALE_POSE="stale_pose"
 string NO_TRANSFORM="no_transform"
 string OFF_MAP="off_map"
 string REBUILD_FAILED="rebuild_failed"
+string UNKNOWN_SIGNAL="unknown_signal"
+string OVERLOAD="overload"
 
 uint8 WARNING=1
 uint8 CRITICAL=2

@@ -47,6 +47,7 @@ def parser() -> argparse.ArgumentParser:
     replay.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write an interactive page"
     )
+    replay.add_argument("--events", type=Path, metavar="FILE", help="write the event log")
     replay.add_argument("--gif", type=Path, metavar="FILE.gif", help="write an animation")
 
     learn = command("learn", "find a site's places, missions and lanes in its recordings")

@@ -9,6 +9,7 @@ from dataclasses import asdict
 from tqdm import tqdm
 
 from intent_monitor.cli.recordings import open_as_asked
+from intent_monitor.files.event_log import write_events
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.playback import play
@@ -23,11 +24,16 @@ def run(arguments: argparse.Namespace) -> int:
     inputs = [*scene_files(arguments.scene), arguments.recording]
     check_output(arguments.report, (".html", ".htm"), inputs)
     check_output(arguments.gif, (".gif",), inputs)
+    check_output(arguments.events, (), inputs)
     recording = open_as_asked(arguments.recording, scene, arguments)
-    summary, timeline = Summary(scene, recording), Timeline()
+    summary, timeline = Summary(recording), Timeline()
     hidden = True if arguments.json and sys.stdout.isatty() else None  # None: unless on a terminal
     for result, tables in tqdm(
-        play(scene, recording), total=recording.poses, unit=" poses", disable=hidden, leave=False
+        play(scene, recording, summary.log),
+        total=recording.poses,
+        unit=" poses",
+        disable=hidden,
+        leave=False,
     ):
         summary.add(result, tables)
         if arguments.json:
@@ -36,6 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
             timeline.add(result, tables)
 
     print("\n".join(summary.lines()), file=sys.stderr if arguments.json else sys.stdout)
+    if arguments.events:
+        write_events(arguments.events, summary.events(arguments.pose_timeout))
     if arguments.report:
         from intent_monitor.report.page import write_page
 
@@ -45,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         from intent_monitor.report.animation import write_gif
 
         write_gif(arguments.gif, timeline)
-    return int(arguments.fail_on_alert and bool(summary.episodes.all))
+    return int(arguments.fail_on_alert and bool(summary.incidents))
 
 
 def _line(result: Result) -> dict[str, object]:

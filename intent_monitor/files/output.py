@@ -14,10 +14,13 @@ PICTURES = (".png", ".svg", ".pdf", ".jpg")
 
 
 def check_output(path: Path | None, suffixes: tuple[str, ...], inputs: Iterable[Path]) -> None:
-    """Refuse, before any work is done, an output that could not or should not be written."""
+    """Refuse, before any work is done, an output that could not or should not be written.
+
+    Without `suffixes`, any will do.
+    """
     if path is None:
         return
-    if path.suffix.lower() not in suffixes:
+    if suffixes and path.suffix.lower() not in suffixes:
         raise FileError(f"{path}: the name must end in {' or '.join(suffixes)}")
     if path.is_dir() or not path.parent.is_dir():
         raise FileError(f"{path}: {'this is a folder' if path.is_dir() else 'no such folder'}")

@@ -52,14 +52,14 @@ def write_page(path: Path, title: str, timeline: Timeline, summary: Summary) -> 
         "unseen": list(summary.coverage.unseen()),
         "episodes": [
             {
-                "t": round(episode.start - start, 3),
-                "end": round(episode.end - start, 3),
-                "agents": episode.agents,
+                "t": round(episode.first.time - start, 3),
+                "end": round((episode.end or timeline.end) - start, 3),
+                "agents": [episode.first.agent, episode.first.target],
                 "title": episode.title,
                 "severity": episode.severity,
                 "outcome": episode.outcome,
             }
-            for episode in summary.episodes.all
+            for episode in summary.incidents
         ],
     }
     folder = files(__package__)

@@ -16,13 +16,20 @@ LAUNCH_ARGUMENTS = {
 
 
 def definition(path):
-    return re.sub("#.*", "", path.read_text()).split()
+    """Return a message's fields in order, and its constants."""
+    lines = [line.split() for line in re.sub("#.*", "", path.read_text()).splitlines()]
+    constants = {tuple(words) for words in lines if "=" in "".join(words)}
+    return [words for words in lines if words and tuple(words) not in constants], constants
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("msg/*.msg")), ids=lambda path: path.stem)
 def test_a_message_is_unchanged(path):
-    """A new field would change the type's hash, which breaks subscribers built against it."""
-    assert definition(ROOT / "msg" / path.name) == definition(path)
+    """A new field would change the type's hash, which breaks subscribers built against it.
+    A new constant is no part of the hash."""
+    fields, constants = definition(ROOT / "msg" / path.name)
+    released_fields, released_constants = definition(path)
+    assert fields == released_fields
+    assert constants >= released_constants
 
 
 @pytest.mark.parametrize(

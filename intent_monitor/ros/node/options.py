@@ -18,6 +18,7 @@ NODE_PARAMETERS: Declarations = {
     "signals": ([], "Names of signals to read, besides those that the scene file uses."),
     "map_frame": ("map", "Frame of the scene file, until a map message names one."),
     "memory": ("", "A memory file to go on from and save to, in place of the scene file's."),
+    "event_log": ("", "A file to which each event is added, as a line of JSON."),
     "speed_mask_max_speed": (
         0.0,
         "The m/s that 100% stands for in a speed mask from a topic. 0: the scene file's, or 0.5.",
@@ -99,6 +100,13 @@ class NodeSettings(Declared):
         "Time between two saves of the memory file. 0: it is never written.",
         unit="s",
         bounds=(0, 86400),
+        live=True,
+    )
+    event_log_size: float = setting(
+        16.0,
+        "Size at which the event log is rotated. Nine older files are kept.",
+        unit="MiB",
+        bounds=(0.001, 1024),
         live=True,
     )
     top_speed: float = setting(

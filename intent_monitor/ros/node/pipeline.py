@@ -13,6 +13,7 @@ from intent_monitor.ros.node.jobs import Jobs
 from intent_monitor.ros.node.memory_saver import MemorySaver
 from intent_monitor.ros.node.outputs import Outputs
 from intent_monitor.ros.node.parameters import Parameters
+from intent_monitor.ros.node.recorder import Recorder
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.signal_inputs import SignalInputs
 from intent_monitor.ros.node.site import Site
@@ -42,6 +43,7 @@ class Pipeline:
         self._displays = Displays(resources, site, context.agents)
         file = scene.memory and scene.memory.file
         self._saver = MemorySaver(resources, site, file) if file else None
+        self._recorder = Recorder(resources, parameters, site, context.agents)
         self._diagnostics = Diagnostics(context, named, trackers)
 
         self._heartbeat = resources.timer(1 / site.options.heartbeat_rate, context.outputs.beat)
@@ -60,9 +62,11 @@ class Pipeline:
     def activate(self) -> None:
         """Let the publishers that are made from now on publish."""
         self._context.resources.active = True
+        self._recorder.activate()
 
     def deactivate(self) -> None:
         """Do what must be done before the publishers fall silent."""
+        self._recorder.deactivate()
         self._context.resources.active = False
         self._displays.clear()
         if self._saver:
@@ -82,7 +86,9 @@ class Pipeline:
         self._context.jobs.start(self._displays.publish)
 
     def _diagnose(self) -> None:
-        self._diagnostics.publish(self._saver.notes() if self._saver else ())
+        self._diagnostics.publish(
+            [*self._recorder.notes(), *(self._saver.notes() if self._saver else ())]
+        )
 
 
 def _context(resources: Resources, parameters: Parameters, site: Site, wiring: Wiring) -> Context:
