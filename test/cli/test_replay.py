@@ -241,7 +241,7 @@ def test_two_tf_trees_and_a_cut_bag(command):
 @pytest.mark.parametrize(
     ("case", "flags", "words"),
     [
-        ("tag_id/track.csv", [], "critical  B: agent_collision A"),
+        ("tag_id/track.csv", [], "critical  A: agent_collision B"),
         ("two_floors/track.csv", [], "the floor 'floor1'"),
         ("mask_by_info/bag.mcap", [], "restricted_entry"),
         ("binary_filter/bag.mcap", ["--max-speed", 1], "rule_violation speed_mask"),
