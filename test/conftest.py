@@ -11,3 +11,12 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """A real Chromium."""
+    from support.browser import chromium
+
+    with chromium() as session:
+        yield session

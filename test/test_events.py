@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from intent_monitor import Monitor, MonitorError
-from intent_monitor.files.event_log import KEPT, EventLog, read_events, to_line
+from intent_monitor.files.event_log import KEPT, EventLog, read_events, to_line, with_older
 from intent_monitor.profile import Profile
 from intent_monitor.report.incidents import Harm, find_incidents, ranked
 from intent_monitor.risk.events import Cuts, Sample, notice
@@ -112,10 +112,10 @@ def test_the_log_goes_on_after_a_cut_line_and_is_rotated(tmp_path):
     EventLog(path, 2**20).append(notices([0, 1]))
     path.write_bytes(path.read_bytes()[:-20])
     EventLog(path, 1000).append(notices(range(2, 10)))
-    assert [event.time for event in read_events([path], skipped)] == [0, *range(2, 10)]
+    assert [event.time for event in read_events(with_older([path]), skipped)] == [0, *range(2, 10)]
     assert skipped.total() == 1
     EventLog(path, 1000).append(notices(range(10, 100)))
-    times = [event.time for event in read_events([path], Counter())]
+    times = [event.time for event in read_events(with_older([path]), Counter())]
     assert times == list(range(100 - len(times), 100))
     assert len(list(path.parent.iterdir())) == KEPT + 1
 

@@ -50,6 +50,11 @@ def parser() -> argparse.ArgumentParser:
     replay.add_argument("--events", type=Path, metavar="FILE", help="write the event log")
     replay.add_argument("--gif", type=Path, metavar="FILE.gif", help="write an animation")
 
+    report = command("report", "write the incident report of a node's event log")
+    report.add_argument("logs", type=Path, nargs="+", metavar="log", help="an event log")
+    report.add_argument("--scene", type=Path, help=f"{_SCENE}, to draw the incidents on")
+    report.add_argument("--out", type=Path, metavar="FILE.html", help="default: beside the log")
+
     learn = command("learn", "find a site's places, missions and lanes in its recordings")
     learn.add_argument("scene", type=Path, help=_SCENE)
     learn.add_argument("recordings", type=Path, nargs="+", metavar="recording", help=_RECORDING)

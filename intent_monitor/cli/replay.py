@@ -42,13 +42,15 @@ def run(arguments: argparse.Namespace) -> int:
             timeline.add(result, tables)
 
     print("\n".join(summary.lines()), file=sys.stderr if arguments.json else sys.stdout)
+    events = summary.events(arguments.pose_timeout)
     if arguments.events:
-        write_events(arguments.events, summary.events(arguments.pose_timeout))
+        write_events(arguments.events, events)
     if arguments.report:
         from intent_monitor.report.page import write_page
 
         title = f"{arguments.recording.resolve().name} on {arguments.scene.name}"
-        write_page(arguments.report, title, timeline, summary)
+        notes = [*summary.coverage.unseen(), *summary.coverage.seen()]
+        write_page(arguments.report, title, events, timeline, notes)
     if arguments.gif:
         from intent_monitor.report.animation import write_gif
 

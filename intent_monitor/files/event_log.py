@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import stat
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -92,8 +91,8 @@ class EventLog:
 
 
 def read_events(paths: Iterable[Path], skipped: Counter[Path]) -> Iterator[Event]:
-    """Yield the events of some logs, each after its older files. Count the other lines."""
-    for path in dict.fromkeys(part for log in paths for part in (*_older(log), log)):
+    """Yield the events of some files, and count their other lines."""
+    for path in paths:
         count = 0
         with open_text(path, MAX_BYTES) as file:
             for line in filter(str.strip, file):
@@ -108,11 +107,13 @@ def read_events(paths: Iterable[Path], skipped: Counter[Path]) -> Iterator[Event
             raise FileError(f"{path}: this is no event log; a recording is for `replay`")
 
 
-def _older(path: Path) -> list[Path]:
-    name = re.compile(rf"{re.escape(path.name)}\.\d")
-    return sorted(
-        (file for file in path.parent.glob("*") if name.fullmatch(file.name)), reverse=True
-    )
+def with_older(logs: Iterable[Path]) -> list[Path]:
+    """Return some logs, each after the files that it was rotated to."""
+    parts = []
+    for log in logs:
+        older = (Path(f"{log}.{number}") for number in range(KEPT, 0, -1))
+        parts += [*filter(Path.is_file, older), log]
+    return list(dict.fromkeys(parts))
 
 
 def _parse(record: dict[str, Any]) -> Event:

@@ -1,9 +1,10 @@
-"""A replay as one web page that needs nothing else."""
+"""A replay, or an event log, as one web page that needs nothing else."""
 
 import base64
 import io
 import json
 import re
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,12 @@ from intent_monitor.files.output import replacing
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
 from intent_monitor.report.drawing import extent, shades
-from intent_monitor.report.summary import Summary
+from intent_monitor.report.incidents import Harm, Incident, find_incidents, ranked
 from intent_monitor.report.timeline import KNOTS, Snapshot, Timeline
 from intent_monitor.risk.alerts import describe
+from intent_monitor.risk.events import Event, Sample
+
+_SCRIPTS = ("common.js", "map.js", "charts.js", "incidents.js", "page.js")
 
 
 class _Numbering(dict[str, int]):
@@ -26,15 +30,21 @@ class _Numbering(dict[str, int]):
         return self.setdefault(text, len(self))
 
 
-def write_page(path: Path, title: str, timeline: Timeline, summary: Summary) -> None:
-    """Write the page. Users' names travel as JSON, and the script only ever sets them as text."""
-    start, names, shapes = timeline.start, _Numbering(), _Numbering()
+def write_page(
+    path: Path, title: str, events: Sequence[Event], timeline: Timeline, notes: Sequence[str]
+) -> None:
+    """Write the page. Users' names travel as JSON, and the scripts only ever set them as text.
+
+    For a log, the `timeline` has no agents. The `notes` say what was seen, and what was not.
+    """
+    times = [timeline.start, timeline.end] if timeline.agents else [e.time for e in events] or [0]
+    start, names, shapes = min(times), _Numbering(), _Numbering()
     data = {
         "title": title,
         "start": start,
-        "duration": timeline.end - start,
+        "duration": max(times) - start,
         "knots": KNOTS,
-        "maps": [_map(since - start, tables) for since, tables in timeline.maps],
+        "maps": [_map(max(since - start, 0), tables) for since, tables in timeline.maps],
         "agents": [
             {
                 "name": name,
@@ -49,29 +59,49 @@ def write_page(path: Path, title: str, timeline: Timeline, summary: Summary) -> 
         ],
         "names": list(names),
         "shapes": list(shapes),
-        "unseen": list(summary.coverage.unseen()),
-        "episodes": [
-            {
-                "t": round(episode.first.time - start, 3),
-                "end": round((episode.end or timeline.end) - start, 3),
-                "agents": [episode.first.agent, episode.first.target],
-                "title": episode.title,
-                "severity": episode.severity,
-                "outcome": episode.outcome,
-            }
-            for episode in summary.incidents
-        ],
+        "notes": notes,
+        "harms": {harm.name: harm.value for harm in Harm},
+        "incidents": [_incident(incident, start) for incident in ranked(find_incidents(events))],
     }
-    folder = files(__package__)
+
+    def asset(name: str) -> str:
+        return files(__package__).joinpath("assets").joinpath(name).read_text(encoding="utf-8")
+
     parts = {
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        "style": folder.joinpath("page.css").read_text(encoding="utf-8"),
-        "script": folder.joinpath("page.js").read_text(encoding="utf-8"),
+        "style": asset("page.css"),
+        "script": "\n".join(map(asset, _SCRIPTS)),
     }
-    template = folder.joinpath("page.html").read_text(encoding="utf-8")
     with replacing(path) as draft:
-        page = re.sub(r"/\* (\w+) \*/", lambda slot: parts[slot[1]], template)
+        page = re.sub(r"/\* (\w+) \*/", lambda slot: parts[slot[1]], asset("page.html"))
         draft.write_text(page, encoding="utf-8")
+
+
+def _incident(incident: Incident, start: float) -> dict[str, Any]:
+    """Return what incidents.js reads. Times are from `start`."""
+
+    def rounded(*values: float | None) -> list[float | None]:
+        return [value and round(value, 3) for value in values]
+
+    def sample(at: Sample) -> list[float | None]:
+        return rounded(at.time - start, *at[1:])
+
+    first = incident.first
+    return {
+        "id": first.id,
+        "harm": incident.harm.name,
+        "severity": incident.severity,
+        "title": incident.title,
+        "agent": first.agent,
+        "target": first.target,
+        "end": None if incident.end is None else round(incident.end - start, 3),
+        "worst": sample(incident.worst),
+        "samples": [sample(at) for at in incident.samples if at.x is not None],
+        "events": [
+            [round(e.time - start, 3), e.kind, e.change, e.why, *rounded(e.stopping_distance)]
+            for e in incident.events
+        ],
+    }
 
 
 def _map(since: float, tables: Tables) -> dict[str, Any]:
@@ -98,7 +128,7 @@ def _map(since: float, tables: Tables) -> dict[str, Any]:
 
 
 def _frame(snapshot: Snapshot, start: float, names: _Numbering, shapes: _Numbering) -> list[Any]:
-    """Return [time, x, y, paths, intents, alerts, rules, shape, heading], as page.js reads it."""
+    """Return [time, x, y, paths, intents, alerts, rules, shape, heading], as the page reads it."""
     return [
         round(snapshot.t - start, 3),
         *(round(value, 2) for value in snapshot.position),

@@ -1,7 +1,7 @@
 """The report, in a real browser."""
 
-import os
-import shutil
+import json
+import re
 
 import pytest
 
@@ -9,31 +9,12 @@ from intent_monitor import Monitor
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.report import timeline as timeline_module
 from intent_monitor.report.timeline import Timeline
+from support.browser import Page
 from support.files import REGIONS, write_scene, write_track
-from support.scenes import along, box, run, scene
+from support.scenes import along, box, braking, resting, run, scene
 
 AGENT = "<img src=x onerror=document.title='hit'>"
 REGION = "</script><b>/* script */&amp;"
-
-
-@pytest.fixture
-def browser():
-    webdriver = pytest.importorskip("selenium.webdriver")
-    driver, binary = (
-        shutil.which("chromedriver"),
-        shutil.which("chromium") or shutil.which("google-chrome"),
-    )
-    if not (driver and binary):
-        pytest.skip("chromium and chromedriver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    flags = ["headless", "disable-gpu", "disable-quic", "disable-background-networking"]
-    flags += ["disable-component-update", "disable-sync", "no-first-run", "window-size=1200,800"]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
-        yield session
 
 
 def test_the_page_plays_jumps_and_keeps_names_as_text(browser, command, tmp_path):
@@ -42,14 +23,8 @@ def test_the_page_plays_jumps_and_keeps_names_as_text(browser, command, tmp_path
     site = write_scene(tmp_path, regions=[*REGIONS[:3], REGIONS[3] | {"name": REGION}])
     track = write_track(tmp_path / "track.csv", along((3, 6), (13, 6)), AGENT)
     assert command("replay", site, track, "--report", tmp_path / "report.html")[0] == 0
-    browser.get((tmp_path / "report.html").as_uri())
-
-    def find(selector):
-        return browser.find_element("css selector", selector)
-
-    def picture(name):
-        return browser.execute_script(f"return document.getElementById('{name}').toDataURL()")
-
+    page = Page(browser, tmp_path / "report.html")
+    find, picture = page.find, page.picture
     start = picture("map"), picture("chart")
     assert f"{AGENT}: restricted_entry {REGION}" in find("#alerts").text
     assert browser.title == "track.csv on scene.yaml"
@@ -96,3 +71,92 @@ def test_a_long_recording_is_thinned_but_keeps_its_alerts(monkeypatch):
     assert 40 < len(timeline.agents["robot"]) <= 100
     first = next(result.t for result in results if result.alerts)
     assert timeline.at(first)["robot"].alerts
+
+
+START = 1_798_064_080  # 2026-12-23 22:14:40 UTC
+
+
+@pytest.fixture
+def log(command, tmp_path):
+    """amr_1 strikes ann at 1.2 m/s, after amr_12 has broken a rule and amr_2 has nearly hit bob."""
+    tracks = {
+        "amr_1,robot": along((2, 4), (10, 4), speed=1.2, start=10),
+        "ann,person": resting((9.9, 9, 4), 7),
+        "amr_12,robot": along((13, 3), (17, 3)),
+        "amr_2,robot": braking(2, 7.4, 9, deceleration=2),
+        "bob,person": resting((-0.1, 8, 9), 8),
+    }
+    rows = [f"{START + t},{who},{x},{y}" for who, track in tracks.items() for t, x, y in track]
+    (tmp_path / "a.csv").write_text("\n".join(["t,agent,kind,x,y", *rows]))
+    site = write_scene(tmp_path, rules=[{"name": "slow", "region": "b", "max_speed": 0.4}])
+    flags = "--events", tmp_path / "events.jsonl", "--pose-timeout", 0
+    assert command("replay", site, tmp_path / "a.csv", *flags)[0] == 0
+    return tmp_path / "events.jsonl"
+
+
+def test_a_log_alone_opens_on_its_worst_incident_and_links_to_a_moment(browser, command, log):
+    with log.open("a") as file:
+        file.write('{"id":"cut sho')
+    assert "1 damaged line" in command("report", log)[1]
+    page = Page(browser, log.with_suffix(".html"))
+    assert page.texts("#alerts b") == ["Struck a person", "Near miss", "Rule broken"]
+    facts = page.facts()
+    assert re.fullmatch(r"2026-12-23 22:14:55\.\d UTC", facts["When"])
+    assert re.fullmatch(r"x 8\.[67]\d m, y 4.00 m", facts["Where"])
+    assert facts["How fast"].startswith("1.20 m/s")
+    assert facts["How near"].startswith("Touching")
+    assert float(facts["Warning"].split()[0]) > float(facts["Stop"].split()[0]) > 0.5
+    assert "amr_1 must stop" in facts["Why"]
+    assert "1 damaged line" in page.find("#unseen").text
+
+    page.find("#search").send_keys("amr_1")
+    assert page.texts("#alerts b") == ["Struck a person"]
+    page.find("#search").send_keys("\ue003" * 5)  # Backspace
+    page.find("#harm option[value=NEAR_MISS]").click()
+    assert page.find("#matches").text == "1 of 3 incidents"
+    page.find("#alerts button").click()
+    assert page.facts()["How near"].startswith("0.20 m")
+
+    actions = pytest.importorskip("selenium.webdriver").ActionChains(browser)
+    pictures = [page.picture("map")]
+    for act in (
+        page.find("#heat").click,
+        page.find("#zoom-in").click,
+        actions.drag_and_drop_by_offset(page.find("#map"), 60, 20).perform,
+    ):
+        act()
+        pictures.append(page.picture("map"))
+    assert len(set(pictures)) == 4
+    page.find("#approach").click()
+    link, moment = page.find("#link").get_property("href"), page.find("#clock").text
+    browser.get("about:blank")
+    browser.get(link)
+    assert (page.find("#clock").text, page.find("#link").get_property("href")) == (moment, link)
+    assert "amr_2" in page.find("#verdict").text
+    assert browser.get_log("browser") == []
+
+
+def test_a_long_log_is_listed_by_the_hundred_and_filtered_by_time(browser, command, log):
+    lines = [line for line in map(json.loads, log.read_text().splitlines()) if line["gap"]]
+    with log.open("w") as file:
+        for n in range(150):
+            for line in lines:
+                moved = {"id": f"{line['id']}{n}", "time": line["time"] + 60 * n, "trace": []}
+                print(json.dumps(line | moved), file=file)
+    assert command("report", log, "--scene", log.with_name("scene.yaml"))[0] == 0
+    page = Page(browser, log.with_suffix(".html"))
+    assert len(browser.find_elements("css selector", "#alerts li")) == 100
+    page.find("#more").click()
+    assert len(browser.find_elements("css selector", "#alerts li")) == 200
+    browser.execute_script("$('to').value = '2026-12-23T22:16:30'; $('to').oninput()")
+    assert page.find("#matches").text == "4 of 300 incidents"
+    assert browser.get_log("browser") == []
+
+
+def test_an_empty_log_has_a_page_and_another_file_is_refused(browser, command, tmp_path):
+    (tmp_path / "events.jsonl").touch()
+    assert command("report", tmp_path / "events.jsonl")[0] == 0
+    assert Page(browser, tmp_path / "events.html").find("#matches").text == "0 incidents"
+    assert browser.get_log("browser") == []
+    track = write_track(tmp_path / "a.csv", along((1, 1), (2, 1)))
+    assert "no event log" in command("report", track)[2]

@@ -1,0 +1,47 @@
+"""`intent-monitor report`: the page of a node's event log."""
+
+import argparse
+import math
+from collections import Counter
+from pathlib import Path
+
+from intent_monitor.files.event_log import read_events, with_older
+from intent_monitor.files.output import check_output
+from intent_monitor.files.scene import load_scene, scene_files
+from intent_monitor.planning.tables import build_tables
+from intent_monitor.report.coverage import counted
+from intent_monitor.report.page import write_page
+from intent_monitor.report.timeline import Timeline
+from intent_monitor.risk.events import RAISED, WATCH
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Read the logs, and write the page."""
+    logs, timeline, skipped = with_older(arguments.logs), Timeline(), Counter[Path]()
+    scene = arguments.scene and load_scene(arguments.scene)
+    out = arguments.out or arguments.logs[0].with_suffix(".html")
+    check_output(out, (".html", ".htm"), [*logs, *(scene_files(arguments.scene) if scene else ())])
+    events = list(read_events(logs, skipped))
+    if scene:
+        timeline.maps.append((-math.inf, build_tables(scene)))
+    notes = [f"{counted(len(events), 'event')} in {', '.join(log.name for log in logs)}."]
+    notes += [
+        f"Warning: {log.name} has {counted(n, 'damaged line')}." for log, n in skipped.items()
+    ]
+    notes += _kills([(e.target, e.change) for e in events if e.kind == WATCH])
+    write_page(out, ", ".join(log.name for log in arguments.logs), events, timeline, notes)
+    print(*notes, f"Wrote {out}.", sep="\n")
+    return 0
+
+
+def _kills(watches: list[tuple[str, str]]) -> list[str]:
+    """Return a warning if a node began to watch again without having ceased to."""
+    last: dict[str, str] = {}
+    kills = 0
+    for node, change in watches:
+        kills += change == last.get(node) == RAISED
+        last[node] = change
+    times = counted(kills, "time")
+    return [f"Warning: the monitor was killed {times}, and was blind until it was back."] * bool(
+        kills
+    )
