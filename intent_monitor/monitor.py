@@ -90,15 +90,18 @@ class Monitor:
         kind: str | None = None,
         twist: tuple[float, float, float] | None = None,
         position_sd: float | None = None,
+        body: Profile | None = None,
     ) -> Result:
         """Take in a pose: `t` in seconds, `x` and `y` in metres and `yaw` in the map frame.
 
         `radius` and `kind` override the scene's; a kind is remembered. `twist` is odometry's
         (forward, left, yaw rate), and `position_sd` the pose's standard deviation in metres.
+        `body` is a measured size, which takes the place of the scene's.
         A pose that is not newer than the agent's last is ignored, and the last result returned;
         but one that is older by over a second starts the agent afresh.
         """
-        return self._take(one_pose(agent, (t, x, y, yaw, position_sd), twist, kind, radius))[0]
+        report = one_pose(agent, (t, x, y, yaw, position_sd), twist, kind, radius, body)
+        return self._take(report)[0]
 
     def update_many(
         self,

@@ -38,6 +38,7 @@ def one_pose(
     twist: Sequence[float] | None,
     kind: str | None,
     radius: float | None,
+    body: Profile | None = None,
 ) -> Report:
     """Return the report of one agent. `values` are its t, x, y, yaw and position_sd."""
     check_name(name)
@@ -53,7 +54,7 @@ def one_pose(
     extras = yaw, forward, left, yaw_rate, position_sd
     usable = (value if abs(value) < MAX_COORDINATE else math.nan for value in extras)
     poses = np.array([(t, x, y, *usable)], POSE)
-    return Report(t, (name,), poses, (_kind(kind),), (None,), radius)
+    return Report(t, (name,), poses, (_kind(kind),), (_body(body),), radius)
 
 
 def many_poses(
@@ -83,11 +84,9 @@ def many_poses(
     if not usable.all():
         raise _not_finite(names[usable.argmin()], *poses[usable.argmin(), :3])
     kinds, bodies = _each("kinds", kinds, len(names)), _each("bodies", bodies, len(names))
-    if not all(body is None or isinstance(body, Profile) for body in bodies):
-        raise MonitorError("each of bodies must be a Profile, or None")
     kinds = [kind if isinstance(kind, str) and kind in KINDS else _kind(kind) for kind in kinds]
     latest = float(poses[:, 0].max(initial=-math.inf))
-    return Report(latest, names, poses.view(POSE)[:, 0], kinds, bodies)
+    return Report(latest, names, poses.view(POSE)[:, 0], kinds, [*map(_body, bodies)])
 
 
 def check_name(name: object) -> None:
@@ -127,6 +126,12 @@ def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
     if array.shape != shape and (array.size or shape[0]):
         raise MonitorError(f"{name} must have the shape {shape}, not {array.shape}")
     return array.reshape(shape)
+
+
+def _body(body: Profile | None) -> Profile | None:
+    if not isinstance(body, Profile | None):
+        raise MonitorError(f"a body must be a Profile or None, not {body!r}")
+    return body
 
 
 def _kind(kind: str | None) -> str | None:

@@ -7,13 +7,12 @@ from enum import Enum
 from typing import NamedTuple
 
 from intent_monitor.kernels import inner
-from intent_monitor.profile import PERSON, Profile
 from intent_monitor.settings import Settings
+from intent_monitor.tracking.cadence import MISSED_POSES
 
 AT_REST = 0.1
 """m/s under which an agent that falls silent is taken to have halted."""
 _LEAST_PATIENCE = 1.0  # s
-_MISSED_POSES = 2.5
 
 
 class Presence(Enum):
@@ -41,7 +40,7 @@ class LastSeen(NamedTuple):
 @inner
 def patience(seen: LastSeen, horizon: float) -> float:
     """Return the seconds of silence after which an agent is no longer present."""
-    return min(max(_LEAST_PATIENCE, _MISSED_POSES * seen.interval), horizon)
+    return min(max(_LEAST_PATIENCE, MISSED_POSES * seen.interval), horizon)
 
 
 @inner
@@ -57,9 +56,3 @@ def presence_after(silence: float, seen: LastSeen, settings: Settings) -> Presen
     if halted(seen):
         return Presence.RESTING if silence <= settings.forget_after else Presence.GONE
     return Presence.LOST if silence <= settings.horizon and not seen.person else Presence.GONE
-
-
-def is_blind(profile: Profile, silence: float, pose_timeout: float) -> bool:
-    """Whether an agent's silence must stop it. People come and go, and a timeout of 0 excuses."""
-    timeout = pose_timeout if profile.timeout is None else profile.timeout
-    return profile.kind != PERSON and 0 < timeout < silence

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -155,7 +155,7 @@ class Roster:
     def _fit_out(self, agent: Agent) -> None:
         profile = self._scene.agents.get(agent.name)
         if agent.measured:
-            profile = agent.measured.over(profile)
+            profile = agent.measured.over(profile and replace(profile, footprint=None))
         agent.profile = Profile(agent.kind, agent.radius).over(profile)
         self.bodies.data[agent.slot] = body_of(agent.profile, self._scene.settings.agent_radius)
 

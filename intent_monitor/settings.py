@@ -30,7 +30,7 @@ class Spec:
     def allowed(self) -> str:
         """The valid values, in words."""
         if self.choices:
-            return " or ".join(self.choices)
+            return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
         return f"{self.bounds[0]:g} to {self.bounds[1]:g} {self.unit}".strip()
 
     def check(self, name: str, value: object) -> float | int | str:

@@ -10,8 +10,7 @@ import pytest
 from intent_monitor import Monitor, MonitorError
 from intent_monitor.monitor import MAX_AGENTS
 from intent_monitor.planning.tables import build_tables
-from intent_monitor.presence import Presence, is_blind
-from intent_monitor.profile import Profile
+from intent_monitor.presence import Presence
 from support.scenes import CORNERS, along, box, resting, run, scene
 
 
@@ -62,7 +61,7 @@ def test_old_poses_in_a_batch_are_ignored(tables):
         (["a", "b"], [(1, 1)], {}, "shape (2, 2), not (1, 2)"),
         (["a", "b"], [(1, 1), (math.nan, 2)], {}, "'b' is not finite"),
         (["a"], [("x", 1)], {}, "points must be numbers"),
-        (["a"], [(1, 1)], {"kinds": ["dog"]}, "kind must be robot or person, not 'dog'"),
+        (["a"], [(1, 1)], {"kinds": ["dog"]}, "kind must be robot, person or object, not 'dog'"),
         (["a"], [(1, 1)], {"yaws": [0, 1]}, "yaws must have the shape (1,)"),
     ],
 )
@@ -104,13 +103,6 @@ def test_what_silence_means(tables, kind, speed, presences):
     statuses = [monitor.status("a", silence) for silence in (0.5, 2, 10, 40)]
     assert [status.presence.value for status in statuses] == presences
     assert [bool(status.alerts) for status in statuses] == [p != "gone" for p in presences]
-
-
-def test_whose_silence_is_blindness():
-    assert is_blind(Profile(), 1.1, 1.0)
-    assert not is_blind(Profile(timeout=2), 1.1, 1.0)
-    assert not is_blind(Profile(timeout=0), math.inf, 1.0)
-    assert not is_blind(Profile(kind="person"), math.inf, 1.0)
 
 
 @pytest.mark.parametrize("how", ["removed", "vanished", "walked off"])

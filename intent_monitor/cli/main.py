@@ -104,6 +104,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
         ("--frame", "[NAME=]FRAME", "a TF frame to follow"),
         ("--plan", "[NAME=]TOPIC", "an agent's nav_msgs/Path"),
         ("--signal", "NAME=TOPIC", "a signal's std_msgs/Bool"),
+        ("--classes", "CLASS=KIND,...", "a tracker's class as person, robot, object or ignore"),
     ):
         bags.add_argument(
             flag, action="append", default=[], metavar=value, help=f"{text}; repeatable"
@@ -117,6 +118,12 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     )
     bags.add_argument(
         "--level", default="", help="the floor to take from a FleetState or a track file"
+    )
+    bags.add_argument(
+        "--reference-points",
+        default="",
+        metavar="POINTS",
+        help="places in a FleetState and on the map: [[rmf_x, rmf_y, map_x, map_y], ...]",
     )
     bags.add_argument("--max-speed", type=float, metavar="M/S", help="100%% in a speed mask")
     tables = command.add_argument_group("reading track files")

@@ -6,6 +6,7 @@ from pathlib import Path
 from intent_monitor.errors import MonitorError, suggestion
 from intent_monitor.files.recording import Choice, Recording
 from intent_monitor.files.sources import open_recording
+from intent_monitor.planning.tables import placed
 from intent_monitor.profile import PROFILE_SPECS
 from intent_monitor.scene import Scene
 
@@ -28,6 +29,8 @@ def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Re
         plans=arguments.plan,
         signals=signals,
         tracker_kind=arguments.tracker_kind,
+        classes=[rule for text in arguments.classes for rule in text.split(",")],
+        reference_points=arguments.reference_points,
         level=arguments.level,
         max_speed=arguments.max_speed,
         columns=arguments.columns,
@@ -35,6 +38,7 @@ def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Re
         frame_rate=arguments.frame_rate,
         agents=scene.agents,
         agent_radius=scene.settings.agent_radius,
+        map=scene.map and placed(scene.map, scene.settings),
         pose_timeout=arguments.pose_timeout,
     )
     return open_recording(path, choice)

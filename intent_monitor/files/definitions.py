@@ -126,3 +126,8 @@ TRACKERS = {
     },
 }
 """For bags that carry no definitions. A bag's own come first, since versions differ."""
+
+OLDER_RMF = TRACKERS["rmf_fleet_msgs"] | {
+    "RobotMode": _fields("uint32 mode", "uint64 mode_request_id")
+}
+"""As Humble and Jazzy have it."""

@@ -11,7 +11,7 @@ from intent_monitor.world.frames import FrameTree, frame_name
 from intent_monitor.world.locator import Sighting
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import MAX_COORDINATE
-from intent_monitor.world.transform import Quaternion, Transform, Vector, normalised, yaw_of
+from intent_monitor.world.transform import ORIGIN, Quaternion, Transform, Vector, normalised, yaw_of
 
 POSE_TYPES = (
     "geometry_msgs/msg/PoseStamped",
@@ -25,26 +25,37 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def read_pose(message: Any, now: float, arrived: float) -> Sighting:
-    """Read any of `POSE_TYPES`. A stamp of zero means `now`."""
+def read_pose(message: Any, arrived: float, mount: Transform | None = None) -> Sighting:
+    """Read any of `POSE_TYPES`. `mount` is the pose of the robot's base in its child frame."""
     pose = getattr(message.pose, "pose", message.pose)
     x, y, z = float(pose.position.x), float(pose.position.y), float(pose.position.z)
     if not (abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
         raise MonitorError(f"the position ({x}, {y}) is not finite")
+    point, rotation = (x, y, z if math.isfinite(z) else 0.0), quaternion(pose.orientation)
+    unit = normalised(rotation)
+    if mount and unit:
+        point, unit = Transform(point, unit).compose(mount)
     return Sighting(
-        seconds(message.header.stamp) or now,
+        seconds(message.header.stamp),
         frame_name(message.header.frame_id),
-        (x, y, z if math.isfinite(z) else 0.0),
+        point,
         arrived,
-        rotation=normalised(quaternion(pose.orientation)),
-        twist=_twist(message.twist.twist) if hasattr(message, "twist") else None,
+        rotation=unit,
+        twist=_twist(message.twist.twist, mount) if hasattr(message, "twist") else None,
         position_sd=None if pose is message.pose else _position_sd(message.pose.covariance),
     )
 
 
-def _twist(twist: Any) -> Vector | None:
-    """Return the planar twist, unless it is all zero, as from a source that leaves it out."""
-    planar = float(twist.linear.x), float(twist.linear.y), float(twist.angular.z)
+def _twist(twist: Any, mount: Transform | None) -> Vector | None:
+    """Return the base's planar twist, unless it is all zero, as from a source that has none."""
+    linear, angular = ((float(v.x), float(v.y), float(v.z)) for v in (twist.linear, twist.angular))
+    if mount:
+        (u, v, w), (p, q, r), (x, y, z) = linear, angular, mount.translation
+        to_base = Transform(ORIGIN, mount.rotation).inverse().apply
+        # v' = R' (v + cross(ω, r))
+        linear = to_base((u + q * z - r * y, v + r * x - p * z, w + p * y - q * x))
+        angular = to_base(angular)
+    planar = linear[0], linear[1], angular[2]
     return planar if any(planar) and math.isfinite(sum(planar)) else None
 
 
@@ -63,6 +74,7 @@ def _read_transform(message: Any, tree: FrameTree, now: float | None) -> None:
         frame_name(message.child_frame_id),
         None if now is None else seconds(message.header.stamp) or now,
         Transform((shift.x, shift.y, shift.z), quaternion(message.transform.rotation)),
+        now or 0.0,
     )
 
 

@@ -43,7 +43,7 @@ class _Undecoded(NamedTuple):
         parent = _frame(self.data, self.start + 12, length)
         u, v, h, x, y, z, w = self.encoding.pose.unpack_from(self.data, self.pose_start)
         stamp = None if now is None else sec + nanosec / 1e9 or now
-        return parent, self.child, stamp, Transform((u, v, h), (x, y, z, w))
+        return parent, self.child, stamp, Transform((u, v, h), (x, y, z, w)), now or 0.0
 
 
 def read_raw_transforms(data: bytes, tree: FrameTree, now: float | None) -> list[TransformError]:

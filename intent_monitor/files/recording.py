@@ -31,6 +31,8 @@ class Departure(NamedTuple):
     """A tracker says that an agent has left."""
 
     agent: str
+    double: bool = False
+    """It has rather turned out to be another."""
 
 
 class Signal(NamedTuple):
@@ -82,6 +84,8 @@ class Choice:
     signals: Mapping[str, str] = field(default_factory=dict)
     """The topic of each signal that the scene uses; empty to find it by the signal's name."""
     tracker_kind: str | None = None
+    classes: Sequence[str] = ()
+    reference_points: str = ""
     level: str = ""
     max_speed: float | None = None
     columns: str | None = None
@@ -91,6 +95,8 @@ class Choice:
     agents: Mapping[str, Profile] = field(default_factory=dict)
     """Those that the scene names."""
     agent_radius: float = 0.2
+    map: OccupancyMap | None = None
+    """The scene's."""
     pose_timeout: float = 1.0
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from intent_monitor.files.recording import Choice, Gap
-from intent_monitor.profile import PERSON, ROBOT, Profile
+from intent_monitor.profile import PASSIVE, ROBOT, Profile
 from intent_monitor.tracking.cadence import Cadence
 
 _UNKNOWN = Profile()
@@ -49,6 +49,6 @@ class Silences:
         profile = self._choice.agents.get(source, _UNKNOWN)
         since = self._latest.get(source, self._start)
         silence, timeouts = round(t - since, 5), (self._choice.pose_timeout, profile.timeout)
-        is_person = (profile.kind or kind) == PERSON
+        is_person = (profile.kind or kind) in PASSIVE
         if not is_person and self._cadences[source].is_overdue(silence, *timeouts):
             self._gaps.append(Gap(since, t, source))

@@ -41,7 +41,10 @@ class Plan:
     @classmethod
     def through(cls, points: ArrayLike) -> Plan | None:
         """Return the plan through `points` (n, 2), or None if they make no path."""
-        corners = np.asarray(points, float)
+        try:
+            corners = np.asarray(points, float)
+        except (TypeError, ValueError):
+            raise MonitorError("a plan must be numbers, of the shape (n, 2)") from None
         if corners.size and (corners.ndim != 2 or corners.shape[1] != 2):
             raise MonitorError(f"a plan must have the shape (n, 2), not {corners.shape}")
         if not (np.abs(corners) < MAX_COORDINATE).all():

@@ -16,12 +16,13 @@ from concurrent.futures import Future
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from intent_monitor.errors import MonitorError
-from intent_monitor.files.definitions import FILTERS, STANDARD, TRACKERS
+from intent_monitor.files.definitions import FILTERS, OLDER_RMF, STANDARD, TRACKERS
 
 _HERE = Path(__file__).resolve().parent
 _FOREIGN = STANDARD | TRACKERS | FILTERS
@@ -116,6 +117,8 @@ def generated(package: str) -> Path:
         if any(Path(entry, package).glob(f"{package}_s__rosidl_typesupport_c*")):
             return Path(entry, package)
     definitions = _FOREIGN.get(package) or own_definitions()
+    if package == "rmf_fleet_msgs" and _is_before_kilted():
+        definitions = OLDER_RMF
     identity = repr((definitions, sys.prefix, sys.version, find_spec("rclpy").origin))  # type: ignore[union-attr]
     prefix = _cache() / f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
     if not (prefix / "complete").exists():
@@ -127,6 +130,13 @@ def generated(package: str) -> Path:
     for library in sorted(prefix.glob("lib/*typesupport*_c.so")):
         ctypes.CDLL(str(library))
     return prefix / "python" / package
+
+
+def _is_before_kilted() -> bool:
+    """Go by rclpy's version, since its wheels set no `ROS_DISTRO`."""
+    with suppress(PackageNotFoundError):
+        return int(version("rclpy").partition(".")[0]) < 9
+    return os.environ.get("ROS_DISTRO") == "jazzy"
 
 
 def own_definitions() -> dict[str, str]:

@@ -9,7 +9,6 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Quaternion, Vector3
 from nav_msgs.msg import OccupancyGrid
-from std_msgs.msg import Header
 
 from intent_monitor import msg
 from intent_monitor.inference.forecast import peak_occupancy
@@ -43,7 +42,7 @@ def to_alert(alert: Alert) -> Any:
     )
 
 
-def to_intents(result: Result, tables: Tables, frame: str) -> Any:
+def to_intents(result: Result, tables: Tables, header: Any) -> Any:
     """Return an `intent_monitor/IntentArray`. Following a plan is an intent without a formula."""
     formulas = {hypothesis.name: hypothesis.ltl for hypothesis in tables.hypotheses}
     intents = [
@@ -54,17 +53,15 @@ def to_intents(result: Result, tables: Tables, frame: str) -> Any:
         msg.RegionOutlook(name=name, **outlook._asdict())
         for name, outlook in result.regions.items()
     ]
-    return msg.IntentArray(
-        header=_header(result, frame), agent=result.agent, intents=intents, regions=regions
-    )
+    return msg.IntentArray(header=header, agent=result.agent, intents=intents, regions=regions)
 
 
-def to_outlook(result: Result, frame: str) -> Any:
+def to_outlook(result: Result, header: Any) -> Any:
     """Return an `intent_monitor/Outlook`."""
     arrivals = sorted(result.arrivals.items(), key=lambda item: -item[1].probability)
     risks = sorted(result.risks.items(), key=lambda item: -item[1])
     return msg.Outlook(
-        header=_header(result, frame),
+        header=header,
         agent=result.agent,
         arrivals=[msg.Arrival(region=name, **arrival._asdict()) for name, arrival in arrivals],
         risks=[msg.Risk(target=target, probability=risk) for target, risk in risks],
@@ -73,11 +70,11 @@ def to_outlook(result: Result, frame: str) -> Any:
     )
 
 
-def to_clearance(clearance: Any, result: Result, frame: str) -> Any:
+def to_clearance(clearance: Any, result: Result, header: Any) -> Any:
     """Return an `intent_monitor/Clearance` for the pose of `result`."""
     left, right = map(float, clearance.turn)
     return msg.Clearance(
-        header=_header(result, frame),
+        header=header,
         agent=result.agent,
         travel=np.asarray(clearance.travel, np.float32),
         turn_left=left,
@@ -85,7 +82,7 @@ def to_clearance(clearance: Any, result: Result, frame: str) -> Any:
     )
 
 
-def to_predicted_agent(result: Result) -> Any:
+def to_predicted_agent(result: Result, stamp: float) -> Any:
     """Return an `intent_monitor/PredictedAgent`."""
     (x, y), (vx, vy) = result.position, result.velocity
     paths = [
@@ -100,15 +97,11 @@ def to_predicted_agent(result: Result) -> Any:
     return msg.PredictedAgent(
         agent=result.agent,
         kind=result.kind or "",
-        stamp=to_time(result.t),
+        stamp=to_time(stamp),
         position=Point(x=x, y=y),
         velocity=Vector3(x=vx, y=vy),
         paths=paths,
     )
-
-
-def _header(result: Result, frame: str) -> Any:
-    return Header(stamp=to_time(result.t), frame_id=frame)
 
 
 def to_grid(world: OccupancyMap, header: Any) -> Any:

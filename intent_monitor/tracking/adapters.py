@@ -1,21 +1,19 @@
 """The trackers' message types, read by their fields: from rclpy and from a bag alike."""
 
-import re
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from typing import Any
 
 from intent_monitor.files.messages import quaternion, seconds
 from intent_monitor.tracking.detections import Detection, Scan, State
 from intent_monitor.world.frames import frame_name
-from intent_monitor.world.transform import NO_ROTATION, Quaternion, Vector, normalised
+from intent_monitor.world.transform import NO_ROTATION, ORIGIN, Quaternion, Vector, normalised
 
-_CLASSES = {
-    "person": {"person", "people", "pedestrian", "human", "worker", "cyclist", "bicycle"},
-    "robot": {"robot", "amr", "agv", "forklift", "vehicle", "car", "truck", "bus"},
-}
+_LARGEST, _FLAT = 30.0, 0.011  # m: the longest side of a real box, and the depth of an image's
 _ZED_STATES = {2: State.HIDDEN, 3: State.ENDED}
-_AUTOWARE_KINDS = {**dict.fromkeys(range(1, 6), "robot"), 6: "person", 7: "person"}
+_AUTOWARE_LABELS = (
+    *("unknown", "car", "truck", "bus", "trailer vehicle", "motorcycle vehicle"),
+    *("bicycle", "pedestrian", "animal", "hazard"),
+)
 _AUTOWARE_HARMLESS = (10, 11)  # OVER_DRIVABLE and UNDER_DRIVABLE: a leaf, a bridge
 _AUTOWARE_HAS_ORIENTATION = 2
 
@@ -23,12 +21,21 @@ _AUTOWARE_HAS_ORIENTATION = 2
 def _detection_3d_array(message: Any) -> Iterator[Detection]:
     for detection in message.detections:
         best = max(detection.results, key=lambda result: _hypothesis(result)[0], default=None)
-        pose, size = detection.bbox.center, detection.bbox.size
-        if best is not None and not any((*_point(pose.position), *_point(size))):
-            pose = best.pose.pose  # a pose estimator leaves the box empty
-        kind = None if best is None else _kind(_hypothesis(best)[1])
+        pose, size = detection.bbox.center, _point(detection.bbox.size)
+        if best and not _is_in_metres(_point(pose.position), size, _point(best.pose.pose.position)):
+            pose, size = best.pose.pose, ORIGIN if any(_point(pose.position)) else size
+        label = _hypothesis(best)[1] if best else ""
         track = getattr(detection, "id", "") or getattr(detection, "tracking_id", "")
-        yield Detection(track, _point(pose.position), _rotation(pose), kind)
+        yield Detection(track, _point(pose.position), _rotation(pose), label, size=_size(size))
+
+
+def _is_in_metres(centre: Vector, size: Vector, result: Vector) -> bool:
+    """Whether a box says where its object is. A pose estimator leaves it empty or centred on 0,
+    and an OAK camera fills it with pixels; both put the metres in the result's pose."""
+    if not any(centre):
+        return not any(result)
+    in_image = abs(centre[2]) + size[2] <= _FLAT and (any(result) or min(size[:2]) > _LARGEST / 6)
+    return not in_image and max(size) <= _LARGEST
 
 
 def _hypothesis(result: Any) -> tuple[float, str]:
@@ -53,7 +60,9 @@ def _zed_objects(message: Any) -> Iterator[Detection]:
         x, y, z = map(float, item.position)
         track = str(item.label_id) if item.label_id >= 0 else ""  # -1 while tracking is off
         state = _ZED_STATES.get(item.tracking_state, State.SEEN)
-        yield Detection(track, (x, y, z), None, _kind(item.label), state)
+        across, height, along = map(float, item.dimensions_3d)  # whichever way it is turned
+        size = _size((max(across, along), max(across, along), height))
+        yield Detection(track, (x, y, z), None, item.label, state, size)
 
 
 def _autoware_objects(message: Any) -> Iterator[Detection]:
@@ -67,8 +76,16 @@ def _autoware_objects(message: Any) -> Iterator[Detection]:
                 bytes(item.object_id.uuid).hex(),
                 _point(pose.position),
                 normalised(quaternion(pose.orientation)) if oriented else None,
-                _AUTOWARE_KINDS.get(label),
+                _AUTOWARE_LABELS[label if label < len(_AUTOWARE_LABELS) else 0],
+                size=_size(_autoware_size(item.shape)),
             )
+
+
+def _autoware_size(shape: Any) -> Vector:
+    length, width, height = _point(shape.dimensions)
+    for corner in shape.footprint.points:
+        length, width = max(length, 2 * abs(corner.x)), max(width, 2 * abs(corner.y))
+    return length, width or length, height  # a cylinder may state only x
 
 
 _ADAPTERS: dict[str, Callable[[Any], Iterator[Detection]]] = {
@@ -83,19 +100,18 @@ FLEET_STATE = "rmf_fleet_msgs/msg/FleetState"
 TRACKER_TYPES = (*_ADAPTERS, FLEET_STATE)
 
 
-def read_scan(type_name: str, message: Any, now: float, arrived: float) -> Scan:
-    """Read a message with a header. A stamp of zero means `now`."""
+def read_scan(type_name: str, message: Any, arrived: float) -> Scan:
+    """Read a message with a header."""
     header = message.header
     if not header.frame_id and len(getattr(message, "detections", ())):
         header = message.detections[0].header
-    stamp = seconds(message.header.stamp) or seconds(header.stamp) or now
+    stamp = seconds(message.header.stamp) or seconds(header.stamp)
     return Scan(stamp, frame_name(header.frame_id), list(_ADAPTERS[type_name](message)), arrived)
 
 
-@lru_cache(maxsize=256)
-def _kind(class_name: str) -> str | None:
-    words = re.findall("[a-z]+", class_name.lower())
-    return next((kind for kind, names in _CLASSES.items() if names.intersection(words)), None)
+def _size(size: Vector) -> Vector | None:
+    """Return the size of a box, unless it was left empty or makes no sense."""
+    return size if size[0] > 0 < size[1] and all(0 <= side <= _LARGEST for side in size) else None
 
 
 def _point(point: Any) -> Vector:

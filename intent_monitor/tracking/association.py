@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from intent_monitor.inference.motion import kalman
+from intent_monitor.kernels import Array
 from intent_monitor.tracking.detections import Detection
 
 _NOISE = 0.15**2  # m², of a detection along each axis
@@ -20,49 +23,38 @@ _NEWCOMER = 6.0  # the cost, as a negative log density, of taking a detection fo
 
 @dataclass(slots=True)
 class Track:
-    """One object over time. A position is x + iy, and both axes have the same covariance."""
+    """One object over time, with the fields of a `kalman.FILTER`."""
 
     id: str
     """The tracker's latest id for it, or empty."""
-    stamp: float
-    position: complex
-    velocity: complex = 0j
-    covariance: tuple[float, float, float] = (_NOISE, 0.0, _FIRST_SPEED)
-    """Of position with position, position with velocity, and velocity with velocity."""
+    t: float
+    p: complex
+    v: complex = 0j
+    pp: float = _NOISE
+    pv: float = 0.0
+    vv: float = _FIRST_SPEED
 
-    def predict(self, stamp: float) -> None:
-        """Move on to `stamp`."""
-        dt, self.stamp = max(stamp - self.stamp, 0.0), stamp
-        pp, pv, vv = self.covariance
-        self.position += dt * self.velocity
-        self.covariance = (
-            pp + 2 * dt * pv + dt * dt * vv + _AGILITY * dt**3 / 3,
-            pv + dt * vv + _AGILITY * dt * dt / 2,
-            vv + _AGILITY * dt,
-        )
+    def predict(self: Any, t: float) -> None:
+        """Move on to `t`."""
+        kalman.predict(self, max(t - self.t, 0.0), _AGILITY)
+        self.t = t
 
-    def correct(self, detection: Detection) -> None:
-        """Take in a detection at the track's stamp."""
-        (pp, pv, vv), variance = self.covariance, self.variance
-        innovation = detection.position - self.position
+    def correct(self: Any, detection: Detection) -> None:
+        """Take in a detection at the track's time."""
         if self.admits(detection):
-            self.position += pp / variance * innovation
-            self.velocity += pv / variance * innovation
-            kept = _NOISE / variance
-            self.covariance = pp * kept, pv * kept, vv - pv * pv / variance
+            kalman.measure_position(self, detection.position, _NOISE, 1.0)
         else:  # only its id says that this is the same object
-            self.position += innovation
-            self.covariance = _NOISE, 0.0, _FIRST_SPEED
+            self.p, self.pp, self.pv, self.vv = detection.position, _NOISE, 0.0, _FIRST_SPEED
         self.id = detection.id or self.id
 
     @property
     def variance(self) -> float:
-        """Of a detection about `position`, along each axis."""
-        return self.covariance[0] + _NOISE
+        """Of a detection about `p`, along each axis."""
+        return self.pp + _NOISE
 
     def admits(self, detection: Detection) -> bool:
         """Whether a detection lies within the gate."""
-        return abs(detection.position - self.position) ** 2 < _GATE * self.variance
+        return abs(detection.position - self.p) ** 2 < _GATE * self.variance
 
 
 def associate(tracks: list[Track], detections: list[Detection]) -> dict[int, int]:
@@ -89,10 +81,14 @@ def _by_motion(tracks: list[Track], detections: list[Detection]) -> list[tuple[i
     """Return the likeliest (detection, track) pairs."""
     if not (tracks and detections):
         return []
-    expected = [(track.position.real, track.position.imag) for track in tracks]
+    expected = [(track.p.real, track.p.imag) for track in tracks]
     variance = np.array([track.variance for track in tracks])
     squared = cdist([each.point[:2] for each in detections], expected, "sqeuclidean")
-    cost = squared / (2 * variance) + (np.log(2 * np.pi * variance) - _NEWCOMER)
+    return best_pairs(squared / (2 * variance) + (np.log(2 * np.pi * variance) - _NEWCOMER))
+
+
+def best_pairs(cost: Array) -> list[tuple[int, int]]:
+    """Return the (row, column) pairs with the least `cost` in all. Only a negative one pays."""
     rows, columns = linear_sum_assignment(np.minimum(cost, 0.0, out=cost))
     better = cost[rows, columns] < 0
     return list(zip(rows[better].tolist(), columns[better].tolist(), strict=True))

@@ -13,7 +13,7 @@ class Cadence:
     """Learns a source's rate. `assumed` is its interval until it has shown one."""
 
     def __init__(self, assumed: float = 0.0) -> None:
-        self._assumed, self._span = assumed, 0.0
+        self.assumed, self._span = assumed, 0.0
         self._latest: float | None = None
         self._gaps: deque[float] = deque()
 
@@ -28,13 +28,17 @@ class Cadence:
 
     @property
     def interval(self) -> float:
-        """The median gap in seconds, each weighed by its length, so that a burst counts as one."""
-        passed = 0.0
-        for gap in sorted(self._gaps):
+        """The median gap in seconds, each weighed by its length, so that a burst counts as one.
+
+        The longest is left out: one outage must not excuse the next.
+        """
+        gaps = sorted(self._gaps)[:-1] or self._gaps
+        passed, half = 0.0, sum(gaps) / 2
+        for gap in gaps:
             passed += gap
-            if passed >= self._span / 2:
+            if passed >= half:
                 return gap
-        return self._assumed
+        return self.assumed
 
     def is_overdue(self, silence: float, timeout: float, stated: float | None = None) -> bool:
         """Whether a silence is too long. A timeout of 0 excuses any.

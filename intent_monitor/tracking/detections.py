@@ -1,9 +1,11 @@
-"""What goes into a tracker's input, and what comes out."""
+"""What trackers list, and the crowds that come of it."""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
 from intent_monitor.kernels import Array
+from intent_monitor.profile import Profile
+from intent_monitor.tracking.boxes import Box
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import ORIGIN, Quaternion, Vector
 
@@ -15,6 +17,8 @@ class State(Enum):
     """What a tracker says of an object that it lists."""
 
     SEEN = auto()
+    NO_DEPTH = auto()
+    """It is in sight, but has no position."""
     HIDDEN = auto()
     """It is out of sight, and its position is a guess."""
     ENDED = auto()
@@ -27,11 +31,15 @@ class Detection(NamedTuple):
     """The tracker's own, or empty."""
     point: Vector
     rotation: Quaternion | None = None
-    kind: str | None = None
-    """`person` or `robot`, if its class tells."""
+    label: str = ""
+    """Its class, as the tracker calls it."""
     state: State = State.SEEN
-    stamp: float = 0.0
-    """Its own, if that is not its message's."""
+    size: Vector | None = None
+    """Metres along the axes of its box."""
+    kind: str | None = None
+    """What its class makes it, if that tells."""
+    box: Box | None = None
+    """Its box in the map frame."""
 
     @property
     def position(self) -> complex:
@@ -47,29 +55,34 @@ class Scan(NamedTuple):
     detections: list[Detection]
     arrived: float
     stale: str = ""
+    t: float = 0.0
 
     @property
     def point(self) -> Vector:
         """A place near the detections."""
-        return self.detections[0].point if self.detections else ORIGIN
+        return next((each.point for each in self.detections if each.state is State.SEEN), ORIGIN)
 
 
 class Crowd(NamedTuple):
     """Agents at about one time in the map frame, as `Monitor.update_many` takes them."""
 
-    stamp: float
-    """The latest of `stamps`, if there are any."""
+    t: float
+    """The latest of `times`, if there are any."""
     names: list[str]
-    stamps: Array
+    times: Array
     points: Array
     """(n, 2) in metres."""
     yaws: Array
     """In radians, and NaN where there is none."""
     kinds: list[str]
+    bodies: list[Profile | None]
     left: list[str]
-    """The agents to remove first."""
+    """The agents that their tracker no longer lists."""
+    doubles: list[str]
+    """The agents that have turned out to be another."""
     arrived: float
-    stale: str = ""
+    source: str = ""
+    """The fleet that it is from."""
 
 
 def is_usable(detection: Detection) -> bool:

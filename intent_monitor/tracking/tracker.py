@@ -5,70 +5,107 @@ from collections.abc import Iterator
 from typing import Any
 
 from intent_monitor.errors import MonitorError, TransformError
+from intent_monitor.profile import PERSON
 from intent_monitor.tracking.adapters import FLEET_STATE, read_scan
-from intent_monitor.tracking.detections import Crowd, Detection, Scan, is_usable
+from intent_monitor.tracking.boxes import Box, could_be_a_person
+from intent_monitor.tracking.classes import IGNORED
+from intent_monitor.tracking.detections import Crowd, Detection, Scan, State, is_usable
+from intent_monitor.tracking.feed import Feed
 from intent_monitor.tracking.fleet import Fleets
-from intent_monitor.tracking.named import NamedAgents
+from intent_monitor.tracking.health import Fault, Health
+from intent_monitor.tracking.intake import Intake
 from intent_monitor.tracking.objects import Objects
-from intent_monitor.tracking.register import Register
+from intent_monitor.tracking.options import TrackerOptions
 from intent_monitor.world.frames import FrameTree
-from intent_monitor.world.locator import HOLD, TransformQueue
-from intent_monitor.world.transform import Transform
+from intent_monitor.world.locator import HOLD
+from intent_monitor.world.transform import NO_ROTATION, Transform
 
 MAX_DETECTIONS = 5000
 
 
-class Tracker:
-    """Agents are called `<name>/<id>`, and are of `kind` unless their class says otherwise.
-
-    A fleet's robots keep their own names, and `level` chooses their floor.
-    """
+class Tracker(Feed[Scan]):
+    """Agents are called `<name>/<id>`. A fleet's robots keep their own names."""
 
     def __init__(
-        self, name: str, tree: FrameTree, named: NamedAgents, kind: str = "person", level: str = ""
+        self, name: str, intake: Intake, health: Health, tree: FrameTree, options: TrackerOptions
     ) -> None:
-        self._scans = _ScanQueue(tree)
-        self._objects = Objects(Register(f"{name}/", named, kind))
-        self._fleets = Fleets(Register("", named, "robot"), level)
-        self._ready: deque[Crowd | MonitorError] = deque()
+        super().__init__(intake, health, tree)
+        intake.trackers += 1
+        self._classes = options.classes
+        self._objects = Objects(name, intake.register, health, intake.in_wall)
+        self._fleets = Fleets(intake, health, options.level, options.to_map)
+        self._states: deque[tuple[Any, float]] = deque()
+        self._errors: deque[MonitorError] = deque()
 
-    def add(self, type_name: str, message: Any, now: float, arrived: float) -> None:
-        """Queue a message of one of `TRACKER_TYPES`. A stamp of zero means `now`."""
+    def take(self, type_name: str, message: Any, arrived: float) -> None:
+        """Queue a message of one of `TRACKER_TYPES`."""
         if type_name == FLEET_STATE:
-            self._ready.extend(self._fleets.read(message, now, arrived))
+            self._states.append((message, arrived))
             return
-        scan = read_scan(type_name, message, now, arrived)
+        scan = read_scan(type_name, message, arrived)
         if (listed := len(scan.detections)) > MAX_DETECTIONS:
             raise MonitorError(f"it lists {listed} objects, and the limit is {MAX_DETECTIONS}")
-        usable = list(filter(is_usable, scan.detections))
-        if len(usable) < listed:
-            error = MonitorError(f"{listed - len(usable)} of {listed} positions are not finite")
-            if not usable:  # which must not pass for an empty room
+        kinds = [self._classes.kind(each.label) for each in scan.detections]
+        pairs = zip(scan.detections, kinds, strict=True)
+        wanted = [each._replace(kind=kind) if kind else each for each, kind in pairs]
+        wanted = [each for each in wanted if each.kind != IGNORED]
+        if unusable := sum(not is_usable(each) for each in wanted):
+            error = MonitorError(f"{unusable} of {listed} positions are not finite")
+            if unusable == len(wanted):  # which must not pass for an empty room
                 raise error
-            self._ready.append(error)
-        self._scans.add(scan._replace(detections=usable))
+            self._errors.append(error)
+            wanted = [d if is_usable(d) else d._replace(state=State.NO_DEPTH) for d in wanted]
+        self.add(scan._replace(detections=wanted))
 
-    def drain(self, target: str, now: float, hold: float = HOLD) -> Iterator[Crowd | MonitorError]:
+    def crowds(self, target: str, now: float, hold: float = HOLD) -> Iterator[Crowd | MonitorError]:
         """Yield the crowds that are ready in frame `target`, and the errors of what was lost."""
-        while self._ready:
-            yield self._ready.popleft()
-        for scan in self._scans.drain(target, now, hold):
-            yield scan if isinstance(scan, TransformError) else self._objects.update(scan)
+        while self._errors:
+            yield self._errors.popleft()
+        while self._states:
+            yield from self._fleets.read(*self._states.popleft())
+        for scan in self.drain(target, now, hold):
+            yield scan if isinstance(scan, TransformError) else self._crowd(scan)
 
+    def faults(self, now: float, disconnected: str = "") -> list[Fault]:
+        """Return why some of what it should list is not seen."""
+        timeout = self._intake.pose_timeout
+        fault = self.health.fault(now, timeout, disconnected)
+        return [fault] if fault else [*self._fleets.faults(now, timeout)]
 
-class _ScanQueue(TransformQueue[Scan]):
+    def _crowd(self, scan: Scan) -> Crowd:
+        register = self._intake.register
+        seen = self._objects.update(scan, self._intake.named.floor)
+        agents = register.admit(seen, scan.t)
+        if any(identity.is_double for identity in seen):
+            text = "what another tracker lists too is taken for one agent"
+            self.health.remark("fused", text, scan.arrived)
+        return register.crowd(agents, scan.t, scan.arrived, self._classes.default)
+
     def _locate(self, item: Scan, target: str, hold: float, overdue: bool) -> Scan | None:
         # That nobody is there needs no transform, and often comes without a frame.
         return super()._locate(item, target, hold, overdue) if item.detections else item
 
     def _moved(self, item: Scan, transform: Transform, target: str, stale: str) -> Scan:
         if item.frame == target:
-            return item
-        detections = [_placed(detection, transform) for detection in item.detections]
-        return item._replace(frame=target, detections=detections, stale=stale)
+            placed = [self._boxed(each, transform) for each in item.detections]
+        else:
+            placed = [_placed(self._boxed(each, transform), transform) for each in item.detections]
+        return item._replace(frame=target, detections=placed, stale=stale)
+
+    def _boxed(self, detection: Detection, transform: Transform) -> Detection:
+        """Add its box in the map frame. A person's says more about their arms than their size."""
+        size, kind = detection.size, detection.kind or self._classes.default
+        if not size or detection.state is not State.SEEN:
+            return detection
+        if kind == PERSON and could_be_a_person(size):
+            return detection
+        pose = transform.compose(Transform(detection.point, detection.rotation or NO_ROTATION))
+        return detection._replace(box=Box.around(pose, size, detection.rotation is not None))
 
 
 def _placed(detection: Detection, transform: Transform) -> Detection:
+    if detection.state is State.SEEN and not any(detection.point):  # nothing is inside the sensor
+        return detection._replace(state=State.NO_DEPTH)
     if detection.rotation is None:
         return detection._replace(point=transform.apply(detection.point))
     point, rotation = transform.compose(Transform(detection.point, detection.rotation))

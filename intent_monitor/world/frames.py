@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from intent_monitor.errors import TransformError
@@ -17,7 +17,7 @@ MAX_FRAMES = 2000
 """The longest unheard is dropped past this, as some trackers name a new frame for each person."""
 _MAX_DEFERRED = 100  # samples of each frame
 
-Sample = tuple[str, str, float | None, Transform]
+Sample = tuple[str, str, float | None, Transform, float]
 """The arguments of `FrameTree.add`."""
 
 
@@ -46,7 +46,14 @@ class FrameTree:
         self._deferred: dict[str, deque[Callable[[], Sample]]] = {}
         self._looked_up: set[str] = set()
 
-    def add(self, parent: str, child: str, stamp: float | None, transform: Transform) -> None:
+    def add(
+        self,
+        parent: str,
+        child: str,
+        stamp: float | None,
+        transform: Transform,
+        received: float = math.nan,
+    ) -> None:
         """Store a transform. One without a `stamp` is static."""
         rotation = normalised(transform.rotation)
         finite = math.isfinite(sum(transform.translation))
@@ -58,7 +65,7 @@ class FrameTree:
             link = Link(parent, child, stamp, transform)
         else:
             link.add(stamp, transform)
-        self._links[child] = link
+        link.heard, link.lead, self._links[child] = received, link.latest - received, link
         if len(self._links) > MAX_FRAMES:
             del self._links[next((n for n, k in self._links.items() if not k.static), child)]
 
@@ -79,20 +86,31 @@ class FrameTree:
             return own.latest  # asked of each followed frame after each message, so kept quick
         return next((link.latest for link in self._ancestry(frame) if not link.static), None)
 
+    def parents(self, frame: str) -> list[str]:
+        """Return the frames above one, the nearest first."""
+        return [link.parent for link in self._ancestry(frame)]
+
     def lookup(
-        self, frame: str, target: str, stamp: float, hold: float = 0.0, near: Vector = ORIGIN
+        self,
+        frame: str,
+        target: str,
+        stamp: float,
+        hold: float = 0.0,
+        near: Vector = ORIGIN,
+        stamps: Mapping[Link, float] | None = None,
     ) -> Transform:
         """Return the transform from `frame` into `target`, as both were at `stamp`.
 
         Each link holds for `hold` seconds beyond its history. `near` is where in `frame` the
         transform will be used: a small turn of `odom` is a jump for a robot far from its origin.
+        `stamps` has that moment for the links that are on another clock.
         """
         up, down = self._path(frame, target)
-        total = Transform()
+        total, stamps = Transform(), stamps or {}
         for link in up:
-            total = link.at(stamp, hold, total.apply(near)).compose(total)
+            total = link.at(stamps.get(link, stamp), hold, total.apply(near)).compose(total)
         for link in reversed(down):
-            total = link.at(stamp, hold, ORIGIN).inverse().compose(total)
+            total = link.at(stamps.get(link, stamp), hold, ORIGIN).inverse().compose(total)
         return total
 
     def moving_links(self, frame: str, target: str) -> list[Link]:

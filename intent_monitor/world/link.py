@@ -5,6 +5,7 @@ from bisect import bisect_left
 from statistics import median_low
 
 from intent_monitor.errors import TransformError
+from intent_monitor.world.rivalry import Rivalry
 from intent_monitor.world.transform import Transform, Vector
 
 HISTORY = 10.0
@@ -23,6 +24,9 @@ class Link:
         self.parent, self.child, self.static = parent, child, stamp is None
         self._stamps, self._transforms = [stamp or 0.0], [transform]
         self._late: list[tuple[float, Transform]] = []
+        self.rivalry = Rivalry()
+        self.heard = self.lead = math.nan
+        """When its latest sample was received, and how far the stamp was ahead of that."""
 
     def __str__(self) -> str:
         return f"the transform from {self.parent!r} to {self.child!r}"
@@ -39,6 +43,7 @@ class Link:
 
     def add(self, stamp: float, transform: Transform) -> None:
         """Store a sample. One that is late joins the history; a run of them replaces it."""
+        self.rivalry.see(stamp, complex(*transform.apply((_BODY, 0.0, 0.0))[:2]))
         if stamp >= self.latest - _LATE:
             self._late.clear()
         else:

@@ -24,6 +24,8 @@ HOLD = 3.0
 """Seconds by which a transform may then be out of date. A busy AMCL leaves gaps of nearly that."""
 STALE_SHARE = 0.25
 """The share of that after which a transform that has stopped arriving is reported."""
+POSTDATED = 1.0
+"""Seconds by which a transform may be stamped ahead and so outlive its publisher, as AMCL's is."""
 _MAX_WAITING = 200
 
 
@@ -42,6 +44,8 @@ class Sighting(NamedTuple):
     """The standard deviation of the position in metres, in its least certain direction."""
     stale: str = ""
     """Which transform behind this pose has stopped arriving, if one has."""
+    t: float = 0.0
+    """Its stamp on the timeline of all sources, once a feed has put it there."""
 
     @property
     def yaw(self) -> float | None:
@@ -104,26 +108,37 @@ class TransformQueue(ABC, Generic[_Item]):
     def _moved(self, item: _Item, transform: Transform, target: str, stale: str) -> _Item:
         """Return `item` in the frame `target`."""
 
+    def _lead(self, link: Link, item: _Item) -> float:
+        """Return the seconds by which a link's clock is ahead of a message's."""
+        return 0.0
+
+    def _inspect(self, link: Link, item: _Item) -> None:
+        """Look at a link by which a message was placed."""
+
     def _locate(self, item: _Item, target: str, hold: float, overdue: bool) -> _Item | None:
         links = self._tree.moving_links(item.frame, target)
-        behind = [link for link in links if link.latest < item.stamp]
+        stamps = {link: item.stamp + self._lead(link, item) for link in links}
+        behind = [link for link in links if link.latest < stamps[link]]
         if not overdue and any(link.child not in self._lagging for link in behind):
             return None
-        self._lagging = {link.child for link in behind if link.latest < item.stamp - PATIENCE}
+        self._lagging = {link.child for link in behind if link.latest < stamps[link] - PATIENCE}
         hold_now = hold if overdue or behind else 0.0
-        transform = self._tree.lookup(item.frame, target, item.stamp, hold_now, item.point)
+        transform = self._tree.lookup(item.frame, target, item.stamp, hold_now, item.point, stamps)
         if not all(abs(value) < MAX_COORDINATE for value in transform.apply(item.point)[:2]):
             raise TransformError(f"the transform from {item.frame!r} is absurdly large")
-        return self._moved(item, transform, target, self._stale(links, item.stamp, hold))
+        for link in links:
+            self._inspect(link, item)
+        return self._moved(item, transform, target, self._stale(stamps, hold))
 
-    def _stale(self, links: list[Link], stamp: float, hold: float) -> str:
+    def _stale(self, stamps: dict[Link, float], hold: float) -> str:
         """Tell a link that has stopped from one that is only slow, or lags."""
         before, self._advanced, stale = self._advanced, {}, ""
-        for link in links:
-            latest, since = before.get(link.child, (link.latest, link.latest))
+        for link, stamp in stamps.items():
+            latest, since = before.get(link.child, (link.latest, min(link.latest, stamp)))
             since = since if latest == link.latest else stamp
             self._advanced[link.child] = link.latest, since
-            age, silence, limit = stamp - link.latest, stamp - since, STALE_SHARE * hold
+            silence, limit = stamp - since, STALE_SHARE * hold
+            age = max(stamp - link.latest, silence - POSTDATED)
             if age > limit and silence > max(limit / 2, 1.5 * link.period):
                 stale = f"{link} has stopped arriving: its last stamp is {link.latest:.2f} s"
         return stale

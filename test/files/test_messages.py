@@ -34,7 +34,7 @@ def test_odometry_gives_its_yaw_twist_and_worst_deviation():
     message = odometry(0.5, 0.1, (0.05, 0.04, 0.05))
     q = message.pose.pose.orientation
     q.z, q.w = math.sin(0.2), math.cos(0.2)
-    seen = read_pose(message, 0, 0)
+    seen = read_pose(message, 0)
     assert (seen.yaw, *seen.twist, seen.position_sd) == pytest.approx((0.4, 0.5, 0, 0.1, 0.3))
 
 
@@ -44,7 +44,7 @@ def test_odometry_gives_its_yaw_twist_and_worst_deviation():
 )
 def test_fields_that_were_left_out_are_unknown(message):
     getattr(message.pose, "pose", message.pose).orientation.w = 0.0
-    seen = read_pose(message, 0, 0)
+    seen = read_pose(message, 0)
     assert (seen.point, seen.yaw, seen.twist, seen.position_sd) == ((2, 3, 0), None, None, None)
 
 

@@ -18,7 +18,7 @@ def test_each_type_lists_agents_who_come_and_go(topic, type_name):
         return crowd
 
     first = send(10.0, {1: (1, 2, 0.5), 2: (5, 6, 0.5)})
-    assert (first.stamp, first.points.tolist(), first.left) == (10, [[1, 2], [5, 6]], [])
+    assert (first.t, first.points.tolist(), first.left) == (10, [[1, 2], [5, 6]], [])
     assert first.kinds == ["robot" if type_name == FLEET else "person"] * 2
     yaw = math.nan if type_name in (PEOPLE, ZED) else 0.5
     assert first.yaws == pytest.approx([yaw, yaw], nan_ok=True)
@@ -54,7 +54,7 @@ def test_a_moving_sensor_is_placed_at_the_stamp(topic):
     assert (*crowd.points[0], *crowd.yaws) == pytest.approx((1.25, 2, 0.5 + math.pi / 2))
     [error] = topic.send(bag_message(POSES, 1.3, {1: (2, 0)}, "lidar"))
     assert isinstance(error, TransformError)
-    assert topic.list(0, {}, POSES, frame="").stamp == 500
+    assert topic.list(0, {}, POSES, frame="").t == 500
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_a_detection_may_hold_the_header_and_its_hypothesis_the_pose(topic):
     detection.header, detection.bbox.size.z = bag_message(POSES, 7, {}).header, 0.0
     detection.results[0].pose.pose.position.x = 3.0
     [crowd] = topic.send(message)
-    assert (crowd.stamp, crowd.names, crowd.points.tolist()) == (7, ["people/1"], [[3, 0]])
+    assert (crowd.t, crowd.names, crowd.points.tolist()) == (7, ["people/1"], [[3, 0]])
 
 
 def test_detections_with_the_fields_of_ros_1(topic):
@@ -118,13 +118,12 @@ def test_autowares_classes(topic):
 def test_each_robot_of_a_fleet_has_its_own_time_and_level(topic, new_topic):
     message = bag_message(FLEET, 5, {"a": (1, 1), "b": (2, 2), "c": (1, 1)})
     message.robots[1].location.t.sec, message.robots[2].location.level_name = 4, "L2"
-    warning, *crowds = topic.send(message)
-    assert "level 'L2' are left out" in str(warning)
-    assert [(crowd.stamp, crowd.names) for crowd in crowds] == [
+    crowds = topic.send(message)
+    assert "of level 'L1', so 'L2' is left out" in topic.remarks
+    assert [(crowd.t, crowd.names) for crowd in crowds] == [
         (4, ["b"]),
         (5, ["a"]),
     ]
-    assert len(topic.send(message)) == 2
     assert [crowd.names for crowd in new_topic(level="L2").send(message)] == [["c"]]
 
 
@@ -132,11 +131,11 @@ def test_a_fleets_robots_with_stamps_close_together_are_one_crowd(topic):
     message = bag_message(FLEET, 5, {"a": (1, 1), "b": (3, 1), "c": (5, 1)})
     message.robots[0].location.t.nanosec = 50_000_000
     [crowd] = topic.send(message)
-    assert (crowd.stamp, crowd.names, list(crowd.stamps)) == (5.05, ["b", "c", "a"], [5, 5, 5.05])
+    assert (crowd.t, crowd.names, list(crowd.times)) == (5.05, ["b", "c", "a"], [5, 5, 5.05])
 
 
 def test_fleets_share_a_topic(topic):
-    ours, theirs = (bag_message(FLEET, 5, {"a": (x, 1)}) for x in (1, 9))
+    ours, theirs, again = (bag_message(FLEET, t, {"a": (t, 1)}) for t in (5, 5.1, 5.2))
     theirs.name = "other"
-    crowds = [topic.send(message)[0] for message in (ours, theirs, ours)]
+    crowds = [topic.send(message)[0] for message in (ours, theirs, again)]
     assert [(*c.names, *c.left) for c in crowds] == [("a",), ("a_2",), ("a",)]

@@ -40,7 +40,7 @@ def test_people_who_cross_without_ids_keep_their_names(topic):
 
 def test_someone_who_is_missed_leaves_after_a_second_and_once(topic):
     crowds = walk(topic, lambda t: {} if t else {"ann": (0, 0)})
-    assert [(round(c.stamp, 1), c.left) for c in crowds if c.left] == [(11.1, ["people/ann"])]
+    assert [(round(c.t, 1), c.left) for c in crowds if c.left] == [(11.1, ["people/ann"])]
 
 
 def test_time_that_starts_again_leaves_nobody_behind(topic):
@@ -73,7 +73,7 @@ def test_a_robot_that_is_localised_late_is_recognised_then(topic, type_name, mis
     [name] = topic.list(1.0, {"7": (5, 5)}, type_name).names
     topic.robot_at(1.1, 5, 5)
     crowd = topic.list(1.1, {"7": (5, 5)}, type_name)
-    assert (crowd.names, crowd.left) == ([], [name])
+    assert (crowd.names, crowd.doubles) == ([], [name])
 
 
 def test_a_long_robots_own_detection_may_be_at_its_nose_but_not_beside_it(topic):

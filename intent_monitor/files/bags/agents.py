@@ -10,14 +10,14 @@ from typing import NamedTuple
 from intent_monitor.errors import FileError, suggestion
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
-from intent_monitor.files.messages import POSE_TYPES
+from intent_monitor.files.messages import POSE_TYPES, read_transforms
 from intent_monitor.files.recording import Choice
 from intent_monitor.tracking.adapters import TRACKER_TYPES
-from intent_monitor.world.frames import enclosing, frame_name, namespace_of
+from intent_monitor.tracking.mounts import BASE_FRAMES, mount_of, robot_of
+from intent_monitor.world.frames import FrameTree, enclosing, frame_name, namespace_of
 
-TF = "tf2_msgs/msg/TFMessage"
+TF, _ODOMETRY = "tf2_msgs/msg/TFMessage", "nav_msgs/msg/Odometry"
 _COMMANDS = ("goal_pose", "initialpose", "goal", "goal_update", "current_goal")  # Nav2's and RViz's
-_BASE_FRAMES = ("base_link", "base_footprint")
 # Most PoseArrays are not a tracker's, but AMCL's particles or a list of waypoints.
 _TRACKER_NAME = re.compile("people|person|pedestrian|human|detect|track", re.IGNORECASE)
 _OTHER_LIST = re.compile("particle|waypoint|goal|path|plan|traj", re.IGNORECASE)
@@ -32,10 +32,14 @@ class Source(NamedTuple):
     """That of its TF tree."""
     topic: str = ""
     frame: str = ""
+    robot: str = ""
+    """Which of several on an odometry topic."""
 
     @property
     def place(self) -> str:
         """The namespace that the agent's other topics are in."""
+        if self.robot:
+            return f"/{self.robot}"
         return namespace_of(self.topic or f"{self.namespace}/{self.frame}".replace("//", "/"))
 
 
@@ -54,10 +58,34 @@ def find_sources(bag: Bag, choice: Choice) -> list[Source]:
     for topic in sorted(set(bag.topics(*TRACKER_TYPES)) - {source.topic for source in sources}):
         if topic in trackers or not _OTHER_LIST.search(topic):
             _log.warning("%s: %s is not read; --topic picks it as a tracker", bag.path, topic)
+    sources = [part for source in sources for part in _by_robot(bag, source, sources)]
     sources = [_named(bag, source, sources, choice) for source in dict.fromkeys(sources)]
     if len({source.name for source in sources}) < len(sources):
         raise FileError(f"{bag.path}: two topics or frames were given the same name")
     return sources
+
+
+def _by_robot(bag: Bag, source: Source, sources: list[Source]) -> list[Source]:
+    """Return a source for each robot on an odometry topic, or for the one that it is named for."""
+    robots = _robots_on(bag, source.topic) if bag.kinds.get(source.topic) == _ODOMETRY else []
+    if len(robots) < 2:
+        return [source]
+    if source.name in robots:
+        return [source._replace(robot=source.name)]
+    asked = {other.name for other in sources if other.topic == source.topic}
+    return [Source(r, source.namespace, source.topic, robot=r) for r in robots if r not in asked]
+
+
+def _robots_on(bag: Bag, topic: str) -> list[str]:
+    """Return the robots that a topic's child frames belong to."""
+    children, mounts = set(), FrameTree()
+    for message in bag.stored(lambda c: c.topic == topic or c.topic.endswith("tf_static")):
+        with suppress(FileError, AttributeError):
+            if message.channel.topic == topic:
+                children.add(frame_name(decode(message).child_frame_id))
+            else:
+                read_transforms(decode(message), mounts, None)
+    return sorted({robot_of(mount_of(child, mounts)[0]) for child in children})
 
 
 def _trees(bag: Bag) -> set[str]:
@@ -114,7 +142,7 @@ def _robots(bag: Bag, trackers: list[str]) -> list[Source]:
     bare = moving - by_tree.keys() - ({"/"} if robots else set())
     frames = _frames(bag) if bare else []
     for tree in sorted(bare):
-        for base in _BASE_FRAMES:
+        for base in BASE_FRAMES:
             if bases := [
                 s for s in frames if (s.namespace, s.frame.split("/")[-1]) == (tree, base)
             ]:

@@ -13,6 +13,7 @@ from pathlib import Path
 from intent_monitor.errors import FileError, suggestion
 from intent_monitor.files.bags.containers import read_file
 from intent_monitor.files.bags.records import Channel, DamagedError, Message, Wanted
+from intent_monitor.files.bags.runs import Runs
 from intent_monitor.files.text import file_size
 
 _FILE = r"\.(mcap|db3|bag|bag\.active)(\.zstd)?"
@@ -27,6 +28,7 @@ class Bag:
         self.path = path.parent if path.name == "metadata.yaml" else path
         self.damage: dict[Path, str] = {}
         """What is wrong with each file that cannot be read to its end."""
+        self.steps: list[float] = []
         self._copies = _copies(self.path)
         for name in _listed(self.path) - self._copies.keys():
             self._damaged(self.path / name, "is listed in metadata.yaml, but missing")
@@ -56,32 +58,34 @@ class Bag:
 
     def stored(self, wanted: Wanted) -> Iterator[Message]:
         """Yield the wanted messages as they are stored, as far as each file can be read."""
-        for copies in self._copies.values():
-            for file in copies:
-                try:
-                    yield from read_file(file, wanted)
-                    break
-                except DamagedError as error:
-                    if file == copies[-1]:
-                        self._damaged(file, f"is truncated or damaged ({error})")
+        return (message for _, message in self._by_file(wanted))
 
     def in_order(self, topics: Sequence[str]) -> Iterator[Message]:
         """Yield the messages of `topics` by their time of recording, and each only once.
 
-        Those of one time come in the order of `topics`.
+        Those of one time come in the order of `topics`. Where the recorder's clock stepped back,
+        the later times are moved on, and `steps` has by how many seconds.
         """
         ranks = {topic: rank for rank, topic in enumerate(topics)}
         numbers: dict[Channel, int] = {}
-        rows = (
-            (logged, ranks[channel.topic], numbers.setdefault(channel, len(numbers)), data)
-            for channel, logged, data in self.stored(
-                lambda c: c.topic in ranks and c.kind == self.kinds[c.topic]
-            )
-        )
+        runs = Runs()
+
+        def wanted(channel: Channel) -> bool:
+            return channel.topic in ranks and channel.kind == self.kinds[channel.topic]
+
+        def rows() -> Iterator[tuple[int, int, int, bytes]]:
+            for file, (channel, logged, data) in self._by_file(wanted):
+                number = numbers.setdefault(channel, len(numbers))
+                runs.add(file, number, logged)
+                yield logged, ranks[channel.topic], number, data
+
         try:
             with closing(sqlite3.connect("")) as spool:  # it moves to a temporary file if large
                 spool.execute("CREATE TABLE messages (logged, rank, channel, data)")
-                spool.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", rows)
+                spool.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", rows())
+                steps = runs.steps()
+                self.steps = [nanoseconds / 1e9 for nanoseconds, _ in steps]
+                spool.executemany("UPDATE messages SET logged = logged + ? WHERE rowid > ?", steps)
                 spool.execute("CREATE INDEX by_time ON messages (logged, rank)")
                 channels, last, seen = list(numbers), None, set[bytes]()
                 query = "SELECT * FROM messages ORDER BY logged, rank, rowid"
@@ -93,6 +97,16 @@ class Bag:
                         yield Message(channels[number], logged, data)
         except sqlite3.Error as error:
             raise FileError(f"{self.path}: it cannot be sorted in TMPDIR: {error}") from None
+
+    def _by_file(self, wanted: Wanted) -> Iterator[tuple[Path, Message]]:
+        for copies in self._copies.values():
+            for file in copies:
+                try:
+                    yield from ((file, message) for message in read_file(file, wanted))
+                    break
+                except DamagedError as error:
+                    if file == copies[-1]:
+                        self._damaged(file, f"is truncated or damaged ({error})")
 
     def _damaged(self, file: Path, damage: str) -> None:
         if file not in self.damage:

@@ -18,7 +18,7 @@ from rosbags.typesys import (
 from intent_monitor.errors import FileError
 from intent_monitor.files.bags.containers import ZSTD
 from intent_monitor.files.bags.records import MAX_RECORD, Channel, Message
-from intent_monitor.files.definitions import FILTERS, STANDARD, TRACKERS
+from intent_monitor.files.definitions import FILTERS, OLDER_RMF, STANDARD, TRACKERS
 
 _CORRUPT = (SerdeError, AssertionError, LookupError, ValueError, struct.error, zstandard.ZstdError)
 
@@ -29,22 +29,27 @@ def decode(message: Message) -> Any:
     try:
         if data.startswith(ZSTD) and not channel.ros1:
             data = zstandard.decompress(data, MAX_RECORD)
-        store = _store_of(channel)
-        read = store.deserialize_ros1 if channel.ros1 else store.deserialize_cdr
-        return read(data, channel.kind)
+        stores = _stores_of(channel)
     except (*_CORRUPT, TypesysError):
-        raise FileError("the message cannot be decoded") from None
+        stores = ()
+    for store in stores:
+        with suppress(*_CORRUPT):
+            read = store.deserialize_ros1 if channel.ros1 else store.deserialize_cdr
+            return read(data, channel.kind)
+    raise FileError("the message cannot be decoded")
 
 
 @cache
-def _store_of(channel: Channel) -> Any:
-    """Return the types of a channel. A tracker's fields differ by version, so the bag's count."""
+def _stores_of(channel: Channel) -> tuple[Any, ...]:
+    """Return the types to try. A tracker's fields differ by version, so the bag's count."""
     if channel.ros1:
-        return _recorded_store(channel.kind, channel.definition)
+        return (_recorded_store(channel.kind, channel.definition),)
     if channel.definition and channel.kind.partition("/")[0] in TRACKERS:
         with suppress(TypesysError):
-            return _recorded_store(channel.kind, channel.definition)
-    return _standard_store()
+            return (_recorded_store(channel.kind, channel.definition),)
+    if channel.kind.startswith("rmf_fleet_msgs/"):
+        return _standard_store(older_rmf=True), _standard_store()
+    return (_standard_store(),)
 
 
 @cache
@@ -60,9 +65,10 @@ def _recorded_store(kind: str, definition: str) -> Any:
 
 
 @cache
-def _standard_store() -> Any:
+def _standard_store(older_rmf: bool = False) -> Any:
     store, types = get_typestore(Stores.ROS2_JAZZY), dict[str, Any]()
-    for package, messages in (STANDARD | FILTERS | TRACKERS).items():
+    packages = STANDARD | FILTERS | TRACKERS | ({"rmf_fleet_msgs": OLDER_RMF} if older_rmf else {})
+    for package, messages in packages.items():
         for name, fields in messages.items():
             types |= get_types_from_msg(fields, f"{package}/msg/{name}")
     store.register(types)

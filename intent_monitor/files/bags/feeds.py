@@ -1,4 +1,4 @@
-"""The poses of a bag's agents and trackers, on their way into the map frame."""
+"""The poses of a bag's agents and trackers, through the same intake as in the node."""
 
 from __future__ import annotations
 
@@ -12,46 +12,49 @@ import numpy as np
 from intent_monitor.errors import MonitorError, TransformError
 from intent_monitor.files.bags.agents import Source
 from intent_monitor.files.bags.bag import Bag
-from intent_monitor.files.messages import read_pose, read_transforms, seconds
+from intent_monitor.files.messages import read_transforms, seconds
 from intent_monitor.files.recording import Choice, Departure, Event, Plan, Pose, Recording
 from intent_monitor.files.silences import Silences
-from intent_monitor.profile import PERSON, Profile
+from intent_monitor.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.detections import Crowd
-from intent_monitor.tracking.named import NamedAgents
+from intent_monitor.tracking.health import Level
+from intent_monitor.tracking.intake import Intake
+from intent_monitor.tracking.options import Similarity, TrackerOptions
+from intent_monitor.tracking.pose_feed import PoseFeed
 from intent_monitor.tracking.tracker import Tracker
 from intent_monitor.world.frames import Forest, frame_name, namespace_of
-from intent_monitor.world.locator import Locator, Sighting
 
 
 class Feeds:
-    """A queue for each source. What is lost in them is written into the `recording`."""
+    """A feed for each source. What is lost or mended in them is written into the `recording`."""
 
     def __init__(
         self, bag: Bag, sources: list[Source], choice: Choice, recording: Recording
     ) -> None:
-        self.clock_offset: float | None = None
-        """Seconds from the recorder's clock to that of the stamps, once a pose has shown it."""
-        self._bag, self._choice, self._recording = bag, choice, recording
+        self._bag, self._recording, self._forest = bag, recording, Forest()
         self._sources = {source.name: source for source in sources}
-        self._forest, self._named = Forest(), NamedAgents(self._sources)
-        self._locators: dict[str, Locator] = {}
+        listing = {s.name for s in sources if bag.kinds.get(s.topic) in TRACKER_TYPES}
+        self.intake = intake = Intake(self._sources.keys() - listing)
+        intake.profiles, intake.map = choice.agents, choice.map
+        intake.agent_radius, intake.pose_timeout = choice.agent_radius, choice.pose_timeout
+        classes = Classes(choice.classes, choice.tracker_kind or PERSON)
+        options = TrackerOptions(classes, choice.level, Similarity.fitted(choice.reference_points))
+        self.agents: dict[str, PoseFeed] = {}
         self._trackers: dict[str, Tracker] = {}
-        for name, namespace, topic, _ in sources:
+        for name, namespace, topic, frame, robot in sources:
             tree = self._forest.tree(namespace)
-            if bag.kinds.get(topic) in TRACKER_TYPES:
-                kind, level = choice.tracker_kind or PERSON, choice.level
-                self._trackers[name] = Tracker(name, tree, self._named, kind=kind, level=level)
+            health = intake.health(topic or frame, intake.profile(name).timeout)
+            if name in listing:
+                self._trackers[name] = Tracker(name, intake, health, tree, options)
             else:
-                self._locators[name] = Locator(tree)
+                self.agents[name] = PoseFeed(name, intake, health, tree, robot)
         self._followed = [source for source in sources if source.frame]
-        self._queued: Counter[str] = Counter()
-        self._moved = False
+        self._moved, self.has_begun = False, False
         self._silences = Silences(choice, recording.gaps, expected=self._sources)
         self._unplaced: Counter[str] = Counter()
-        self._stale: Counter[str] = Counter()
         self._first_error: dict[str, str] = {}
-        self._first_stale: dict[str, str] = {}
 
     @property
     def all_are_pose_topics(self) -> bool:
@@ -65,12 +68,10 @@ class Feeds:
 
     def take_poses(self, name: str, message: Any, now: float) -> None:
         """Take in a message of a pose topic or a tracker."""
-        stamp = now + (self.clock_offset or 0.0)  # for a message that has none
         if tracker := self._trackers.get(name):
-            tracker.add(self._bag.kinds[self._sources[name].topic], message, stamp, now)
+            tracker.take(self._bag.kinds[self._sources[name].topic], message, now)
         else:
-            self._locators[name].add(read_pose(message, stamp, now))
-            self._queued[name] += 1
+            self.agents[name].take(message, now)
 
     def plan(self, name: str, message: Any, target: str) -> Plan:
         """Return a `nav_msgs/Path` in the frame `target`."""
@@ -82,75 +83,74 @@ class Feeds:
         return Plan(name, np.array([move.apply(point)[:2] for point in points]).reshape(-1, 2))
 
     def drain(self, target: str, now: float) -> Iterator[Event]:
-        """Yield what can be placed in the frame `target` by now."""
-        if self._moved or now == math.inf:
-            self._moved = False
-            for source in self._followed:
-                locator = self._locators[source.name]
-                if locator.follow(source.frame, now) or locator.waiting:
-                    yield from self._drain_agent(source.name, target, now)
-        for name in list(self._queued):
-            yield from self._drain_agent(name, target, now)
+        """Yield what can be placed in the frame `target` by now, which is infinite at the end."""
+        for source in self._followed if self._moved and now < math.inf else ():
+            self.agents[source.name].follow(source.frame, now)
+        self._moved = False
+        for feed in self.agents.values():
+            if feed.waiting:
+                yield from self._poses(feed, target, now)
         for name, tracker in self._trackers.items():
-            for outcome in tracker.drain(target, now):
+            for outcome in tracker.crowds(target, now):
                 if isinstance(outcome, MonitorError):
                     self._lose(name, outcome)
-                else:
-                    self._heard(name, outcome)
-                    yield from _crowd_events(outcome)
+                    continue
+                self._heard(name, outcome.t, tracker.health.frozen)
+                if outcome.source and (outcome.names or self._silences.has_heard(outcome.source)):
+                    self._silences.hear(outcome.source, outcome.t, ROBOT)
+                yield from _crowd_events(outcome)
 
     def finish(self, now: float, target: str, skipped: Mapping[str, str]) -> None:
         """Record what was lost. `skipped` says why messages of a topic never got here."""
         unheard = [name for name in self._sources if not self._silences.has_heard(name)]
         for name in unheard:
-            if name in self._locators or len(unheard) == len(self._sources):
+            if name in self.agents or len(unheard) == len(self._sources):
                 source = self._sources[name]
                 cause = self._first_error.get(name) or skipped.get(source.topic)
                 raise self._bag.error(
                     f"no pose of {source.topic or name} could be placed in the frame {target!r}: "
                     f"{cause or 'no moving transform leads to it'} (--map-frame names another)"
                 )
-        self._silences.finish(now + (self.clock_offset or 0.0))
+        self._silences.finish(self.intake.clocks.now(now))
+        recording = self._recording
+        whole = {gap[:2] for gap in recording.gaps if gap.source in self._trackers}
+        recording.gaps[:] = [  # a fleet is silent with its topic
+            gap for gap in recording.gaps if gap.source in self._sources or gap[:2] not in whole
+        ]
         for name, count in self._unplaced.items():
             cause = f"{name} could not be placed; the first time: {self._first_error[name]}"
-            self._recording.lost[cause] += count
-        for name, count in self._stale.items():
-            self._recording.doubts.append(
-                f"{name} was placed {count} times by an old transform, which stops the robot in "
-                f"the node; the first time: {self._first_stale[name]}"
-            )
+            recording.lost[cause] += count
+        feeds: list[PoseFeed | Tracker] = [*self.agents.values(), *self._trackers.values()]
+        for feed in feeds:
+            if feed.dropped:
+                recording.lost[f"the stamp on {feed.health.label} did not advance"] += feed.dropped
+            for text, _, level in feed.health.remarks.values():
+                (recording.doubts if level is Level.DOUBT else recording.assumed).append(text)
 
-    def _drain_agent(self, name: str, target: str, now: float) -> Iterator[Pose]:
-        for outcome in self._locators[name].drain(target, now):
-            self._queued[name] -= 1
-            if self._queued[name] <= 0:
-                del self._queued[name]
-            if isinstance(outcome, MonitorError):
-                self._lose(name, outcome)
+    def _poses(self, feed: PoseFeed, target: str, now: float) -> Iterator[Pose]:
+        for pose in feed.poses(target, now):
+            if isinstance(pose, MonitorError):
+                self._lose(feed.name, pose)
                 continue
-            self._heard(name, outcome)
-            if self._trackers:
-                profile = self._choice.agents.get(name) or Profile()
-                self._named.see(name, outcome, profile, self._choice.agent_radius)
-            x, y, _ = outcome.point
-            yield Pose(
-                outcome.stamp, name, x, y, outcome.yaw, None, outcome.twist, outcome.position_sd
-            )
+            self._heard(feed.name, pose.t, feed.health.frozen)
+            (x, y, _), sd = pose.point, pose.position_sd
+            yield Pose(pose.t, feed.name, x, y, pose.yaw, None, pose.twist, sd, feed.body)
 
     def _lose(self, name: str, error: MonitorError) -> None:
         self._unplaced[name] += 1
         self._first_error.setdefault(name, str(error))
 
-    def _heard(self, name: str, outcome: Sighting | Crowd) -> None:
-        self.clock_offset = outcome.stamp - outcome.arrived
-        self._silences.hear(name, outcome.stamp)
-        if outcome.stale:
-            self._stale[name] += 1
-            self._first_stale.setdefault(name, outcome.stale)
+    def _heard(self, name: str, t: float, frozen: bool) -> None:
+        self.has_begun = True
+        if not frozen:
+            self._silences.hear(name, t)
 
 
 def _crowd_events(crowd: Crowd) -> Iterator[Event]:
     yield from map(Departure, crowd.left)
-    rows = np.column_stack([crowd.stamps, crowd.points, crowd.yaws]).tolist()
-    for name, kind, (t, x, y, yaw) in zip(crowd.names, crowd.kinds, rows, strict=True):
-        yield Pose(t, name, x, y, None if math.isnan(yaw) else yaw, kind)
+    yield from (Departure(name, double=True) for name in crowd.doubles)
+    rows = np.column_stack([crowd.times, crowd.points, crowd.yaws]).tolist()
+    for name, kind, body, (t, x, y, yaw) in zip(
+        crowd.names, crowd.kinds, crowd.bodies, rows, strict=True
+    ):
+        yield Pose(t, name, x, y, None if math.isnan(yaw) else yaw, kind, body=body)

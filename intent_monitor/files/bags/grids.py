@@ -25,7 +25,7 @@ class Grids:
         self.frame = frame_name(choice.map_frame or "map")
         """The map's."""
         self._frame_is_fixed = bool(choice.map_frame)
-        self._map: OccupancyMap | None = None
+        self.map: OccupancyMap | None = None
         self._masks = Masks()
         self._waiting: dict[tuple[str, str], OccupancyMap] = {}
         """The masks that are not in use, by their topic and frame."""
@@ -59,14 +59,14 @@ class Grids:
     def take_map(self, message: Any) -> Iterator[Event]:
         """Take in an `OccupancyGrid` or an `OccupancyGridUpdate`."""
         if hasattr(message, "info"):
-            self._map = read_map(message)
+            self.map = read_map(message)
             if not self._frame_is_fixed:
                 self.frame = frame_name(message.header.frame_id) or self.frame
-        elif self._map:
-            self._map = read_map_update(message, self._map)
-        if self._map:
+        elif self.map:
+            self.map = read_map_update(message, self.map)
+        if self.map:
             yield from self._place_masks()
-            yield self._map
+            yield self.map
 
     def doubts(self) -> Iterator[str]:
         """Yield in words each mask that was not used."""

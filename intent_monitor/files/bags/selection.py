@@ -1,6 +1,7 @@
 """Which of a bag's topics are read, and as what."""
 
 import logging
+import re
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -17,8 +18,9 @@ from intent_monitor.world.occupancy import OccupancyMap
 
 GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
+POLYGON = "geometry_msgs/msg/PolygonStamped"
 REGIONS = "intent_monitor/msg/RegionArray"
-KINDS = {*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, FILTER_INFO, REGIONS}
+KINDS = {*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, POLYGON, FILTER_INFO, REGIONS}
 _log = logging.getLogger(__name__)
 
 
@@ -35,6 +37,8 @@ class Selection(NamedTuple):
     """The topic of each signal."""
     plans: dict[str, str]
     """The topic of each agent's plan."""
+    footprints: dict[str, str]
+    """That of its footprint."""
 
 
 def select(bag: Bag, choice: Choice) -> Selection:
@@ -55,6 +59,7 @@ def select(bag: Bag, choice: Choice) -> Selection:
         namespaces=around,
         signals=_signals(bag, choice),
         plans=_plans(bag, choice, sources),
+        footprints=_footprints(bag, sources),
     )
 
 
@@ -103,14 +108,32 @@ def _signals(bag: Bag, choice: Choice) -> dict[str, str]:
     return found
 
 
-def _plans(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
-    """Return the plan of each agent that is the only one in the namespace of a `plan`."""
-    paths, found = bag.topics(PATH), {}
-    agents = [source for source in sources if bag.kinds.get(source.topic) not in TRACKER_TYPES]
-    for topic in (path for path in paths if _leaf(path) == "plan"):
-        owners = [agent for agent in agents if namespace_of(topic) in enclosing(agent.place)]
+def _owners(agents: list[Source], topics: dict[str, str]) -> dict[str, str]:
+    """Return a topic for each agent that is the only one in its namespace. The last one counts."""
+    found = {}
+    for topic, namespace in topics.items():
+        owners = [agent for agent in agents if namespace in enclosing(agent.place)]
         if len(owners) == 1:
             found[owners[0].name] = topic
+    return found
+
+
+def _named_agents(bag: Bag, sources: list[Source]) -> list[Source]:
+    return [source for source in sources if bag.kinds.get(source.topic) not in TRACKER_TYPES]
+
+
+def _footprints(bag: Bag, sources: list[Source]) -> dict[str, str]:
+    """Return the topic on which a costmap publishes each robot's footprint: the local one's."""
+    topics = [topic for topic in bag.topics(POLYGON) if _leaf(topic) == "published_footprint"]
+    topics.sort(key=lambda topic: ("local_costmap" in topic) == bool(bag.topics(TF)))
+    homes = {t: namespace_of(re.sub(r"/\w*costmap/", "/", t)) for t in topics}
+    return _owners(_named_agents(bag, sources), homes)
+
+
+def _plans(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
+    """Return the plan of each agent that is the only one in the namespace of a `plan`."""
+    paths, agents = bag.topics(PATH), _named_agents(bag, sources)
+    found = _owners(agents, {path: namespace_of(path) for path in paths if _leaf(path) == "plan"})
     for text in choice.plans:
         name, _, topic = text.rpartition("=")
         names = [agent.name for agent in agents]

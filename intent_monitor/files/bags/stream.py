@@ -32,7 +32,7 @@ class _Stream:
     def __init__(self, bag: Bag, choice: Choice) -> None:
         picked = select(bag, choice)
         self.recording = Recording(self._events())
-        self._bag, self._grids = bag, Grids(choice)
+        self._bag, self._choice, self._grids = bag, choice, Grids(choice)
         self._feeds = feeds = Feeds(bag, picked.sources, choice, self.recording)
         self._now = 0.0
         """Seconds, on the recorder's clock."""
@@ -47,6 +47,7 @@ class _Stream:
             *((topic, partial(self._transforms, topic)) for topic in picked.tf),
             *((topic, partial(self._signal, name)) for name, topic in picked.signals.items()),
             *((topic, partial(self._plan, name)) for name, topic in picked.plans.items()),
+            *((topic, partial(self._footprint, name)) for name, topic in picked.footprints.items()),
             *((s.topic, partial(self._poses, s.name)) for s in picked.sources if s.topic),
         ]
         self._readers: dict[str, list[_Reader]] = defaultdict(list)
@@ -54,12 +55,14 @@ class _Stream:
             self._readers[topic].append(reader)
         self._pose_topics = {source.topic for source in picked.sources}
         if feeds.all_are_pose_topics:
-            self.recording.poses = sum(bag.counts[source.topic] for source in picked.sources)
+            self.recording.poses = sum(bag.counts[topic] for topic in self._pose_topics)
 
     def _events(self) -> Iterator[Event]:
         for message in self._bag.in_order(list(self._readers)):
             self._now = message.logged / 1e9
             yield from self._take(message)
+            if not self._choice.map:
+                self._feeds.intake.map = self._grids.map
             yield from self._drain(self._now)
         yield from self._drain(math.inf)
         self._feeds.finish(self._now, self._grids.frame, self._first_cause)
@@ -78,8 +81,9 @@ class _Stream:
 
     def _drain(self, now: float) -> Iterator[Event]:
         placed = list(self._feeds.drain(self._grids.frame, now))
-        if self._signals and (offset := self._feeds.clock_offset) is not None:
-            yield from (signal._replace(t=signal.t + offset) for signal in self._signals)
+        if self._signals and self._feeds.has_begun:
+            clocks = self._feeds.intake.clocks
+            yield from (signal._replace(t=clocks.now(signal.t)) for signal in self._signals)
             self._signals.clear()
         yield from placed
 
@@ -99,6 +103,10 @@ class _Stream:
     def _plan(self, name: str, message: Any) -> Iterable[Event]:
         return [self._feeds.plan(name, message, self._grids.frame)]
 
+    def _footprint(self, name: str, message: Any) -> Iterable[Event]:
+        self._feeds.agents[name].take_footprint(message)
+        return ()
+
     def _poses(self, name: str, message: Any) -> Iterable[Event]:
         self._feeds.take_poses(name, message, self._now)
         return ()
@@ -107,6 +115,9 @@ class _Stream:
         doubts = self.recording.doubts
         doubts += [f"{file.name} {damage}" for file, damage in self._bag.damage.items()]
         doubts += self._grids.doubts()
+        for seconds in self._bag.steps:
+            text = f"the recorder's clock stepped back {seconds:.1f} s; later times are moved on"
+            self.recording.assumed.append(text)
         for topic, count in self._skipped.items():
             cause = self._first_cause[topic]
             part = "" if topic in self._pose_topics else "all or part of "

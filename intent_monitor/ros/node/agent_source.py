@@ -5,22 +5,23 @@ import time
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import PolygonStamped
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message
 
 from intent_monitor.errors import MonitorError, TooLargeError
-from intent_monitor.files.messages import POSE_TYPES, read_pose
+from intent_monitor.files.messages import POSE_TYPES
 from intent_monitor.monitor import Monitor
-from intent_monitor.msg import Alert
-from intent_monitor.profile import PERSON
+from intent_monitor.profile import PASSIVE
+from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.inbox import Received
 from intent_monitor.ros.node.jobs import Steps
 from intent_monitor.ros.node.source import Context, Source
 from intent_monitor.ros.node.wiring import SourceOptions
 from intent_monitor.ros.qos import qos
+from intent_monitor.tracking.pose_feed import PoseFeed
 from intent_monitor.world.frames import frame_name
-from intent_monitor.world.locator import Locator, Sighting
-from intent_monitor.world.transform import NO_ROTATION, ORIGIN
+from intent_monitor.world.locator import Sighting
 
 _FRAME_PERIOD = 0.019  # s: a frame is followed at about 50 Hz at most
 
@@ -30,48 +31,51 @@ class AgentSource(Source):
 
     def __init__(self, context: Context, options: SourceOptions) -> None:
         super().__init__(context, options, POSE_TYPES)
-        self._locator, self._is_person = Locator(self._tree), options.profile.kind == PERSON
+        intake, self._is_person = context.site.intake, options.profile.kind in PASSIVE
+        self._feed = PoseFeed(self.name, intake, self.health, self._tree, options.child_frame)
         self._agent = context.agents.add(self.name, self._is_person, self._own_fault)
         self._followed = self._heard = -math.inf
         self._plan: Any = None
         if options.plan:
             context.resources.subscribe(Path, options.plan, self._on_plan, qos(1))
+        if topic := options.footprint_topic:
+            profile = qos(1, reliable=False)
+            context.resources.subscribe(PolygonStamped, topic, self._feed.take_footprint, profile)
 
     def poll(self, now: float) -> None:
         frame = self._options.frame
         if frame and self._tree.moved_at(frame) is None:  # it is unknown, or fixed for good
-            stamp = self._context.resources.now()
-            self._locator.add(Sighting(stamp, frame, ORIGIN, now, NO_ROTATION))
+            self._feed.take_fixed(frame, now)
         self._follow(now)
         super().poll(now)
 
     def _on_transforms(self) -> None:
         self._follow(time.monotonic())
-        if self._locator.waiting:
+        if self._feed.waiting:
             self._wake()
 
     def _follow(self, now: float) -> None:
         frame = self._options.frame
-        if frame and now - self._followed >= _FRAME_PERIOD and self._locator.follow(frame, now):
-            self._followed = now
+        if frame and now - self._followed >= _FRAME_PERIOD:
+            self._context.site.tick()
+            if self._feed.follow(frame, now):
+                self._followed = now
 
     def _own_fault(self) -> Any:
         """People come and go, so only one who is reported and cannot be placed gives a warning."""
-        alert = self._fault(self.name)
-        if alert is None or not self._is_person:
-            return alert
-        alert.severity = Alert.WARNING
-        reported = time.monotonic() - self._heard < self._context.site.scene.settings.horizon
-        return alert if reported else None
+        now, horizon = time.monotonic(), self._context.site.scene.settings.horizon
+        found = self._feed.fault(now, self._disconnected)
+        if found and self._is_person:
+            found = found._replace(blind=False) if now - self._heard < horizon else None
+        return found and fault(*found, agent=self.name)
 
     def _add(self, received: Received) -> None:
         self._heard, message = received.arrived, deserialize_message(received.data, received.kind)
-        self._locator.add(read_pose(message, self._context.resources.now(), received.arrived))
+        self._feed.take(message, received.arrived)
 
     def _serve_ready(self, now: float) -> Steps:
         site = self._context.site
-        for outcome in self._locator.drain(site.frame, now, site.options.transform_timeout):
-            self.health.no_transform = getattr(outcome, "stale", str(outcome))
+        for outcome in self._feed.poses(site.frame, now, site.options.transform_timeout):
             if isinstance(outcome, Sighting) and site.monitor:
                 try:
                     self._serve(site.monitor, outcome)
@@ -81,12 +85,7 @@ class AgentSource(Source):
 
     def _serve(self, monitor: Monitor, pose: Sighting) -> None:
         context, agent, (x, y, _) = self._context, self._agent, pose.point
-        self.health.advance(pose.stamp, context.resources.now())
-        if self.health.repeats:
-            return
-        settings = context.site.scene.settings
-        context.named.see(self.name, pose, self._options.profile, settings.agent_radius)
-        context.signals.apply(monitor, pose.stamp, pose.arrived)
+        context.signals.apply(monitor, pose.t, pose.arrived)
         [watched], [agent.owned] = context.site.share(np.array([(x, y)]))
         if not watched:
             context.agents.lose_sight_of(self.name)
@@ -95,16 +94,16 @@ class AgentSource(Source):
             self._apply_plan(monitor, pose.stamp)
         result = monitor.update(
             self.name,
-            pose.stamp,
+            pose.t,
             x,
             y,
             yaw=pose.yaw,
             twist=pose.twist,
             position_sd=pose.position_sd,
+            body=self._feed.body,
         )
         context.agents.served(agent, result)
-        context.outputs.announce(pose.stamp)
-        self.health.record(pose.arrived)
+        self._announce(pose.stamp, pose.arrived)
         if agent.owned and context.outputs.wants_details:
             context.outputs.detail(result)
 

@@ -12,15 +12,13 @@ import numpy as np
 
 from intent_monitor.kernels import Array
 from intent_monitor.msg import Alert
-from intent_monitor.presence import Presence, is_blind
-from intent_monitor.profile import Profile
+from intent_monitor.presence import Presence
 from intent_monitor.result import Result
 from intent_monitor.ros.conversions import to_alert
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.site import Site
+from intent_monitor.tracking.health import OVERLOAD
 
-OVERLOAD = "overload"
-"""The kind of alert that says who could not be served."""
 _HOLD = 1.0  # s for which one overload counts
 
 
@@ -30,6 +28,7 @@ class Agent:
 
     name: str
     person: bool
+    """Whether it cannot be stopped: a person, or an object."""
     input_fault: Callable[[], Any] | None
     """Of a named agent: returns the alert of its input, if any. A tracker's agent has none."""
     owned: bool = True
@@ -37,8 +36,6 @@ class Agent:
     result: Result | None = None
     """The latest, until it has gone."""
     served: float = -math.inf
-    listed: float = -math.inf
-    """When its tracker last named it."""
     held: tuple[float, str] = (-math.inf, "")
     """Until when an overload stops it, and why."""
 
@@ -79,6 +76,13 @@ class Agents:
             agent.result = None
             self._review(agent, time.monotonic())
 
+    def remove(self, name: str) -> None:
+        """Drop a tracker's agent that has turned out to be another."""
+        if self._agents.pop(name, None) and self._site.monitor:
+            self._site.monitor.remove(name)
+        self.alerts.pop(name, None)
+        self.stopped.discard(name)
+
     def hold(self, names: Iterable[str], reason: str) -> float:
         """Stop the robots among `names` because of an overload, and return until when."""
         now = time.monotonic()
@@ -91,11 +95,13 @@ class Agents:
     def review(self) -> None:
         """Bring all alerts up to date with the time that has passed, and forget those long gone."""
         now, settings = time.monotonic(), self._site.scene.settings
+        register = self._site.intake.register
         for agent in list(self._agents.values()):
             if agent.name in self.alerts or not agent.person or now - agent.served > _HOLD:
                 self._review(agent, now)
             linger = _HOLD if agent.person else settings.forget_after
-            if not (agent.input_fault or agent.result) and now - agent.listed > linger:
+            listed = agent.input_fault or (agent.owned and agent.name in register.agents)
+            if not (listed or agent.result) and now - agent.served > linger:
                 del self._agents[agent.name]
                 self.stopped.discard(agent.name)
 
@@ -130,7 +136,7 @@ class Agents:
                 agent.result = None
         unseen = not agent.input_fault and self._is_unseen(agent, now)
         if monitor:  # without a map, that is the one fault
-            alerts = [*self._faults(agent, unseen, now), *alerts]
+            alerts = [*self._faults(agent, now), *alerts]
         self.alerts.pop(name, None)
         self.stopped.discard(name)
         if agent.owned and alerts:
@@ -140,17 +146,15 @@ class Agents:
 
     def _is_unseen(self, agent: Agent, now: float) -> bool:
         """Whether a tracker's robot has left, or has had no new pose for too long."""
-        profile = self._site.scene.agents.get(agent.name) or Profile()
-        silent = is_blind(profile, now - agent.served, self._site.options.pose_timeout)
-        return not agent.person and (silent or agent.result is None)
+        is_unseen = self._site.intake.is_unseen
+        return not agent.person and (not agent.result or is_unseen(agent.name, now - agent.served))
 
-    def _faults(self, agent: Agent, unseen: bool, now: float) -> Iterator[Any]:
+    def _faults(self, agent: Agent, now: float) -> Iterator[Any]:
         until, reason = agent.held
         if now < until:
             yield fault(OVERLOAD, agent.name, reason, agent=agent.name)
-        elif unseen and agent.listed - agent.served > _HOLD / 2 > now - agent.listed:
-            detail = "its tracker lists it, but its stamps do not advance"
-            yield fault(Alert.STALE_POSE, agent.name, detail, agent=agent.name)
+        elif found := self._site.intake.fault(agent.name, now):
+            yield fault(*found, agent=agent.name)
         if agent.input_fault and (alert := agent.input_fault()):
             yield alert
 

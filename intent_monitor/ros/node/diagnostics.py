@@ -1,15 +1,17 @@
 """`/diagnostics`: one status for the map, and one for each agent, tracker and signal."""
 
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from intent_monitor.msg import Alert
-from intent_monitor.ros.node.health import OTHER_CLOCK
 from intent_monitor.ros.node.source import Context, Source
+from intent_monitor.tracking.health import Level
 
 _LEVELS = {Alert.WARNING: DiagnosticStatus.WARN, Alert.CRITICAL: DiagnosticStatus.ERROR}
+_REMARKED = 10.0  # s for which a remark is shown after its cause
 
 
 class Diagnostics:
@@ -20,6 +22,7 @@ class Diagnostics:
     ) -> None:
         self._context, self._agents, self._trackers = context, agents, trackers
         self._node_name = context.resources.node.get_fully_qualified_name().lstrip("/")
+        self._logged: set[tuple[str, str]] = set()
         self._publisher = context.resources.publisher(DiagnosticArray, "/diagnostics", 10)
 
     def publish(self, notes: Iterable[str] = ()) -> None:
@@ -51,9 +54,17 @@ class Diagnostics:
         return self._status("map", alerts, [*site.notes(), *notes], figures)
 
     def _source(self, name: str, source: Source, alerts: list[Any]) -> Any:
-        foreign = abs(source.health.stamp_age) >= OTHER_CLOCK
+        clock, figures = source.health.stamps.clock, source.figures()
+        foreign = bool(clock and clock.foreign)
         notes = ["its stamps are not on the node's clock: check use_sim_time"] * foreign
-        return self._status(name, alerts, notes, source.figures())
+        for subject, remark in source.health.remarks.items():
+            if time.monotonic() - remark.arrived < _REMARKED:
+                figures[subject] = remark.text
+                notes += [remark.text] * (remark.level is not Level.MENDED)
+            if (name, subject) not in self._logged:
+                self._logged.add((name, subject))
+                self._context.resources.node.get_logger().warning(remark.text)
+        return self._status(name, alerts, notes, figures)
 
     def _signals(self) -> Iterator[Any]:
         signals, used = self._context.signals, self._context.site.scene.signals

@@ -66,7 +66,7 @@ class Displays:
         if is_heard(self._paths):
             predicted = []
             for result in results:
-                predicted.append(to_predicted_agent(result))
+                predicted.append(to_predicted_agent(result, site.stamp(result.t)))
                 yield
             self._paths.publish(PredictedAgentArray(header=header, agents=predicted))
         if is_heard(self._drawing):

@@ -35,6 +35,7 @@ AGENT_PARAMETERS: Declarations = {
         "The agent's poses: `PoseStamped`, `PoseWithCovarianceStamped` or `Odometry`.",
     ),
     "frame": ("", "A TF frame to follow instead of the topic."),
+    "child_frame": ("", "Picks one of several robots on an `Odometry` topic, as `r1/base_link`."),
     "namespace": (
         "",
         "Where its `tf` is. If unset, its topic's namespace, or for a frame its name.",
@@ -43,6 +44,10 @@ AGENT_PARAMETERS: Declarations = {
     "kind": ("", "`robot` or `person`. If unset, all its hazards count."),
     "radius": ("", "The agent's own `agent_radius`."),
     "footprint": ("", "A polygon in place of the radius, as Nav2's text `[[x, y], ...]`."),
+    "footprint_topic": (
+        "",
+        "Its footprint as it changes. If unset, its `local_costmap/published_footprint`.",
+    ),
     "height": ("", "How tall it is, in metres. If unset, nothing passes over it."),
     "braking": ("", "How hard it brakes after a stop, in m/s²."),
     "reaction": ("", "Seconds from a stop until it brakes."),
@@ -52,6 +57,11 @@ TRACKER_PARAMETERS: Declarations = {
     "topic": ("", "The tracker's topic. If unset, its name."),
     "namespace": ("", "Where its `tf` is. If unset, its topic's namespace."),
     "kind": ("person", "What its agents are, unless their class says: `robot` or `person`."),
+    "classes": ("", "What classes are, as `15=person, 3=robot, box=object, *=ignore`."),
+    "reference_points": (
+        "",
+        "Places in a `FleetState` and on the map, as text: `[[rmf_x, rmf_y, map_x, map_y], ...]`.",
+    ),
     "level": ("", "The level of a `FleetState` that the map shows. If unset, the first one heard."),
     "timeout": ("", "The tracker's own `pose_timeout`."),
 }

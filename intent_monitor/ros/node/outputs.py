@@ -44,9 +44,11 @@ class Outputs:
     def detail(self, result: Result) -> None:
         """Publish an agent's intents and outlook."""
         if is_heard(self._intents) and self._site.tables:
-            self._intents.publish(to_intents(result, self._site.tables, self._site.frame))
+            self._intents.publish(
+                to_intents(result, self._site.tables, self._site.header(result.t))
+            )
         if is_heard(self._outlook):
-            self._outlook.publish(to_outlook(result, self._site.frame))
+            self._outlook.publish(to_outlook(result, self._site.header(result.t)))
 
     def announce(self, pose_stamp: float) -> None:
         """Publish the alerts after a pose, or after a tracker's message."""
@@ -88,7 +90,9 @@ class Outputs:
         heard = [*filter(is_heard, publishers["clearance"])]
         if heard and monitor and robot.result and (clearance := monitor.clearance(robot.name)):
             for publisher in heard:
-                publisher.publish(to_clearance(clearance, robot.result, self._site.frame))
+                publisher.publish(
+                    to_clearance(clearance, robot.result, self._site.header(robot.result.t))
+                )
 
     def _advertise(self, robots: list[Agent]) -> None:
         """Give each robot its publishers. A large fleet gets them over several heartbeats."""

@@ -21,7 +21,7 @@ from intent_monitor.ros.node.source import Context, Source
 from intent_monitor.ros.node.transforms import Transforms
 from intent_monitor.ros.node.wiring import SourceOptions, Wiring, read_wiring
 from intent_monitor.scene import Scene
-from intent_monitor.tracking.named import NamedAgents
+from intent_monitor.tracking.intake import Intake
 
 _POLL_PERIOD = 0.05  # s between two looks for new publishers and for overdue transforms
 
@@ -32,7 +32,8 @@ class Pipeline:
     def __init__(self, resources: Resources, parameters: Parameters, scene: Scene) -> None:
         wiring = read_wiring(parameters, resources, scene)
         profiles = {agent.name: agent.profile for agent in wiring.agents}
-        site = Site(resources, parameters, replace(scene, agents={**scene.agents, **profiles}))
+        scene = replace(scene, agents={**scene.agents, **profiles})
+        site = Site(resources, parameters, scene, Intake(profiles))
         self._context = context = _context(resources, parameters, site, wiring)
         named = [AgentSource(context, options) for options in wiring.agents]
         trackers = [_tracker(context, options) for options in wiring.trackers]
@@ -74,6 +75,7 @@ class Pipeline:
 
     def _poll(self) -> None:
         context, now = self._context, time.monotonic()
+        context.site.tick()
         context.transforms.connect()
         context.site.inputs.connect()
         context.signals.poll(now)
@@ -100,7 +102,6 @@ def _context(resources: Resources, parameters: Parameters, site: Site, wiring: W
         transforms=Transforms(resources),
         site=site,
         signals=SignalInputs(resources, wiring.signals),
-        named=NamedAgents([agent.name for agent in wiring.agents]),
         agents=agents,
         outputs=Outputs(resources, site, agents, shared if site.area else None),
     )

@@ -112,7 +112,7 @@ class Recorder:
             if event.kind == SCENE:  # the monitor's time stands still between poses
                 yield replace(event, id=Story(Subject("", SCENE, event.target), now).id, time=now)
             elif (known := self._agents.get(event.agent)) is None or known.owned:
-                yield event
+                yield replace(event, time=self._site.stamp(event.time))
 
     def _causes(self, now: float) -> dict[Subject, tuple[Cause, Sample]]:
         """Return the faults that the monitor does not know of."""

@@ -1,5 +1,6 @@
 """The scene as it now stands, and the `Monitor` that runs on its latest good tables."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,8 @@ from intent_monitor.errors import SceneError
 from intent_monitor.kernels import Array
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
-from intent_monitor.planning.tables import Tables
+from intent_monitor.planning.tables import Tables, placed
+from intent_monitor.ros.conversions import to_time
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.options import NodeSettings
 from intent_monitor.ros.node.parameters import Parameters
@@ -19,13 +21,17 @@ from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.scene_inputs import SceneInputs
 from intent_monitor.ros.node.table_builder import Outcome, TableBuilder, applicable, set_aside
 from intent_monitor.scene import Scene
+from intent_monitor.tracking.intake import Intake
 from intent_monitor.world.frames import frame_name
 
 
 class Site:
     """Rebuilds the tables on another thread whenever a topic or a setting changes the scene."""
 
-    def __init__(self, resources: Resources, parameters: Parameters, scene: Scene) -> None:
+    def __init__(
+        self, resources: Resources, parameters: Parameters, scene: Scene, intake: Intake
+    ) -> None:
+        self.intake, self._clock = intake, resources.now
         self._parameters, self._node = parameters, resources.node
         scene = replace(scene, settings=parameters.over(scene.settings))
         # Refuse bad formulas and patterns now, although the map may come later.
@@ -65,9 +71,23 @@ class Site:
         """The metres that an agent can go within the horizon."""
         return self.options.top_speed * self.scene.settings.horizon
 
-    def header(self) -> Any:
-        """Return the header of a message that is sent now."""
-        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self.frame)
+    def header(self, t: float | None = None) -> Any:
+        """Return the header of a message about the monitor's time `t`, or else about now."""
+        stamp = self._node.get_clock().now().to_msg() if t is None else to_time(self.stamp(t))
+        return Header(stamp=stamp, frame_id=self.frame)
+
+    def tick(self) -> None:
+        """Let the intake know what the node's clock shows."""
+        self.intake.clocks.tick(self._clock(), time.monotonic())
+
+    def now(self) -> float:
+        """Return the time on the monitor's timeline, which is that of the poses."""
+        self.tick()
+        return self.intake.clocks.now(time.monotonic())
+
+    def stamp(self, t: float) -> float:
+        """Return a time of the monitor as a stamp that other nodes can use."""
+        return self.intake.clocks.stamp(t)
 
     def await_tables(self) -> None:
         """Give the first build a little time, and raise `SceneError` if it has failed."""
@@ -120,6 +140,10 @@ class Site:
         }
 
     def _rebuild(self) -> None:
+        intake, scene = self.intake, self.scene
+        intake.profiles, intake.map = scene.agents, scene.map and placed(scene.map, scene.settings)
+        intake.agent_radius = scene.settings.agent_radius
+        intake.pose_timeout = self.options.pose_timeout
         if self.scene.map is not None:
             self._builder.submit(self.scene)
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from intent_monitor.errors import MonitorError
-from intent_monitor.profile import Profile
 from intent_monitor.ros.node.agents import Agents
-from intent_monitor.ros.node.health import Health
+from intent_monitor.ros.node.health import Latencies
 from intent_monitor.ros.node.inbox import Inbox, Received
 from intent_monitor.ros.node.jobs import Jobs, Steps
 from intent_monitor.ros.node.outputs import Outputs
@@ -19,7 +18,6 @@ from intent_monitor.ros.node.signal_inputs import SignalInputs
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.transforms import Transforms
 from intent_monitor.ros.node.wiring import SourceOptions
-from intent_monitor.tracking.named import NamedAgents
 
 
 class Context(NamedTuple):
@@ -30,7 +28,6 @@ class Context(NamedTuple):
     transforms: Transforms
     site: Site
     signals: SignalInputs
-    named: NamedAgents
     agents: Agents
     outputs: Outputs
 
@@ -44,7 +41,8 @@ class Source(ABC):
         self._context, self._options, self.name = context, options, options.name
         resources, topic = context.resources, options.topic
         label = options.frame or resources.resolve(topic)
-        self.health = Health(label, Profile(timeout=options.profile.timeout))
+        self.health = context.site.intake.health(label, options.profile.timeout)
+        self._latencies, self._stamp_age = Latencies(), 0.0
         self._tree = context.transforms.tree(options.namespace, self._on_transforms)
         self._inbox = Inbox(resources, topic, types, self._wake, lossless) if topic else None
 
@@ -56,11 +54,20 @@ class Source(ABC):
 
     def figures(self) -> dict[str, object]:
         """Return what `/diagnostics` shows."""
-        return self.health.figures() | {"poses skipped": self._inbox.skipped if self._inbox else 0}
+        return self._latencies.figures() | {
+            "lag behind stamps [s]": f"{self._stamp_age:.3f}",
+            "poses skipped": self._inbox.skipped if self._inbox else 0,
+        }
 
-    def _fault(self, agent: str) -> Any:
-        disconnected = self._inbox.trouble if self._inbox else ""
-        return self.health.fault(agent, disconnected, self._context.site.options.pose_timeout)
+    @property
+    def _disconnected(self) -> str:
+        return self._inbox.trouble if self._inbox else ""
+
+    def _announce(self, stamp: float, arrived: float) -> None:
+        """Send the alerts after a message."""
+        self._context.outputs.announce(stamp)
+        self._latencies.record(arrived)
+        self._stamp_age = self._context.resources.now() - stamp
 
     @abstractmethod
     def _add(self, received: Received) -> None:
@@ -80,6 +87,7 @@ class Source(ABC):
         yield from self._serve_ready(time.monotonic())
         while self._inbox and (received := self._inbox.take()):
             try:
+                self._context.site.tick()
                 self._add(received)
             except MonitorError as error:
                 self.health.unusable = str(error)

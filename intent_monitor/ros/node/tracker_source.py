@@ -9,19 +9,19 @@ import numpy as np
 from intent_monitor.errors import MonitorError, TransformError
 from intent_monitor.kernels import Array
 from intent_monitor.monitor import Monitor
-from intent_monitor.profile import PERSON
+from intent_monitor.profile import PASSIVE
 from intent_monitor.result import Result
-from intent_monitor.ros.node.agents import OVERLOAD
 from intent_monitor.ros.node.decoding import decode, type_name
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.inbox import Received
 from intent_monitor.ros.node.jobs import Steps
 from intent_monitor.ros.node.source import Context, Source
-from intent_monitor.ros.node.triage import BatchSizer, by_urgency, near
 from intent_monitor.ros.node.wiring import SourceOptions
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.tracking.detections import Crowd
+from intent_monitor.tracking.health import OVERLOAD
 from intent_monitor.tracking.tracker import Tracker
+from intent_monitor.tracking.triage import BatchSizer, by_urgency, near
 
 _NAMES_IN_ALERT = 10
 
@@ -31,8 +31,8 @@ class TrackerSource(Source):
 
     def __init__(self, context: Context, options: SourceOptions) -> None:
         super().__init__(context, options, TRACKER_TYPES, lossless=True)
-        kind = options.profile.kind or PERSON
-        self._tracker = Tracker(self.name, self._tree, context.named, kind, options.level)
+        intake = context.site.intake
+        self._tracker = Tracker(self.name, intake, self.health, self._tree, options.tracker)
         self._sizer, self._listed, self._refusal = BatchSizer(), 0, ""
         self._skipped: list[str] = []
         self._skips = 0
@@ -41,7 +41,8 @@ class TrackerSource(Source):
 
     def faults(self) -> list[Any]:
         """Return the alerts that concern all agents."""
-        faults, label = [*filter(None, [self._fault("")])], self.health.label
+        found, label = self._tracker.faults(time.monotonic(), self._disconnected), self.health.label
+        faults = [fault(*each) for each in found]
         if self._refusal:
             faults.append(fault(OVERLOAD, label, self._refusal))
         if skipped := self._lately_skipped:
@@ -66,31 +67,26 @@ class TrackerSource(Source):
         return bool(self._inbox and self._inbox.overdue)
 
     def _add(self, received: Received) -> None:
-        message, now = decode(received.data, received.kind), self._context.resources.now()
-        self._tracker.add(type_name(received.kind), message, now, received.arrived)
+        message = decode(received.data, received.kind)
+        self._tracker.take(type_name(received.kind), message, received.arrived)
 
     def _serve_ready(self, now: float) -> Steps:
         context, health, crowds = self._context, self.health, []
         site = context.site
-        for outcome in self._tracker.drain(site.frame, now, site.options.transform_timeout):
+        for outcome in self._tracker.crowds(site.frame, now, site.options.transform_timeout):
             if isinstance(outcome, Crowd):
-                health.no_transform = outcome.stale
                 crowds.append(outcome)
-            elif isinstance(outcome, TransformError):
-                health.no_transform = str(outcome)
-            else:
+            elif not isinstance(outcome, TransformError):
                 context.resources.reject(health.label, outcome)
         if not crowds or site.monitor is None:
             return
-        newest = max(crowds, key=lambda crowd: crowd.stamp)
-        health.advance(newest.stamp, context.resources.now())
+        newest = max(crowds, key=lambda crowd: crowd.t)
         self._listed, self._refusal = len({n for crowd in crowds for n in crowd.names}), ""
         results: list[Result] = []
         for crowd in crowds:
             yield
             yield from self._serve(site.monitor, crowd, results)
-        context.outputs.announce(newest.stamp)
-        health.record(newest.arrived)
+        self._announce(site.stamp(newest.t), newest.arrived)
         for result in results if context.outputs.wants_details else ():
             yield
             if self._overtaken:
@@ -100,7 +96,7 @@ class TrackerSource(Source):
     def _serve(self, monitor: Monitor, crowd: Crowd, results: list[Result]) -> Steps:
         """Serve a crowd in batches, until the next message cannot wait. Add to `results`."""
         context = self._context
-        context.signals.apply(monitor, crowd.stamp, crowd.arrived)
+        context.signals.apply(monitor, crowd.t, crowd.arrived)
         rows = self._admit(crowd)
         if len(rows) > self._sizer.size:
             rows = rows[self._order(crowd, rows)]
@@ -121,14 +117,16 @@ class TrackerSource(Source):
 
     def _admit(self, crowd: Crowd) -> Array:
         """Note who has come and gone, and return the rows of those whom this node watches."""
-        agents, now = self._context.agents, time.monotonic()
+        agents = self._context.agents
         watched, owned = self._context.site.share(crowd.points)
         for name in crowd.left:
             agents.lose_sight_of(name)
+        for name in crowd.doubles:
+            agents.remove(name)
         for name, kind, seen, own in zip(crowd.names, crowd.kinds, watched, owned, strict=True):
             if seen:
-                agent = agents.get(name) or agents.add(name, kind == PERSON)
-                agent.person, agent.owned, agent.listed = kind == PERSON, own, now
+                agent = agents.get(name) or agents.add(name, kind in PASSIVE)
+                agent.person, agent.owned = kind in PASSIVE, own
             elif outside := agents.get(name):
                 outside.owned = False
                 agents.lose_sight_of(name)
@@ -138,11 +136,12 @@ class TrackerSource(Source):
         """Serve one batch, and return the news of the agents that this node owns."""
         agents, picked, news = self._context.agents, rows.tolist(), []
         for result in monitor.update_many(
-            crowd.stamps[rows],
+            crowd.times[rows],
             [crowd.names[row] for row in picked],
             crowd.points[rows],
             yaws=crowd.yaws[rows],
             kinds=[crowd.kinds[row] for row in picked],
+            bodies=[crowd.bodies[row] for row in picked],
         ):
             if (agent := agents.get(result.agent)) and agents.served(agent, result) and agent.owned:
                 news.append(result)
@@ -150,7 +149,7 @@ class TrackerSource(Source):
 
     def _order(self, crowd: Crowd, rows: Array) -> Array:
         agents = self._context.agents
-        is_robot = np.array([crowd.kinds[row] != PERSON for row in rows])
+        is_robot = np.array([crowd.kinds[row] not in PASSIVE for row in rows])
         robots = np.vstack([crowd.points[rows[is_robot]], agents.robot_positions()[1]])
         served = np.array([getattr(agents.get(crowd.names[row]), "served", 0.0) for row in rows])
         return by_urgency(crowd.points[rows], is_robot, served, robots, self._context.site.reach)

@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 
 from intent_monitor.errors import SceneError, TooLargeError
 from intent_monitor.monitor import MAX_AGENTS
-from intent_monitor.profile import Profile
+from intent_monitor.profile import PASSIVE, PERSON, Profile
 from intent_monitor.ros.node.parameters import PROFILE_KEYS, Parameters
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.topics import topic_name
 from intent_monitor.scene import Scene
+from intent_monitor.tracking.classes import Classes
+from intent_monitor.tracking.options import Similarity, TrackerOptions
 from intent_monitor.world.frames import frame_name, namespace_of
+
+_NAV2_FOOTPRINT = "local_costmap/published_footprint"
 
 
 class SourceOptions(NamedTuple):
@@ -24,7 +28,9 @@ class SourceOptions(NamedTuple):
     """The full name of the one that holds its `tf`."""
     frame: str = ""
     plan: str = ""
-    level: str = ""
+    child_frame: str = ""
+    footprint_topic: str = ""
+    tracker: TrackerOptions = TrackerOptions()
 
 
 class SignalOptions(NamedTuple):
@@ -52,8 +58,10 @@ def read_wiring(parameters: Parameters, resources: Resources, scene: Scene) -> W
         if count > 1:
             raise SceneError(f"only one agent, tracker or signal may be called {name!r}")
     wiring = Wiring(
-        [_source(resources, *item, scene.agents.get(item[0])) for item in agents.items()],
-        [_source(resources, *item, None) for item in trackers.items()],
+        _with_footprints(
+            [_source(resources, *item, scene.agents.get(item[0])) for item in agents.items()]
+        ),
+        [_tracker(resources, *item) for item in trackers.items()],
         {name: _signal(resources, name, values) for name, values in signals.items()},
     )
     _refuse_twins("agents", wiring.agents)
@@ -72,10 +80,34 @@ def _source(
         namespace = namespace_of(resources.resolve(inside, f"{name}.namespace"))
     else:
         namespace = namespace_of(resources.resolve(topic, f"{name}.topic"))
-    for key, named in (("topic", topic), ("plan", plan)):
+    child, outline = values.get("child_frame", ""), values.get("footprint_topic", "")
+    for key, named in (("topic", topic), ("plan", plan), ("footprint_topic", outline)):
         if named:
             resources.resolve(named, f"{name}.{key}")
-    return SourceOptions(name, profile, topic, namespace, frame, plan, values.get("level", ""))
+    return SourceOptions(name, profile, topic, namespace, frame, plan, child, outline)
+
+
+def _tracker(resources: Resources, name: str, values: dict[str, Any]) -> SourceOptions:
+    source = _source(resources, name, values, None)
+    try:
+        classes = Classes(values["classes"].split(","), source.profile.kind or PERSON)
+        to_map = Similarity.fitted(values["reference_points"])
+    except SceneError as error:
+        raise SceneError(f"{name}: {error}") from None
+    return source._replace(tracker=TrackerOptions(classes, values["level"], to_map))
+
+
+def _with_footprints(agents: list[SourceOptions]) -> list[SourceOptions]:
+    """Give each robot Nav2's footprint, if no other is in its namespace."""
+    robots = Counter(agent.namespace for agent in agents if agent.profile.kind not in PASSIVE)
+    return [
+        agent._replace(footprint_topic=f"{agent.namespace.rstrip('/')}/{_NAV2_FOOTPRINT}")
+        if not agent.footprint_topic
+        and agent.profile.kind not in PASSIVE
+        and robots[agent.namespace] == 1
+        else agent
+        for agent in agents
+    ]
 
 
 def _signal(resources: Resources, name: str, values: dict[str, Any]) -> SignalOptions:
@@ -87,8 +119,8 @@ def _signal(resources: Resources, name: str, values: dict[str, Any]) -> SignalOp
 def _refuse_twins(group: str, sources: list[SourceOptions]) -> None:
     inputs: dict[object, str] = {}
     outputs: dict[str, str] = {}
-    for name, _, topic, namespace, frame, *_ in sources:
-        if (twin := inputs.setdefault(topic or (namespace, frame), name)) != name:
+    for name, _, topic, namespace, frame, _, child, *_ in sources:
+        if (twin := inputs.setdefault((topic or namespace, frame, child), name)) != name:
             raise SceneError(
                 f"{group} {twin!r} and {name!r} both follow {frame or topic!r}: "
                 f"set {name}.{'namespace' if frame else 'topic'}"

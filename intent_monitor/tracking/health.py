@@ -1,0 +1,129 @@
+"""Whether the monitor can see through one source, and what had to be put right on the way."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+from intent_monitor.tracking.cadence import Cadence
+from intent_monitor.tracking.clocks import Clocks, Stamps
+
+STALE_POSE, NO_TRANSFORM, OVERLOAD = "stale_pose", "no_transform", "overload"
+RMF_INTERVAL = 1.0
+"""Seconds between a fleet's messages, until it shows otherwise."""
+
+
+class Fault(NamedTuple):
+    """A reason why something is not seen."""
+
+    kind: str
+    target: str
+    detail: str
+    blind: bool = True
+    """Whether it must stop robots."""
+
+
+class Level(Enum):
+    """How much a remark matters."""
+
+    MENDED = auto()
+    """It is the source's way, and was allowed for."""
+    ODD = auto()
+    """It was allowed for, but should be put right at the source."""
+    DOUBT = auto()
+    """It may have hidden an alert."""
+
+
+class Remark(NamedTuple):
+    """Something about a source that its user should know, and when it was last so."""
+
+    text: str
+    arrived: float
+    level: Level
+
+
+class Health:
+    """One source's clock, rate and troubles. Arrivals and `now` are seconds of a steady clock.
+
+    `timeout` is the source's own, if one was stated.
+    """
+
+    def __init__(self, label: str, clocks: Clocks, timeout: float | None = None) -> None:
+        self.label, self.timeout, self._clocks = label, timeout, clocks
+        self.remarks: dict[str, Remark] = {}
+        """The latest on each subject, with those of its parts."""
+        self._prefix = ""
+        self.cadence = Cadence()
+        self.stamps = Stamps(clocks, self.cadence)
+        self.unusable = ""
+        """Why its latest message was of no use, if it was not."""
+        self.no_transform = ""
+        """Why its latest message could not be moved into the map frame, if it could not."""
+        self.heard = -math.inf
+        """When the latest message arrived that told something new."""
+        self.frozen = False
+        """Whether the latest message had the stamp of the one before."""
+        self._stamp = math.nan
+
+    def part(self, label: str, timeout: float | None = None) -> Health:
+        """Return the health of a fleet on this topic, or of one of its robots."""
+        part = Health(label, self._clocks, self.timeout if timeout is None else timeout)
+        part.remarks, part._prefix, part.cadence.assumed = self.remarks, f"{label} ", RMF_INTERVAL
+        return part
+
+    def remark(self, subject: str, text: str, arrived: float, level: Level = Level.MENDED) -> None:
+        """Tell the user something about this source."""
+        self.remarks[self._prefix + subject] = Remark(f"{self.label}: {text}", arrived, level)
+
+    def time_of(self, stamp: float, arrived: float) -> float | None:
+        """Return the time of a message on the timeline, or None if it is out of order."""
+        stamps = self.stamps
+        t = stamps.read(stamp, arrived)
+        if stamps.step:
+            way = "forward" if stamps.step > 0 else "back"
+            self.remark(
+                "step", f"its clock stepped {way} {abs(stamps.step):.1f} s", arrived, Level.ODD
+            )
+        if offset := stamps.offset():
+            text = f"its clock is off, with stamps {offset}; they are brought into line"
+            self.remark("offset", text, arrived, Level.ODD)
+        return t
+
+    def hear(self, stamp: float, arrived: float) -> None:
+        """Take in a message that could be used."""
+        self.frozen, self._stamp = stamp == self._stamp, stamp
+        if not self.frozen:
+            self.heard = arrived
+            self.cadence.hear(arrived)
+
+    def is_silent(self, now: float, pose_timeout: float) -> bool:
+        """Whether nothing new has come for too long."""
+        return self.cadence.is_overdue(now - self.heard, pose_timeout, self.timeout)
+
+    def distrust(self, now: float, pose_timeout: float) -> str:
+        """Return why the latest message is too old to go by, if it is."""
+        lag, clock = self.stamps.lag, self.stamps.clock
+        if self.frozen and self.is_silent(now, pose_timeout):
+            why, meanwhile = "its stamps do not advance", "it stays where it is listed"
+        elif not self.frozen and self.cadence.is_overdue(lag, pose_timeout, self.timeout):
+            why, meanwhile = f"its poses arrive {lag:.1f} s after their stamps", "they are old"
+        else:
+            return ""
+        if self.frozen or (clock and clock.steady):
+            self.remark("age", f"{why}, so {meanwhile}; the node stops for that", now, Level.DOUBT)
+        return why
+
+    def fault(self, now: float, pose_timeout: float, disconnected: str = "") -> Fault | None:
+        """Return why nothing is seen, or None. `disconnected` says why nothing can arrive."""
+        label, trouble = self.label, disconnected or self.unusable
+        if self.no_transform:
+            return Fault(NO_TRANSFORM, label, self.no_transform)
+        # Without a timeout, silence is excused for as long as there is a publisher.
+        times_out = self.is_silent(math.inf, pose_timeout)
+        if self.heard == -math.inf or (self.is_silent(now, pose_timeout) if times_out else trouble):
+            why = trouble or ("its stamps do not advance" if self.frozen else "it is silent")
+            detail = f"no usable pose from {label}: {why}"
+            return Fault(STALE_POSE, label, detail, blind=bool(times_out or trouble))
+        why = self.distrust(now, pose_timeout)
+        return Fault(STALE_POSE, label, f"{label}: {why}") if why else None
