@@ -5,9 +5,12 @@ import math
 import numpy as np
 
 from intent_monitor.kernels import Array
+from intent_monitor.tracking.cadence import MISSED_POSES
+from intent_monitor.tracking.clocks import LATENCY
 
 _STEP_BACK = 0.25  # s: rows that are out of order by less were only delayed
 _MOST_STEPS = 10  # with more, the rows are just not sorted
+_TURNS = 5  # times that two agents' rows must alternate, to show that they were written together
 _STRIDE = 0.5  # m of travel that show a direction whatever the noise
 
 
@@ -31,6 +34,26 @@ def mend_clock(t: Array, agent: Array, points: Array) -> tuple[Array, list[float
                 continue
         shift = 0.0
     return mended, found
+
+
+def clock_offsets(t: Array, agent: Array) -> dict[int, float]:
+    """Return the seconds by which each agent's clock is off that of the one with the most rows.
+
+    A logger writes rows as they arrive, so the order of the file stands in for their arrival.
+    """
+    own = np.flatnonzero(agent == np.bincount(agent).argmax())
+    if len(own) < _TURNS or not (np.diff(t[own]) >= 0).all():
+        return {}
+    rows, interval = np.arange(own[0], own[-1]), float(np.median(np.diff(t[own])))
+    leads, offsets = t[rows] - np.interp(rows, own, t[own]), {}
+    least = max(LATENCY, MISSED_POSES * interval)
+    for other in np.unique(agent[rows[np.abs(leads) > least]]).tolist():
+        theirs = agent[rows] == other
+        low, offset, high = np.quantile(leads[theirs], (0.1, 0.5, 0.9))
+        turns = len(np.unique(np.searchsorted(own, rows[theirs])))
+        if turns >= _TURNS and abs(offset) > least > 2 * (high - low):
+            offsets[other] = float(offset)
+    return offsets
 
 
 def heading_is_unset(yaw: Array, points: Array) -> bool:

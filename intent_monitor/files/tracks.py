@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,20 +13,21 @@ from intent_monitor.files.columns import counts_frames, parse_requests, words
 from intent_monitor.files.identities import find_id_column
 from intent_monitor.files.layout import LineError, as_number
 from intent_monitor.files.recording import Choice, Pose, Recording
-from intent_monitor.files.repairs import heading_is_unset, mend_clock
+from intent_monitor.files.repairs import clock_offsets, heading_is_unset, mend_clock
 from intent_monitor.files.silences import Silences
 from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
 from intent_monitor.kernels import Array
 from intent_monitor.roster import MAX_AGENTS
+from intent_monitor.tracking.classes import IGNORED, Classes
 from intent_monitor.world.frames import frame_name
+from intent_monitor.world.rivalry import Rivalry, in_words
 
 MAX_BYTES = 2**30
 DEFAULT_AGENT = "robot"
 _CALENDAR = 1e8  # s: times past this count from 1970
 _TOP_FLOOR = 20  # a `level` above this is a battery's, say
 _CLIMB = 1.0  # m by which the height of an agent on a floor does not change
-_KINDS = {"robot": "robot", "": None} | dict.fromkeys(("person", "human", "pedestrian"), "person")
 _log = logging.getLogger(__name__)
 
 
@@ -43,6 +44,12 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
     recording.assumed += [
         f"the clock steps back {step:.1f} s; later times are moved on" for step in steps
     ]
+    for who, offset in clock_offsets(t, agent).items():
+        t = t - offset * (agent == who)
+        recording.assumed.append(
+            f"by the order of the rows, the clock of {names[who]} is {abs(offset):.1f} s "
+            f"{'ahead' if offset > 0 else 'behind'}; it is brought into line"
+        )
     rows = np.lexsort((rank, t))
     rows = rows[_on_floor(path, table, choice.level, recording)[rows]]
     rows = _keep(
@@ -54,19 +61,25 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
     rows = _keep(rows, first, "repeats its agent's time", lost)
     _refuse_crowds(path, t[rows])
     yaw, kind = _yaws(path, table, recording), _kinds(path, table, choice, names, agent)
+    rows = rows[kind[rows] != IGNORED]
     _drop_unset_headings(yaw, points, agent, rows, recording)
     recording.doubts += _height_doubts(table, y)
 
     def poses() -> Iterator[Pose]:
         silences = Silences(choice, recording.gaps)
+        when, rivalries, fought = 0.0, defaultdict[int, Rivalry](Rivalry), dict[int, float]()
         for part in np.array_split(rows, len(rows) // 4096 + 1):
             columns = (column[part].tolist() for column in (t, agent, x, y, yaw, kind))
             for when, who, east, north, angle, what in zip(*columns, strict=True):
                 silences.hear(names[who], when, what)
+                rivalries[who].see(when, complex(east, north))
+                if metres := rivalries[who].metres:
+                    fought[who] = metres
                 yield Pose(
                     when, names[who], east, north, None if math.isnan(angle) else angle, what
                 )
         silences.finish(when)
+        recording.doubts += [f"{names[who]} {in_words(metres)}" for who, metres in fought.items()]
 
     recording.events, recording.poses, recording.lost = poses(), len(rows), +lost
     return recording
@@ -277,9 +290,10 @@ def _kinds(path: Path, table: Table, choice: Choice, agents: list[str], agent: A
     names, kind = table.names("kind")
     if not names:
         return np.asarray(default[agent])
-    if unknown := [name for name in names if name.lower() not in _KINDS]:
-        _log.warning("%s: ignoring the kind %r, which is not robot or person", path, unknown[0])
+    classes = Classes(["object=object", *choice.classes], "robot")
+    if unknown := [name for name in names if name and not classes.kind(name)]:
+        _log.warning("%s: ignoring the kind %r; --classes says what it is", path, unknown[0])
     stated = np.array([bool(name) for name in names])[kind]
     default[agent[stated]] = None
-    kinds = np.array([_KINDS.get(name.lower()) for name in names], object)
+    kinds = np.array([classes.kind(name) for name in names], object)
     return np.where(stated, kinds[kind], default[agent])

@@ -2,7 +2,7 @@
 
 All that a message shows of its clock is its *lead*: its stamp minus the time of its arrival, on
 the receiver's clock. Sources with like leads share a clock. One clock, the reference, gives the
-timeline, so a lone source keeps its stamps.
+timeline. It is the receiver's, but a lone source keeps its stamps, and so does a simulation.
 """
 
 from __future__ import annotations
@@ -70,6 +70,7 @@ class Clocks:
         self.reference: Clock = self.own
         self.latest = -math.inf
         """The newest time that any source has reached."""
+        self.sources = 0
         self.epoch = 0
         """How often the receiver's clock has stepped, after which each source is judged anew."""
         self._others: list[Clock] = []
@@ -118,10 +119,13 @@ class Clocks:
         if new is None:
             self._others.append(new := Clock(lead, received, steady=stepped))
         new.sources += 1
-        if not reference.steady and (new is self.own or not reference.sources):
-            self._start(new)
-        elif not reference.sources:
+        leads = self.sources == 1 or (new.foreign and self._others == [new])
+        if reference.sources or not (old or leads):
+            return new
+        if reference.steady:
             self.reference, self._shift = new, self.shift(new) if stepped else self._shift
+        else:  # it never ticked, so there is no time to go on from
+            self._start(new)
         return new
 
     def _start(self, reference: Clock) -> None:
@@ -133,6 +137,7 @@ class Stamps:
 
     def __init__(self, clocks: Clocks, cadence: Cadence) -> None:
         self._clocks, self._cadence = clocks, cadence
+        clocks.sources += 1
         self.clock: Clock | None = None
         self.lag = 0.0
         """Seconds by which the latest message was late, as far as that can be told."""
@@ -174,12 +179,12 @@ class Stamps:
     def offset(self) -> str:
         """Return in words how the source's clock differs from the others', if it does."""
         clock, reference = self.clock, self._clocks.reference
-        if clock is None or not clock.steady:
+        if clock is None or not (clock.steady or clock.foreign):
             return ""
-        relative = clock.foreign and (reference.foreign or clock is reference)
-        seconds = clock.lead - reference.lead * relative
+        seconds, other = clock.lead, "their arrival"
+        if clock.foreign and not self._clocks.own.sources:
+            seconds, other = clock.lead - reference.lead, "the other sources'"
         side = "ahead of" if seconds > 0 else "behind"
-        other = "the other sources'" if relative else "their arrival"
         return f"{abs(seconds):.1f} s {side} {other}" if abs(seconds) > _AHEAD else ""
 
     def _is_overtaken(self, stamp: float) -> bool:

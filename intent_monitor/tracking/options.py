@@ -29,7 +29,9 @@ class Similarity(NamedTuple):
         if len(set(rmf)) < 2 or not np.isfinite([rmf, world]).all():
             form = "[[rmf_x, rmf_y, map_x, map_y], ...]"
             raise SceneError(f"reference points must be two or more places as {form}, not {text!r}")
-        gain, shift = np.polyfit(rmf, world, 1)
+        spread = rmf - rmf.mean()
+        gain = np.vdot(spread, world) / np.vdot(spread, spread)
+        shift = world.mean() - gain * rmf.mean()
         if not (miss := np.abs(gain * rmf + shift - world).max()) <= _WORST_FIT:
             raise SceneError(f"the reference points disagree with each other by {miss:.2f} m")
         return cls(complex(gain), complex(shift))

@@ -17,7 +17,7 @@ from intent_monitor.tracking.mounts import is_base, mount_of, robot_of
 from intent_monitor.tracking.outline import Outline
 from intent_monitor.world.frames import FrameTree, frame_name
 from intent_monitor.world.locator import HOLD, Locator, Sighting
-from intent_monitor.world.rivalry import Rivalry
+from intent_monitor.world.rivalry import Rivalry, in_words
 from intent_monitor.world.transform import NO_ROTATION, ORIGIN
 
 _STRIDE = 0.3  # m of travel that show a direction
@@ -110,13 +110,11 @@ class PoseFeed(Feed[Sighting], Locator):
         return True
 
     def _watch_for_rivals(self, pose: Sighting) -> None:
-        if position := complex(*pose.point[:2]):  # motion capture sends 0 for a lost body
-            self._rivalry.see(pose.arrived, position)
+        self._rivalry.see(pose.arrived, complex(*pose.point[:2]))
         if metres := self._rivalry.metres:
-            text = f"jumps to and fro by {metres:.1f} m: two localisers conflict, or two robots"
-            self.health.remark("rivals", f"it {text}", pose.arrived, Level.DOUBT)
+            self.health.remark("rivals", f"it {in_words(metres)}", pose.arrived, Level.DOUBT)
             if metres > _TWO_ROBOTS:
-                self._mixed = pose.arrived, text
+                self._mixed = pose.arrived, in_words(metres)
 
     def _fit(self, message: Any, pose: Sighting, hold: float) -> bool:
         """Go over to a published footprint. Return False if it must wait for a later pose."""

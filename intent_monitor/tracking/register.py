@@ -42,6 +42,8 @@ class Identity:
     of_fleet: bool = False
     is_double: bool = False
     """Whether another tracker listed it too, at its last detection."""
+    confirmed: float = -math.inf
+    """When another tracker's object last was its double. That tracker's others are not."""
 
     def classify(self, kind: str | None) -> None:
         """Take in its latest class. Someone who is once taken for a chair remains a person."""
@@ -117,6 +119,7 @@ class Register:
             mine.is_double = row in pairs
             if mine.is_double:
                 theirs = others[pairs[row]]
+                theirs.confirmed = t
                 self._withdraw(mine, self._doubles)
                 mine.kind, theirs.kind = mine.kind or theirs.kind, theirs.kind or mine.kind
                 if t - theirs.t <= _HANDOVER and (theirs.body or not mine.body):
@@ -157,5 +160,6 @@ def _separation(mine: list[Identity], theirs: list[Identity], t: float) -> Array
     metres = np.abs(np.subtract.outer([each.position for each in mine], expected))
     metres -= np.minimum.outer([each.reach for each in mine], [each.reach for each in theirs])
     metres -= np.array([[_APART if each.is_double else _TOGETHER] for each in mine])
+    metres[[bool(each.name) and t - each.confirmed < LONGEST_SILENCE for each in mine]] = 0.0
     one, other = kinds(mine)[:, None], kinds(theirs)
     return np.where((one == other) | (one == "") | (other == ""), metres, 0.0)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from itertools import pairwise
 from statistics import median_low
 
 from intent_monitor.errors import TransformError
@@ -38,8 +39,8 @@ class Link:
 
     @property
     def period(self) -> float:
-        """The mean seconds between samples, or 0 if there is only one."""
-        return (self._stamps[-1] - self._stamps[0]) / max(len(self._stamps) - 1, 1)
+        """The usual seconds between samples, or 0 if there is only one."""
+        return median_low([after - before for before, after in pairwise(self._stamps)] or [0.0])
 
     def add(self, stamp: float, transform: Transform) -> None:
         """Store a sample. One that is late joins the history; a run of them replaces it."""

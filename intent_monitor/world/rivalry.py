@@ -21,10 +21,17 @@ class Rivalry:
         return abs(self._jump) if self._count >= _ROUNDS else 0.0
 
     def see(self, t: float, position: complex) -> None:
-        """Take in the next position."""
+        """Take in the next position. Motion capture sends 0 for a body that it has lost."""
+        if position == 0:
+            return
         step, self._last = 0 if self._last is None else position - self._last, position
         if abs(t - self._jumped) > _MEMORY:
             self._count = 0
         if abs(step) > max(_JUMP, self.metres / 2):
             undoes = abs(step + self._jump) < _ALIKE * abs(step)
             self._jump, self._jumped, self._count = step, t, self._count + 1 if undoes else 0
+
+
+def in_words(metres: float) -> str:
+    """Return what is wrong with an agent whose poses are those of rivals so far apart."""
+    return f"jumps to and fro by {metres:.1f} m: two localisers conflict, or these are two robots"
