@@ -217,7 +217,8 @@ class Journal:
 def _key(alert: Alert) -> Subject:
     """Return what is the same for all agents that share an alert."""
     if alert.kind == AGENT_COLLISION:
-        return Subject(min(alert.agent, alert.target), alert.kind, max(alert.agent, alert.target))
+        first, second = sorted((alert.agent, alert.target), key=str)
+        return Subject(first, alert.kind, second)
     return Subject("" if alert.kind == UNKNOWN_SIGNAL else alert.agent, alert.kind, alert.target)
 
 

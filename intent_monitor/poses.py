@@ -44,7 +44,7 @@ def one_pose(
     check_name(name)
     try:
         forward, left, yaw_rate = (math.nan,) * 3 if twist is None else map(float, twist)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise MonitorError(f"the twist of {name!r} must be (forward, left, yaw rate)") from None
     t, x, y, yaw, position_sd = map(number, ("t", "x", "y", "yaw", "position_sd"), values)
     if not (math.isfinite(t) and abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
@@ -103,6 +103,14 @@ def number(name: str, value: Any) -> float:
         raise MonitorError(f"{name} must be a number, not {value!r}") from None
 
 
+def as_array(name: str, values: ArrayLike) -> Array:
+    """Return an argument as an array of floats."""
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError, OverflowError):
+        raise MonitorError(f"{name} must be numbers, not {values!r:.80}") from None
+
+
 def _listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, np.ndarray):
         values = values.tolist()
@@ -119,10 +127,7 @@ def _each(name: str, values: Any, count: int) -> list[Any]:
 
 
 def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
-    try:
-        array = np.asarray(values, float)
-    except (TypeError, ValueError):
-        raise MonitorError(f"{name} must be numbers, of the shape {shape}") from None
+    array = as_array(name, values)
     if array.shape != shape and (array.size or shape[0]):
         raise MonitorError(f"{name} must have the shape {shape}, not {array.shape}")
     return array.reshape(shape)

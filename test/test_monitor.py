@@ -181,6 +181,9 @@ def test_agents_on_different_clocks_keep_their_tracks():
         (lambda m: m.signal("door", "noon", True), "t must be a number"),
         (lambda m: m.signal("door", 0, "false"), "True, False or None"),
         (lambda m: m.set_plan("a", "north"), "plan"),
+        (lambda m: m.update_many(0, ["a"], [(10**400, 1)]), "points must be numbers"),
+        (lambda m: m.update("a", 0, 1, 1).forecast.position("soon"), "seconds must be a number"),
+        (lambda m: m.update("a", 0, 1, 1).forecast.density(1, "here"), "points must be numbers"),
         (lambda m: m.remove({}), "name must be text"),
         (lambda m: m.status("a", "long"), "silence must be a number"),
     ],
@@ -188,3 +191,10 @@ def test_agents_on_different_clocks_keep_their_tracks():
 def test_an_odd_argument_is_named(call, cause):
     with pytest.raises(MonitorError, match=cause):
         call(Monitor(scene()))
+
+
+def test_agents_may_be_named_by_numbers():
+    monitor = Monitor(scene())
+    for t in (0, 0.1):
+        _, result = monitor.update_many(t, ["a", 7], [(5, 5), (5.3, 5)])
+    assert [alert.target for alert in result.alerts] == ["a"]

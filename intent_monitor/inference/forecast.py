@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from intent_monitor.errors import MonitorError
 from intent_monitor.kernels import Array, kernel
+from intent_monitor.poses import as_array, number
 from intent_monitor.world.cells import Cells
 
 
@@ -39,12 +40,13 @@ class Forecast(ABC):
 
     def density(self, seconds: float, points: ArrayLike) -> Array:
         """Return the probability per m² at each of `points` (n, 2), `seconds` ahead."""
-        where = np.ascontiguousarray(points, dtype=float)
+        where = np.ascontiguousarray(as_array("points", points))
         if where.ndim != 2 or where.shape[1] != 2:
             raise MonitorError(f"points must have the shape (n, 2), not {where.shape}")
         return self._density(self._share(seconds), where)
 
     def _share(self, seconds: float) -> float:
+        seconds = number("seconds", seconds)
         if not 0 <= seconds <= self.horizon + 1e-6:
             raise MonitorError(
                 f"the forecast covers 0 to {self.horizon:g} s, not {seconds:g} s: "

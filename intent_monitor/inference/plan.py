@@ -16,6 +16,7 @@ from intent_monitor.errors import MonitorError
 from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array
+from intent_monitor.poses import as_array
 from intent_monitor.world.regions import MAX_COORDINATE
 
 FOLLOWS_PLAN = "follows its plan"
@@ -41,10 +42,7 @@ class Plan:
     @classmethod
     def through(cls, points: ArrayLike) -> Plan | None:
         """Return the plan through `points` (n, 2), or None if they make no path."""
-        try:
-            corners = np.asarray(points, float)
-        except (TypeError, ValueError):
-            raise MonitorError("a plan must be numbers, of the shape (n, 2)") from None
+        corners = as_array("a plan", points)
         if corners.size and (corners.ndim != 2 or corners.shape[1] != 2):
             raise MonitorError(f"a plan must have the shape (n, 2), not {corners.shape}")
         if not (np.abs(corners) < MAX_COORDINATE).all():

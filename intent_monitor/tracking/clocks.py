@@ -79,6 +79,11 @@ class Clocks:
         self._time, self._ahead = -math.inf, 0.0
         """The receiver's latest time, and how far that was ahead of the steady clock."""
 
+    @property
+    def public(self) -> Clock:
+        """The one that other programs go by: the receiver's, if any source is on that."""
+        return self.own if self.own.sources else self.reference
+
     def tick(self, time: float, steady: float) -> None:
         """Take in what the receiver's clock and the steady one show now, if they are not one."""
         if time < self._time - REWIND or time - steady > self._ahead + REWIND:
@@ -94,13 +99,18 @@ class Clocks:
         """Return an arrival on the timeline."""
         return self.received(arrived) + self.reference.lead + self._shift
 
+    def reach(self, t: float, arrived: float) -> float:
+        """Take in the time of a message, and return it. One wild stamp makes nobody late."""
+        self.latest = min(max(self.latest, t), self.now(arrived) + LATENCY)
+        return t
+
     def shift(self, clock: Clock) -> float:
         """Return the seconds from a clock's stamps to the timeline."""
         return self._shift + (self.reference.lead - clock.lead)
 
     def stamp(self, t: float) -> float:
-        """Return a time of the timeline as a stamp: on the receiver's clock, if a source is."""
-        return t - self.shift(self.own if self.own.sources else self.reference)
+        """Return a time of the timeline as a stamp on the `public` clock."""
+        return t - self.shift(self.public)
 
     def nearest(self, lead: float, received: float) -> Clock | None:
         """Return the known clock that a message is from, if there is one."""
@@ -154,9 +164,9 @@ class Stamps:
         clocks, received, self.step = self._clocks, self._clocks.received(arrived), 0.0
         if self._epoch != clocks.epoch:
             self.clock, self._stamp, self._epoch = None, -math.inf, clocks.epoch
-        if not stamp and not self.clock and clocks.reference.foreign:
-            return clocks.now(arrived)
-        stamp = stamp or received
+        if not stamp:
+            self.lag = 0.0
+            return clocks.reach(clocks.now(arrived), arrived)
         if self._is_overtaken(stamp):
             return None
         lead = stamp - received
@@ -164,8 +174,7 @@ class Stamps:
             self.clock = self._clock_of(lead, received, back=stamp < self._stamp)
             self.clock.learn(lead, received)
         clock, self._stamp = self.clock, stamp
-        t = stamp + clocks.shift(clock)
-        clocks.latest = min(max(clocks.latest, t), clocks.now(arrived) + LATENCY)
+        t = clocks.reach(stamp + clocks.shift(clock), arrived)
         behind = clocks.latest - t
         # Until an offset has shown itself steady, it may as well be a backlog.
         self.lag = behind if clock.foreign else clock.lead * clock.steady - lead
@@ -174,7 +183,7 @@ class Stamps:
     def lead_of(self, lead: float, received: float) -> float:
         """Return how far the known clock of another's message is ahead of this source's, or 0."""
         other = self._clocks.nearest(lead, received)
-        return other.lead - self.clock.lead if other and self.clock else 0.0
+        return other.lead - (self.clock or self._clocks.public).lead if other else 0.0
 
     def offset(self) -> str:
         """Return in words how the source's clock differs from the others', if it does."""

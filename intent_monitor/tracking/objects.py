@@ -143,6 +143,8 @@ def _describe(item: _Object, t: float, floor: float) -> None:
     if box:
         identity.body = box.body(floor if identity.kind not in (None, PERSON) else None)
         identity.reach = min(box.length, box.width) / 4
+    elif identity.kind == PERSON:
+        identity.body = None
     if box and not box.is_disc:
         # A box is the same either way round, and detectors flip it: that is no turn.
         turn = math.remainder(box.yaw - identity.yaw, math.pi)

@@ -86,10 +86,10 @@ class Tracker(Feed[Scan]):
         return super()._locate(item, target, hold, overdue) if item.detections else item
 
     def _moved(self, item: Scan, transform: Transform, target: str, stale: str) -> Scan:
-        if item.frame == target:
-            placed = [self._boxed(each, transform) for each in item.detections]
-        else:
-            placed = [_placed(self._boxed(each, transform), transform) for each in item.detections]
+        moves = item.frame != target
+        placed = [self._boxed(_with_depth(each, moves), transform) for each in item.detections]
+        if moves:
+            placed = [_placed(each, transform) for each in placed]
         return item._replace(frame=target, detections=placed, stale=stale)
 
     def _boxed(self, detection: Detection, transform: Transform) -> Detection:
@@ -103,9 +103,14 @@ class Tracker(Feed[Scan]):
         return detection._replace(box=Box.around(pose, size, detection.rotation is not None))
 
 
+def _with_depth(detection: Detection, in_sensor_frame: bool) -> Detection:
+    """Take a position of zero for none. Nothing is inside a sensor, and no detector is so exact."""
+    is_zero = detection.state is State.SEEN and not any(detection.point)
+    unset = is_zero and (in_sensor_frame or detection.size)
+    return detection._replace(state=State.NO_DEPTH) if unset else detection
+
+
 def _placed(detection: Detection, transform: Transform) -> Detection:
-    if detection.state is State.SEEN and not any(detection.point):  # nothing is inside the sensor
-        return detection._replace(state=State.NO_DEPTH)
     if detection.rotation is None:
         return detection._replace(point=transform.apply(detection.point))
     point, rotation = transform.compose(Transform(detection.point, detection.rotation))

@@ -199,10 +199,10 @@ def test_lines_above_rows_without_a_header_are_not_dropped_in_silence(tmp_path, 
 
 
 def test_kinds_and_doubtful_columns(tmp_path, caplog):
-    poses = read(tmp_path, "t,agent,x,y,kind,yaw\n0,a,1,2,Person,90\n0,b,1,2,forklift,1\n")
+    poses = read(tmp_path, "t,agent,x,y,kind,yaw\n0,a,1,2,Person,90\n0,b,1,2,tugger,1\n")
     assert [(pose.kind, pose.yaw) for pose in poses] == [("person", None), (None, None)]
     assert "yaw_deg" in caplog.text
-    assert "'forklift'" in caplog.text
+    assert "'tugger'" in caplog.text
     read(tmp_path, "1,0,odom,1,2,0,0,0,0,1\n")
     assert "in the frame 'odom'" in caplog.text
 

@@ -127,7 +127,10 @@ def test_a_transform_that_is_stamped_far_ahead_hides_no_dead_localiser(live):
     live.probe.send("tf", transform(time.time(), "map", "odom", 12, 4))
     live.until(lambda elapsed: elapsed > 0.5 and live.stops["lost"]() is False, localised)
     died = time.time()
-    live.until(lambda _: live.stops["lost"](), lambda now, _: live.place("lost", now, 0, 0, "odom"))
+    live.until(
+        lambda _: live.stops["lost"]() and live.alert("lost", "no_transform"),
+        lambda now, _: live.place("lost", now, 0, 0, "odom"),
+    )
     assert "'map' to 'odom' has stopped" in live.alert("lost", "no_transform").detail
     assert time.time() < died + 8  # its last stamp is not reached yet
 

@@ -151,3 +151,10 @@ def test_a_track_file_shows_an_offset_by_the_order_of_its_rows(tmp_path, offset,
     assert (f"the clock of b is {abs(offset):.1f} s" in replay.notes) == bool(logged and offset)
     if logged:
         assert both_stop_in_time(replay)
+
+
+@pytest.mark.parametrize("offset", [0, 4, 100 - EPOCH])
+def test_a_stamp_of_zero_means_now_on_the_others_clock(tmp_path, offset):
+    replay = Replay(tmp_path, head_on(lambda t: t + offset, lambda t: -EPOCH), **BOTH)
+    assert both_stop_in_time(replay)
+    assert "/b" not in replay.notes

@@ -310,3 +310,14 @@ def test_a_track_file_has_classes_and_rivals_too(tmp_path):
     replay = Replay(tmp_path / "a.csv", classes=["chair=ignore"])
     assert replay.kinds == {"a": "robot"}
     assert "a jumps to and fro by 0.5 m" in replay.doubts
+
+
+def test_nobody_passes_under_a_person_who_was_first_taken_for_something_else(tmp_path):
+    head = lists(lambda t: [thing(9, 6, "lamp" if t < 1 else "person", (0.3, 0.3, 0.3), z=1.6)])
+    assert Replay(tmp_path, drive() + head, room(odom=Profile("robot", height=1))).stops("odom")
+
+
+def test_a_depth_of_zero_is_no_place_in_the_map_frame_either(tmp_path):
+    replay = Replay(tmp_path, drive() + lists(lambda t: [thing(9, 6) if t < 3 else thing(0, 0)]))
+    assert set(replay.kinds) == {"odom", "people/1"}
+    assert replay.stops("odom")
