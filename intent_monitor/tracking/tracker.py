@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from intent_monitor.errors import MonitorError, TransformError
-from intent_monitor.profile import PERSON
+from intent_monitor.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import FLEET_STATE, read_scan
 from intent_monitor.tracking.boxes import Box, could_be_a_person
 from intent_monitor.tracking.classes import IGNORED
@@ -21,6 +21,7 @@ from intent_monitor.world.locator import HOLD
 from intent_monitor.world.transform import NO_ROTATION, Transform
 
 MAX_DETECTIONS = 5000
+_MOST_GUESSES = 20  # classes that a remark names
 
 
 class Tracker(Feed[Scan]):
@@ -31,7 +32,7 @@ class Tracker(Feed[Scan]):
     ) -> None:
         super().__init__(intake, health, tree)
         intake.trackers += 1
-        self._classes = options.classes
+        self._classes, self._guesses = options.classes, dict[str, str]()
         self._objects = Objects(name, intake.register, health, intake.in_wall)
         self._fleets = Fleets(intake, health, options.level, options.to_map)
         self._states: deque[tuple[Any, float]] = deque()
@@ -45,10 +46,7 @@ class Tracker(Feed[Scan]):
         scan = read_scan(type_name, message, arrived)
         if (listed := len(scan.detections)) > MAX_DETECTIONS:
             raise MonitorError(f"it lists {listed} objects, and the limit is {MAX_DETECTIONS}")
-        kinds = [self._classes.kind(each.label) for each in scan.detections]
-        pairs = zip(scan.detections, kinds, strict=True)
-        wanted = [each._replace(kind=kind) if kind else each for each, kind in pairs]
-        wanted = [each for each in wanted if each.kind != IGNORED]
+        wanted = self._classified(scan)
         if unusable := sum(not is_usable(each) for each in wanted):
             error = MonitorError(f"{unusable} of {listed} positions are not finite")
             if unusable == len(wanted):  # which must not pass for an empty room
@@ -71,6 +69,18 @@ class Tracker(Feed[Scan]):
         timeout = self._intake.pose_timeout
         fault = self.health.fault(now, timeout, disconnected)
         return [fault] if fault else [*self._fleets.faults(now, timeout)]
+
+    def _classified(self, scan: Scan) -> list[Detection]:
+        """Return the detections with their kinds, and without those that are ignored."""
+        kinds = {label: self._classes.kind(label) for label in {d.label for d in scan.detections}}
+        for label, kind in kinds.items():
+            if label and kind not in (PERSON, ROBOT) and len(self._guesses) < _MOST_GUESSES:
+                self._guesses[label] = kind or self._classes.default
+        if not self._guesses.keys().isdisjoint(kinds):
+            rules = ", ".join(f"{label}={kind}" for label, kind in sorted(self._guesses.items()))
+            self.health.remark("classes", f"its classes are taken as {rules}", scan.arrived)
+        known = (d._replace(kind=kinds[d.label]) if d.label else d for d in scan.detections)
+        return [each for each in known if each.kind != IGNORED]
 
     def _crowd(self, scan: Scan) -> Crowd:
         register = self._intake.register

@@ -162,6 +162,7 @@ def test_classes_can_be_filtered_and_a_person_stays_one(tmp_path):
 
     replay = Replay(tmp_path, lists(things, seconds=1), classes=["9=ignore"])
     assert replay.kinds == {"people/1": "person", "people/2": "object"}
+    assert "9=ignore, chair=object, tv=object" in replay.notes
     with pytest.raises(MonitorError, match="not '9=dog'"):
         Classes(["9=dog"])
 
