@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from intent_monitor.inference.forecast import Forecasts
-from intent_monitor.inference.model import Agents, Model, Posteriors
+from intent_monitor.inference.model import Agents, Hints, Model, Posteriors
 from intent_monitor.inference.motion.tracks import Tracks
 from intent_monitor.inference.plan import Plans
 from intent_monitor.inference.progress import Progress
@@ -60,25 +62,29 @@ class Forecaster:
 
     def predict(self, agents: Agents) -> Prediction:
         """Update the beliefs about `agents`, and roll them forward."""
-        settings, unusual = self._tables.scene.settings, None
-        self._model.observe(agents, settings)
-        forecasts = self._model.forecast(agents, settings)
+        settings, matches = self._tables.scene.settings, None
         if self.memory:
-            self.memory.observe(agents, settings)
-            unusual = self.memory.amend(agents, forecasts)
+            matches, hints = self.memory.recall(agents)
+        else:
+            hints = Hints(np.zeros((len(agents.slots), len(self._tables.regions) + 1)))
+        self._model.observe(agents, hints, settings)
+        forecasts = self._model.forecast(agents, settings)
+        if self.memory and matches:
+            self.memory.amend(agents, matches, forecasts)
         on_plan = self.plans.amend(agents, forecasts)
         self._model.review(agents, forecasts)
         posteriors = self._model.posteriors(agents)
         completed = self._progress.observe(agents.slots, posteriors.cells)
+        unusual = matches.unusual if matches else None
         return Prediction(posteriors, forecasts, on_plan, unusual, completed)
 
     def _recall(self) -> None:
         """Take up the scene's memory. One that is in use already keeps what it has learnt."""
-        scene = self._tables.scene
-        if not self.memory or self.memory.source is not scene.memory:
-            self.memory = None if scene.memory is None else MemoryGuide(scene.memory, self._slots)
-        if self.memory and scene.map:
-            self.memory.set_map(scene.map)
+        memory = self._tables.scene.memory
+        if not self.memory or self.memory.source is not memory:
+            self.memory = None if memory is None else MemoryGuide(memory, self._tables, self._slots)
+        if self.memory:
+            self.memory.set_tables(self._tables)
 
     def _new_model(self) -> Model:
         # Imported here, so that only the model in use is loaded.
@@ -90,5 +96,5 @@ class Forecaster:
 
         model = InertialModel(self._tables, self._slots)
         if self.memory:
-            model.seed_habits(*self.memory.habits(self._tables.regions))
+            model.seed_habits(self.memory.stays())
         return model

@@ -58,5 +58,6 @@ def warm_up_for(needs: Needs) -> None:
         result.forecast.position(1.0)
         result.forecast.density(1.0, [[1.0, 1.0]])
         assert result.arrivals
+        assert result.regions
         likely_paths(result.forecast)
         peak_occupancy([result.forecast], tables.cells)

@@ -30,21 +30,27 @@ LEFT_OUT = (
 PEOPLE = {"horizon": 4.8, "agent_radius": 0.0}
 NAT = 0.3
 """What a nat of surprise costs, beside the errors as shares of constant velocity's."""
+NAMING = 0.2
+"""Likewise a nat of surprise at the destination."""
 NUDGE = 0.2
 """Of a constant's logarithm."""
 # The loss knows of no wall that is hit, no mission with several goals, and no entry into a region.
 # These bounds keep the fit where the tests and benchmarks/arrivals.py show that those work too.
 BOUNDS = {
     "agility_memory": (0.7, 4.0),
-    "concentration": (2.1, 4.0),
-    "level_factor": (2.0, 4.0),
-    "switch_rate": (0.5, 2.0),
-    "habit_metres": (10.0, 100.0),
+    "level_factor": (3.0, 6.0),
+    "evidence_rate": (0.05, 1.0),
+    "robot_evidence_rate": (0.5, 0.8),
+    "switch_rate": (0.5, 5.0),
+    "robot_switch_rate": (0.3, 0.6),
+    "switch_factor": (1.5, 4.0),
+    "nearness": (1.0, 2.0),
+    "worst_fit": (0.2, 0.5),
     "restless_agility": (0.05, 0.5),
     "cruise_pull": (0.0, 1.0),
     "robot_pull": (0.0, 1.0),
     "heading_evidence": (0.5, 3.0),
-    "goal_reach": (4.6, 6.0),
+    "goal_reach": (3.0, 6.0),
     "pause": (1.0, 2.5),
     "offset_kept": (0.0, 0.9),
 }
@@ -54,9 +60,10 @@ MECHANISMS: dict[str, Mapping[str, float]] = {
     "Wheels that do not slip": {"slip_time": 1e9},
     "Steering by intent": {"steering": 0.0},
     "Levels of rationality": {"level_factor": 1.0, "steering": 0.5, "steering_factor": 1.0},
-    "The present heading counts again": {"heading_evidence": 0.0},
+    "The present heading counts in full": {"heading_evidence": 0.0},
+    "Past headings": {"evidence_rate": 1e-9, "robot_evidence_rate": 1e-9},
+    "Near goals are likelier": {"nearness": 0.0},
     "Keeping an angle to the descent": {"offset_kept": 0.0},
-    "Habits between regions": {"habit_metres": 1e9},
     "Keeping up a turn, and companions": {"turn_time": 1e-3, "companion_pull": 0.0},
     "Companions": {"companion_pull": 0.0},
     "The pull to the cruise speed": {"cruise_pull": 0.0, "robot_pull": 0.0},
@@ -79,9 +86,9 @@ def losses(sites: Mapping[Site, float], c: Constants) -> Array:
     """Return the weighted loss of every forecast."""
     parts = []
     for site, weight in sites.items():
-        error, energy, surprise = site.scores(c)
+        error, energy, surprise, naming = site.scores(c)
         each = ((error + energy / 2) / site.straight.mean(axis=0) + NAT * surprise).mean(axis=1)
-        parts.append(each * weight / len(each))
+        parts += [each * weight / len(each), NAMING * naming * weight / max(len(naming), 1)]
     return np.concatenate(parts) / sum(sites.values())
 
 

@@ -13,20 +13,23 @@ import numpy as np
 
 from intent_monitor import load_scene
 from intent_monitor.evaluation import baseline
+from intent_monitor.evaluation.naming import Samples, resampled, surprise
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import step_count
 from intent_monitor.inference.forecast import geometric_median, mixture
-from intent_monitor.inference.inertial.belief import Beliefs, observe
+from intent_monitor.inference.inertial.belief import Workspace, observe
 from intent_monitor.inference.inertial.density import adapt, bandwidth
-from intent_monitor.inference.inertial.habits import Lessons, learn, rank_goals
+from intent_monitor.inference.inertial.habits import Lessons, learn
 from intent_monitor.inference.inertial.model import InertialModel
+from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.rollout import Rollout, roll_out
-from intent_monitor.inference.model import Agents
+from intent_monitor.inference.model import Agents, Hints
 from intent_monitor.inference.motion.state import MOTION, POSE
 from intent_monitor.inference.motion.tracks import Filters, Tracks, follow
 from intent_monitor.kernels import Array, inner
+from intent_monitor.memory.site import PERIOD
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.slots import Slots
 
@@ -47,10 +50,12 @@ class Run(NamedTuple):
     steps: Array
     truth: Array
     """(scored, steps, 2)"""
+    goals: Array
+    """Each pose's destination, or -1."""
 
 
 class Scores(NamedTuple):
-    """Each (windows, MOMENTS)."""
+    """Each (windows, MOMENTS), but for the last."""
 
     error: Array
     """Metres from the forecast's position to the truth."""
@@ -58,6 +63,8 @@ class Scores(NamedTuple):
     """The energy score of its particles, in metres. Risks are counted on those."""
     surprise: Array
     """The negative logarithm of its density there."""
+    naming: Array
+    """The surprise at each pose's destination, where it has one."""
 
 
 class Site:
@@ -81,8 +88,12 @@ class Site:
         horizon, count = self.settings.horizon, step_count(self.settings.horizon)
         steps = np.round(MOMENTS * count).astype(np.int64)
         ahead, windows = steps * horizon / count, []
+        goals = np.full(len(rows), -1)
         for slot in range(slots.max() + 1):
             track = rows[own := np.flatnonzero(slots == slot)]
+            samples = ((track[:, 0] - track[0, 0]) / PERIOD).astype(int)
+            bound = Samples.of(resampled({slot: track}), self.tables).goals[samples]
+            goals[own] = np.where(samples * PERIOD >= PAST, bound, -1)
             due = np.arange(track[0, 0] + PAST, track[-1, 0] - horizon + 0.02, EVERY) - 0.01
             for n in np.unique(np.searchsorted(track[:, 0], due)):
                 truth = baseline.position_at(track, track[n, 0] + ahead)
@@ -90,7 +101,7 @@ class Site:
                 errors = np.linalg.norm(track[n, 1:3] + moves - truth, axis=-1)
                 windows.append((own[n], truth, errors))
         scored, truths, straight = map(np.array, zip(*sorted(windows), strict=True))
-        return Run(slots, rows.view(POSE)[:, 0].copy(), scored, steps, truths), straight
+        return Run(slots, rows.view(POSE)[:, 0].copy(), scored, steps, truths, goals), straight
 
     def _filter(self, constants: tuple[float, ...]) -> list[Array]:
         motions = [np.empty(len(run.poses), MOTION) for run in self.runs]
@@ -101,16 +112,20 @@ class Site:
 
     def scores(self, c: Constants) -> Scores:
         """Replay every run on a new model."""
-        parts = []
+        parts, naming = [], []
         for run, motion in zip(self.runs, self._filtered(c[:FILTER_CONSTANTS]), strict=True):
             model, n = InertialModel(self.tables, _slots(run), c), self.settings.particles
             radii = np.full(len(motion), self.settings.agent_radius)
             agents = Agents(run.slots, motion, np.zeros_like(run.slots), radii)
             out, scores = model.rollout(1, self.settings), np.empty((3, *run.truth.shape[:2]))
-            state = model.beliefs(self.settings), model.lessons(out.work), out
-            _replay(run, agents, state, (np.empty((n, 2)), np.empty((2, n))), scores)
+            beliefs = model.beliefs(self.settings)
+            hints = Hints(np.zeros((1, len(self.tables.regions) + 1)))
+            state = hints, beliefs, Workspace.of(beliefs.field, 1), model.lessons(), out
+            believed = np.zeros((len(motion), len(self.tables.regions) + 1))
+            _replay(run, agents, state, (np.empty((n, 2)), np.empty((2, n))), scores, believed)
+            naming.append(surprise(believed[run.goals >= 0, :-1], run.goals[run.goals >= 0]))
             parts.append(scores)
-        return Scores(*np.concatenate(parts, axis=1))
+        return Scores(*np.concatenate(parts, axis=1), np.concatenate(naming))
 
 
 def _slots(run: Run) -> Slots:
@@ -131,18 +146,20 @@ def _follow_all(run: Run, filters: Filters, out: Array) -> None:
 def _replay(
     run: Run,
     agents: Agents,
-    state: tuple[Beliefs, Lessons, Rollout],
+    state: tuple[Hints, Beliefs, Workspace, Lessons, Rollout],
     room: tuple[Array, Array],
     scores: Array,
+    believed: Array,
 ) -> None:
     """Do what `InertialModel` does with each pose, but forecast only where that is scored."""
-    (beliefs, lessons, out), (points, spare), window = state, room, np.int64(0)
+    (hints, beliefs, work, lessons, out), (points, spare), window = state, room, np.int64(0)
     c, zero, one = beliefs.constants[0], np.int64(0), np.int64(1)
     for n in range(len(run.slots)):
         rows, now = slice(n, n + 1), agents.motion[n]
         agent = Agents(run.slots[rows], agents.motion[rows], agents.kinds[rows], agents.radii[rows])
-        rank_goals(beliefs.habits, c.habit_metres)
-        observe(zero, one, agent, beliefs, out.work)
+        observe(zero, one, agent, hints, beliefs, work)
+        for state, levels in enumerate(beliefs.posterior[run.slots[n]]):
+            believed[n, work.goal_of[0, beliefs.field.layer[state]]] += levels.sum()
         learn(beliefs.habits, agent, lessons)
         if window == len(run.scored) or n != run.scored[window]:
             continue

@@ -3,6 +3,7 @@
 import argparse
 import logging
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from statistics import fmean
 from typing import TypeVar
 
@@ -10,6 +11,7 @@ from tqdm import tqdm
 
 from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.errors import FileError
+from intent_monitor.evaluation.naming import Naming
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.scene import load_scene
 from intent_monitor.learning import folder, trial
@@ -19,6 +21,7 @@ from intent_monitor.learning.findings import Findings, study
 from intent_monitor.memory.site import CAPACITY, PERIOD, SiteMemory
 from intent_monitor.memory.visits import Act
 from intent_monitor.planning.tables import Tables, build_tables
+from intent_monitor.report.scores import naming_table
 
 _Item = TypeVar("_Item")
 _LEAST_FORECASTS = 10
@@ -39,10 +42,11 @@ def run(arguments: argparse.Namespace) -> int:
         given, memory = build_tables(collector.scene), collector.whole()
         _check_tracks(memory, given)
         findings = study(given, memory)
-        verdict = _verdict(given, earlier, kept_back)
+        verdict, sharpness = _test(given, earlier, kept_back)
+        findings = findings._replace(memory=replace(memory, sharpness=sharpness))
         folder.write_scene(draft, arguments.scene, findings)
         draw_findings(draft / folder.PICTURE, findings)
-    print(f"Read {collector.poses:,} poses.", *_summary(findings), verdict, sep="\n")
+    print(f"Read {collector.poses:,} poses.", *_summary(findings), *verdict, sep="\n")
     print(f"Wrote {arguments.out / folder.SCENE}. Look at {arguments.out / folder.PICTURE}.")
     return 0
 
@@ -64,25 +68,36 @@ def _check_tracks(memory: SiteMemory, given: Tables) -> None:
         _log.warning("%.0f%% of the poses are off the map", 100 * off)
 
 
-def _verdict(given: Tables, earlier: SiteMemory, kept_back: list[Pose]) -> str:
-    """Compare the given scene with one that was learnt without the poses `kept_back`."""
-    poses = trial.thinned(kept_back)
+def _test(given: Tables, earlier: SiteMemory, kept_back: list[Pose]) -> tuple[list[str], float]:
+    """Compare the given scene with one that was learnt without the poses `kept_back`.
 
-    def errors(tables: Tables, title: str) -> list[float]:
-        found = _progress(trial.errors(tables, poses), title, len(poses))
+    Return the verdict, and the sharpness that suits those poses.
+    """
+    poses, learnt = trial.thinned(kept_back), study(given, earlier).tables
+    # Where the user has drawn destinations, those are the ones to name.
+    naming = Naming(given if sum(not region.restricted for region in given.regions) > 1 else learnt)
+
+    def errors(tables: Tables, title: str, naming: Naming | None = None) -> list[float]:
+        found = _progress(trial.errors(tables, poses, naming), title, len(poses))
         return [error for error in found if error is not None]
 
     before = errors(given, "testing the given scene")
+    after = errors(learnt, "testing the learnt scene", naming)
+    gain = _gain(before, after, len(kept_back), given.scene.settings.horizon)
+    if not (cases := naming.cases(earlier)):
+        return [gain], given.scene.memory.sharpness if given.scene.memory else 1.0
+    sharpness = cases.best_sharpness()
+    return [gain, *naming_table(cases.figures(sharpness)), ""], sharpness
+
+
+def _gain(before: list[float], after: list[float], poses: int, horizon: float) -> str:
     if len(before) < _LEAST_FORECASTS:
         return "The gain was not measured: the part that was kept back has too few long tracks."
-    old, new = (
-        fmean(before),
-        fmean(errors(study(given, earlier).tables, "testing the learnt scene")),
-    )
+    old, new = fmean(before), fmean(after)
     change = f", {abs(1 - new / old):.0%} {'better' if new <= old else 'worse'}" if old else ""
     return (
-        f"On the last {len(kept_back):,} poses, kept back for this test, the forecast "
-        f"{given.scene.settings.horizon:g} s ahead misses by {new:.2f} m in place of {old:.2f} m"
+        f"On the last {poses:,} poses, kept back for this test, the forecast "
+        f"{horizon:g} s ahead misses by {new:.2f} m in place of {old:.2f} m"
         f"{change} ({len(before):,} forecasts)."
     )
 

@@ -69,6 +69,8 @@ def _line(result: Result) -> dict[str, object]:
         "alerts": [asdict(alert) for alert in result.alerts],
         "kind": result.kind,
         "yaw": result.yaw,
+        "velocity": result.velocity,
+        "regions": {name: outlook._asdict() for name, outlook in result.regions.items()},
         "arrivals": {
             name: {"probability": probability, "time": time if math.isfinite(time) else None}
             for name, (probability, time) in result.arrivals.items()

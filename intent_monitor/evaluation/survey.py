@@ -9,6 +9,7 @@ import numpy as np
 
 from intent_monitor.evaluation import site
 from intent_monitor.evaluation.drives import Drive
+from intent_monitor.evaluation.naming import Naming
 from intent_monitor.evaluation.reliability import Reliability
 from intent_monitor.evaluation.stops import count_stops
 from intent_monitor.evaluation.trials import WARNING_LEAD, hazard_trials, meeting_trials
@@ -26,6 +27,7 @@ class Survey:
         self._drives: list[Drive] = []
         self._counts: Counter[str] = Counter()
         self._pairs = Reliability()
+        self._naming: Naming | None = None
 
     def replay(self, recording: Recording) -> Iterator[None]:
         """Play a recording as it was through a new monitor."""
@@ -41,6 +43,8 @@ class Survey:
             drive = drives[result.agent]
             drive.tables = tables
             drive.add(result)
+            self._naming = self._naming or Naming(tables)
+            self._naming.add(result, len(self._drives))
             if due.get(drive.name, -np.inf) <= result.t and (window := site.window(result, drive)):
                 due[drive.name] = result.t + site.SPACING
                 self._windows.append(window)
@@ -60,6 +64,8 @@ class Survey:
         """Return the figures. One that the recordings cannot give is left out."""
         found = site.figures(self._windows, self._scene.settings.horizon)
         found["reliability"]["touch between agents"] = self._pairs.curve()
+        if cases := self._naming and self._naming.cases(self._scene.memory):
+            found["destinations"] = cases.figures()
         return found | {"lost poses": self._counts["lost"], "stops": self._stops()}
 
     def _stops(self) -> dict[str, Any]:

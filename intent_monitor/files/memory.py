@@ -11,7 +11,7 @@ from intent_monitor.errors import FileError
 from intent_monitor.files.output import replacing
 from intent_monitor.kernels import Array
 from intent_monitor.memory.signature import MAX_POINTS, MapSignature
-from intent_monitor.memory.site import CAPACITY, SiteMemory
+from intent_monitor.memory.site import CAPACITY, SHARPNESS, SiteMemory
 from intent_monitor.profile import KINDS
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import MAX_COORDINATE
@@ -64,6 +64,7 @@ def save_memory(path: Path, memory: SiteMemory) -> None:
             kinds=memory.kinds.astype(np.int8),
             walls=memory.signature.walls,
             floor=memory.signature.floor,
+            sharpness=float(memory.sharpness),
         )
         file.flush()
         os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
@@ -86,7 +87,16 @@ def _read(archive: zipfile.ZipFile, path: Path, world: OccupancyMap | None) -> S
     if len(kinds) != len(lengths) or not np.isin(kinds, range(len(KINDS))).all():
         raise ValueError("`kinds` does not give a kind for each track")
     signature = MapSignature(*(_points(archive, name, MAX_POINTS) for name in MapSignature._fields))
-    return SiteMemory(points, lengths, kinds, signature, world, path)
+    return SiteMemory(points, lengths, kinds, signature, world, path, _sharpness(archive))
+
+
+def _sharpness(archive: zipfile.ZipFile) -> float:
+    if "sharpness.npy" not in archive.namelist():
+        return 1.0
+    sharpness, (least, most) = float(_array(archive, "sharpness", np.floating, 0)), SHARPNESS
+    if not least <= sharpness <= most:
+        raise ValueError(f"`sharpness` must be from {least:g} to {most:g}")
+    return sharpness
 
 
 def _points(archive: zipfile.ZipFile, name: str, most: int) -> Array:

@@ -25,29 +25,35 @@ class Constants(NamedTuple):
     sway_time: float = 0.88  # s of its agility that an agent's speed may be while it rests
 
     # The belief.
-    concentration: float = 2.1  # of headings about the descent, at the lowest level
-    level_factor: float = 2.0  # by which each level is stricter than the last
-    heading_evidence: float = 3.0  # s that the present heading counts again, in the forecast
-    switch_rate: float = 2.0  # resets by epsilon per metre, at the lowest level
-    habit_metres: float = 100.0  # of observed travel that weigh as much as the prior on goals
+    concentration: float = 0.69  # of headings about the descent, at the lowest level
+    level_factor: float = 3.46  # by which each level is stricter than the last
+    evidence_rate: float = 0.06  # independent headings in a second of a restless person's travel
+    robot_evidence_rate: float = 0.7  # likewise of a smooth agent's
+    heading_evidence: float = 2.17  # how many of them the present one counts as
+    worst_fit: float = 0.2  # likelihood of any heading, beside 1 for a uniform one
+    switch_rate: float = 4.1  # resets by epsilon in a second of travel, at the lowest level
+    robot_switch_rate: float = 0.6  # likewise for a smooth agent
+    switch_factor: float = 1.5  # by which each level resets less often than the last
+    nearness: float = 1.15  # the power on the distance, by which a person's goal is less likely
+    model_votes: float = 0.2  # of precedents, that the model's belief counts as
 
     # A particle's speed.
     restless_agility: float = 0.07  # 1/s: agility over cruise speed, at a restlessness of one half
     cruise_memory: float = 17.6  # m over which the cruise speed is taken
-    cruise_pull: float = 0.385  # share of the way to the cruise speed, for a restless person
+    cruise_pull: float = 0.3  # share of the way to the cruise speed, for a restless person
     robot_pull: float = 0.8  # likewise for a robot
-    speed_trend: float = 0.357  # s for which a person's gain in speed goes on
-    trend_jitter: float = 0.02  # m of jitter, with which half of that is believed
+    speed_trend: float = 0.8  # s for which a person's gain in speed goes on
+    trend_jitter: float = 0.012  # m of jitter, with which half of that is believed
     companion_pull: float = 1.43  # share of the way to its companions' mean velocity
     speed_time: float = 0.655  # s to reach the wanted speed, or to halt
-    turn_slowing: float = 1.92  # share of the speed that is lost at a right angle to the aim
+    turn_slowing: float = 1.35  # share of the speed that is lost at a right angle to the aim
 
     # Its heading.
     turn_time: float = 1.03  # s over which the present turn fades
-    steering: float = 0.114  # 1/s towards the aim, for the restless at the lowest level
-    steering_factor: float = 4.02  # by which each level steers harder than the last
-    offset_kept: float = 0.541  # share of the present angle to the descent that its aim keeps
-    aim_spread: float = 0.422  # rad between particles' aims, at the lowest level
+    steering: float = 0.154  # 1/s towards the aim, for the restless at the lowest level
+    steering_factor: float = 3.65  # by which each level steers harder than the last
+    offset_kept: float = 0.46  # share of the present angle to the descent that its aim keeps
+    aim_spread: float = 0.22  # rad between particles' aims, at the lowest level
     wall_time: float = 1.9  # s: it nears a wall no faster than the gap over this
 
     # Its noise.
@@ -59,9 +65,9 @@ class Constants(NamedTuple):
 
     # Its stops.
     slow_stop_rate: float = 200.0  # factor more on the site's rate, when far below the cruise speed
-    goal_reach: float = 4.6  # m short of its goal at which the most restless may end a trip
+    goal_reach: float = 3.6  # m short of its goal at which the most restless may end a trip
     pause: float = 2.5  # s that a stop lasts, where none was seen
-    stay: float = 10.0  # s at a last goal, likewise
+    stay: float = 13.3  # s at a last goal, likewise
     rest_growth: float = 1.6  # s more for each second rested so far
 
     # The kernel around it.

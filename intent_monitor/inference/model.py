@@ -39,10 +39,19 @@ class Agents(NamedTuple):
     """Metres: of each disc, or of the largest circle about the centre within a polygon."""
 
 
+class Hints(NamedTuple):
+    """What is known of the goals of a batch's agents, beside their motion."""
+
+    votes: Array
+    """(rows, regions + 1): the precedents that went on to each region, and last those to none."""
+    sharpness: float = 1.0
+    """See `SiteMemory`."""
+
+
 class Model(Protocol):
     """A motion model on one set of tables. It keeps its beliefs in columns of the `Slots`."""
 
-    def observe(self, agents: Agents, settings: Settings) -> None:
+    def observe(self, agents: Agents, hints: Hints, settings: Settings) -> None:
         """Update the beliefs with the latest poses."""
 
     def posteriors(self, agents: Agents) -> Posteriors:

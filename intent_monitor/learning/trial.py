@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from intent_monitor.evaluation.baseline import position_at
+from intent_monitor.evaluation.naming import Naming
 from intent_monitor.evaluation.site import tracks_of
 from intent_monitor.files.recording import Pose, instants
 from intent_monitor.memory.sampling import MAX_GAP
@@ -26,10 +27,12 @@ def thinned(poses: Iterable[Pose]) -> list[Pose]:
     return kept
 
 
-def errors(tables: Tables, poses: Sequence[Pose]) -> Iterator[float | None]:
+def errors(
+    tables: Tables, poses: Sequence[Pose], naming: Naming | None = None
+) -> Iterator[float | None]:
     """Yield for each pose the metres by which its forecast missed at the horizon, if it is scored.
 
-    Which are scored depends on the poses and the horizon alone.
+    Which are scored depends on the poses and the horizon alone. `naming` is given each result.
     """
     tracks, horizon = tracks_of(poses), tables.scene.settings.horizon
     due = {agent: track[0, 0] + _HISTORY for agent, track in tracks.items()}
@@ -43,6 +46,8 @@ def errors(tables: Tables, poses: Sequence[Pose]) -> Iterator[float | None]:
             if np.diff(track[first : last + 1, 0]).max() <= MAX_GAP:
                 truth = position_at(track[first : last + 1], t + horizon)
                 error = float(np.linalg.norm(truth - result.forecast.position(horizon)))
+        if naming:
+            naming.add(result)
         if t == track[-1, 0]:
             monitor.remove(result.agent)
         yield error

@@ -13,8 +13,9 @@ from intent_monitor.memory.trust import begin_trial, end_trial, trust
 
 MAX_SHARE = 0.85
 """The model always keeps the rest, for the day on which an agent breaks its habit."""
-_HALF_EVIDENCE = 0.2  # the sum of weights at which the memory takes half of its share
-_MERGE_LENGTH = 16.0  # m over which an agent closes in on its precedent's track
+_HALF_EVIDENCE = 0.15  # the sum of weights at which the memory takes half of its share
+_MERGE_LENGTH = 40.0  # m over which an agent closes in on its precedent's track
+_OWN_PACE = 0.6  # the power on the ratio of their speeds, at which it follows that
 _VELOCITY_TIME = 2.0  # s for which it keeps its own velocity
 _STEADYING = 0.2  # share of the mean velocity in that, against a tracker's noise
 _SCATTER = 0.15  # share of a replaced particle's offset from the mean that it keeps
@@ -58,7 +59,7 @@ def continue_precedents(
         now, trial, offsets = agents.motion[row], trials[agents.slots[row]], particles.offsets[row]
         found, sources = matches.precedents[row], particles.sources[row]
         end_trial(trial, now, particles.horizon)
-        used, share = _allot(found, trust(trial), sources)
+        used, share = _allot(found, matches.stretch, trust(trial), sources)
         if not used:
             continue
         for rank in range(used):
@@ -77,19 +78,19 @@ def _mean_end(offsets: Array) -> complex:
 
 
 @inner
-def _weight(precedent: np.record) -> float:
-    return float(1 / (1 + precedent.distance / 4) ** 4)
+def _weight(precedent: np.record, stretch: float) -> float:
+    return float(1 / (1 + precedent.distance / (2 * stretch)) ** 4)
 
 
 @inner
-def _allot(found: Array, trusted: float, sources: Array) -> tuple[int, float]:
+def _allot(found: Array, stretch: float, trusted: float, sources: Array) -> tuple[int, float]:
     """Share out evenly spaced particles by weight.
 
     Return one more than the last rank in use, and the share of the particles that were taken.
     """
     evidence = 0.0
     for precedent in found:
-        evidence += _weight(precedent)
+        evidence += _weight(precedent, stretch)
     taken = int(len(sources) * MAX_SHARE * trusted * evidence / (evidence + _HALF_EVIDENCE))
     sources[:] = -1
     rank, below = -1, 0.0
@@ -97,7 +98,7 @@ def _allot(found: Array, trusted: float, sources: Array) -> tuple[int, float]:
         share = (n + 0.5) / taken
         while below < share * evidence:
             rank += 1
-            below += _weight(found[rank])
+            below += _weight(found[rank], stretch)
         sources[int(share * len(sources))] = rank
     return rank + 1, taken / len(sources)
 
@@ -113,7 +114,7 @@ def _continue(
     """
     path, past = particles.paths[row], samples[place]
     speed = math.sqrt(now.mean_vx**2 + now.mean_vy**2)
-    rate = math.sqrt((speed + 0.1) / (math.sqrt(past.mean_vx**2 + past.mean_vy**2) + 0.1))
+    rate = ((speed + 0.1) / (math.hypot(past.mean_vx, past.mean_vy) + 0.1)) ** _OWN_PACE
     lead = lead_over(now, past)
     gap_x, gap_y = now.x - past.x - lead * past.vx, now.y - past.y - lead * past.vy
     dv = _velocity(now) - rate * _velocity(past)

@@ -1,33 +1,33 @@
 """The site memory at work in a monitor."""
 
 import logging
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from intent_monitor.inference.forecast import Forecasts
-from intent_monitor.inference.model import Agents
+from intent_monitor.inference.model import Agents, Hints
 from intent_monitor.kernels import Array, in_parallel
 from intent_monitor.memory.continuation import Particles, Recalled, continue_precedents
+from intent_monitor.memory.destinations import Destinations, label, vote
 from intent_monitor.memory.sampling import SAMPLER, record_poses
 from intent_monitor.memory.search import Matches, search
 from intent_monitor.memory.signature import MapSignature
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.memory.store import Store
 from intent_monitor.memory.trust import TRIAL
-from intent_monitor.memory.visits import habits, landmarks
-from intent_monitor.settings import Settings
+from intent_monitor.memory.visits import landmarks, stays
+from intent_monitor.planning.tables import Tables
 from intent_monitor.slots import Slots
 from intent_monitor.world.occupancy import OccupancyMap
-from intent_monitor.world.regions import Region
 
 _log = logging.getLogger(__name__)
 
 
 class MemoryGuide:
-    """A `Guide` that records every track, and lets forecasts follow the like ones of the past."""
+    """Records every track, and lets beliefs and forecasts follow the like ones of the past."""
 
-    def __init__(self, memory: SiteMemory, slots: Slots) -> None:
+    def __init__(self, memory: SiteMemory, tables: Tables, slots: Slots) -> None:
         self.source = memory
         """What it started from."""
         self._store, self._signature = Store.of(memory), memory.signature
@@ -35,10 +35,19 @@ class MemoryGuide:
         self._samplers = slots.column(np.zeros((), SAMPLER))
         self._trials = slots.column(np.zeros((), TRIAL))
         self._map: OccupancyMap | None = None
-        self._steers = True
+        self._tables, self._destinations = tables, Destinations.blank(self._store, tables)
 
-    def set_map(self, world: OccupancyMap) -> None:
-        """Follow the map as it changes. On one of another place, the memory lies unused."""
+    def set_tables(self, tables: Tables) -> None:
+        """Follow the map and the regions as they change."""
+        before, self._tables = self._tables, tables
+        if tables.regions != before.regions or not tables.cells.matches(before.cells):
+            self._destinations = Destinations.blank(self._store, tables)
+        if tables.scene.map:
+            self._set_map(tables.scene.map)
+        label(self._store, self._destinations)
+
+    def _set_map(self, world: OccupancyMap) -> None:
+        """On a map of another place, the memory lies unused."""
         if world is self._map:
             return
         if reason := self._signature.mismatch(world):
@@ -47,31 +56,33 @@ class MemoryGuide:
         else:
             self._map, self._signature = world, MapSignature.of(world)
 
-    def habits(self, regions: Sequence[Region]) -> tuple[Array, Array]:
-        """Return the arguments of `Model.seed_habits`, from the tracks that it started with."""
-        return habits(self._landmarks if self._map else [], regions)
+    def stays(self) -> Array:
+        """Return the `stays` in each region, of the tracks that it started with."""
+        return stays(self._landmarks if self._map else [], self._tables.regions)
 
     def snapshot(self) -> SiteMemory | None:
         """Return all that is remembered now, or None while the memory lies unused."""
-        return self._store.snapshot(self._map, self._signature) if self._map else None
-
-    def observe(self, agents: Agents, settings: Settings) -> None:
-        """Record the latest poses."""
-        self._steers = settings.model != "grid"  # that one stays the paper's
-        if self._map:
-            record_poses(
-                self._store, self._samplers.data, agents.slots, agents.kinds, agents.motion
-            )
-
-    def amend(self, agents: Agents, forecasts: Forecasts) -> Array:
-        """Replace a share of the particles, and return each agent's unusual score."""
-        rows = len(agents.slots)
         if not self._map:
-            return np.zeros(rows)
-        matches = Matches.blank(rows)
-        in_parallel(search, rows, self._store, self._samplers.data, agents.slots, matches)
-        if self._steers:
+            return None
+        tracks = self._store.snapshot(self._map, self._signature)
+        return replace(tracks, sharpness=self.source.sharpness)
+
+    def recall(self, agents: Agents) -> tuple[Matches, Hints]:
+        """Record the latest poses. Return the agents' precedents, and their vote on the goals."""
+        rows, store, samplers = len(agents.slots), self._store, self._samplers.data
+        matches = Matches.blank(rows, self._tables.scene.settings.horizon)
+        votes = np.zeros((rows, self._destinations.regions + 1))
+        if self._map:
+            record_poses(store, samplers, agents.slots, agents.kinds, agents.motion)
+            label(store, self._destinations)
+            in_parallel(search, rows, store, samplers, agents, matches)
+            if self._destinations.regions:
+                in_parallel(vote, rows, store, self._destinations, matches, votes)
+        return matches, Hints(votes, self.source.sharpness)
+
+    def amend(self, agents: Agents, matches: Matches, forecasts: Forecasts) -> None:
+        """Replace a share of the particles with the ways that the precedents went on."""
+        if self._map and self._tables.scene.settings.model != "grid":  # that stays the paper's
             particles = Particles.of(forecasts.offsets, forecasts.origins, forecasts.horizon)
             recalled = Recalled(self._store.samples, matches, self._trials.data)
-            in_parallel(continue_precedents, rows, agents, recalled, particles)
-        return matches.unusual
+            in_parallel(continue_precedents, len(agents.slots), agents, recalled, particles)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.inference.model import Agents
+from intent_monitor.inference.motion.gait import on_foot
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.memory.sampling import LONGEST_STAY, has_track
 from intent_monitor.memory.site import PERIOD
@@ -12,14 +14,15 @@ from intent_monitor.memory.store import CELL, SAMPLE, Store, advance, bucket_of,
 
 PRECEDENT = record("distance", integers=("place", "track", "age"))
 """A place in the ring, and its squared `distance` from the agent: infinite if none was found."""
-NEIGHBOURS = 16
+NEIGHBOURS = 48
 
 _POSITION_SCALE = 0.8  # m
 _LEAST_SPEED_SCALE, _SPEED_SCALE = 0.025, 0.3  # m/s, and a further share of the agent's speed
 _ORIGIN_SCALE = 3.0  # m
 _CLOSE_ENOUGH = 0.5  # the squared distance of all precedents, at which the search ends early
 _MOST_LEAD = 0.5  # s: one that is further on has missed whatever turn its precedent took there
-_FUTURE = 4.8  # s for which a precedent's track should go on
+_WALKERS_LEAD = 1.5  # s more for a person, who turns at no exact spot
+_NEAR_FUTURE = 4.8  # s: for a longer forecast, precedents may be less like the agent
 _PASS = 5.0  # s within which the samples of a track are one precedent
 _OWN_PAST = 30.0  # s of its own track that are no precedent for an agent
 _LEAST_KNOWLEDGE = 60.0  # s of tracks, below which nothing is unusual
@@ -30,31 +33,39 @@ class Matches(NamedTuple):
     """What was found for each row of a batch."""
 
     states: Array
-    """The agent's present state, as a `SAMPLE`."""
+    """The agent's present state, as a `SAMPLE`. Its age is 0 if it has none."""
     precedents: Array
     """(rows, `NEIGHBOURS`), the nearest first."""
     unusual: Array
+    stretch: float
+    """The horizon over `_NEAR_FUTURE`, and at least 1."""
 
     @classmethod
-    def blank(cls, rows: int) -> "Matches":
+    def blank(cls, rows: int, horizon: float) -> "Matches":
         """Return room for a batch."""
-        return cls(np.empty(rows, SAMPLE), np.empty((rows, NEIGHBOURS), PRECEDENT), np.empty(rows))
+        states, precedents = np.zeros(rows, SAMPLE), np.empty((rows, NEIGHBOURS), PRECEDENT)
+        return cls(states, precedents, np.zeros(rows), max(horizon / _NEAR_FUTURE, 1.0))
 
 
 @kernel
 def search(
-    start: int, stop: int, store: Store, samplers: Array, slots: Array, matches: Matches
+    start: int, stop: int, store: Store, samplers: Array, agents: Agents, matches: Matches
 ) -> None:
     """Write each agent's state and precedents, and bring its unusual score up to date."""
     for row in range(start, stop):
-        agent, now, found = samplers[slots[row]], matches.states[row], matches.precedents[row]
+        agent, now, found = (
+            samplers[agents.slots[row]],
+            matches.states[row],
+            matches.precedents[row],
+        )
         for precedent in found:
             precedent.distance, precedent.track = math.inf, -1
         last = store.samples[agent.last % len(store.samples)]
         # Long stays are cut short in the memory, so it cannot tell when one will end.
         if has_track(store, agent) and last.age > 0 and agent.stayed < LONGEST_STAY / 2:
             advance(last, agent.x, agent.y, max(agent.t - agent.sampled, 0.0), now)
-            novelty = 1 - math.exp(-_scan(store, now, found) / 2)
+            lead = _MOST_LEAD + _WALKERS_LEAD * on_foot(agents.motion[row], agents.kinds[row])
+            novelty = 1 - math.exp(-_scan(store, now, found, lead, matches.stretch) / 2)
             if agent.scored < agent.t and _known_seconds(store, now.kind) >= _LEAST_KNOWLEDGE:
                 gain = 1 - math.exp((agent.scored - agent.t) / _UNUSUAL_TIME)
                 agent.unusual += gain * (novelty - agent.unusual)
@@ -62,33 +73,36 @@ def search(
 
 
 @inner
-def _scan(store: Store, now: np.record, found: Array) -> float:
+def _scan(store: Store, now: np.record, found: Array, most_lead: float, stretch: float) -> float:
     """Fill `found` from the four cells and the two headings nearest to the agent's.
 
     Return the least squared distance in place and `_strangeness`.
     """
+    precision, least = velocity_precision(now) / math.sqrt(stretch), math.inf
+    for n in range(8 * len(store.counts)):
+        bucket = bucket_near(now, n)
+        for place in store.buckets[bucket, : store.entries[bucket] if bucket >= 0 else 0]:
+            past = store.samples[place]
+            apart, distance = _apart(now, past), motion_gap(now, past, precision)
+            if (apart >= least and distance >= found[-1].distance) or is_barred(now, past):
+                continue
+            if apart < least:
+                least = min(least, apart + _strangeness(now, past))
+            if distance < found[-1].distance and lead_over(now, past) <= most_lead:
+                distance += history_gap(now, past) + _shortness(store, past, stretch)
+                _insert(found, distance, place, past)
+        if found[-1].distance < _CLOSE_ENOUGH:
+            break
+    return least
+
+
+@inner
+def bucket_near(now: np.record, n: int) -> int:
+    """Return one of the eight buckets of each kind around a state, or -1 if its kind is unlike."""
     columns, rows = _nearest_two(now.x / CELL), _nearest_two(now.y / CELL)
     quadrants = _nearest_two(heading(now) + 0.5)
-    speed = math.sqrt(max(now.vx**2 + now.vy**2, now.mean_vx**2 + now.mean_vy**2))
-    precision = 1 / (_LEAST_SPEED_SCALE + _SPEED_SCALE * speed) ** 2
-    least = math.inf
-    for kind in range(len(store.counts)):
-        for n in range(8 if _alike(kind, now.kind) else 0):
-            bucket = bucket_of(kind, columns[n % 2], rows[n // 2 % 2], quadrants[n // 4])
-            for place in store.buckets[bucket, : store.entries[bucket]]:
-                past = store.samples[place]
-                apart = ((now.x - past.x) ** 2 + (now.y - past.y) ** 2) / _POSITION_SCALE**2
-                distance = apart + precision * _velocity_gap(now, past)
-                if (apart >= least and distance >= found[-1].distance) or _is_barred(now, past):
-                    continue
-                if apart < least:
-                    least = min(least, apart + _strangeness(now, past))
-                if distance < found[-1].distance and lead_over(now, past) <= _MOST_LEAD:
-                    distance += _history_gap(now, past) + _shortness(store, past)
-                    _insert(found, distance, place, past)
-            if found[-1].distance < _CLOSE_ENOUGH:
-                return least
-    return least
+    bucket = bucket_of(n // 8, columns[n % 2], rows[n // 2 % 2], quadrants[n // 4 % 2])
+    return bucket if _alike(n // 8, now.kind) else -1
 
 
 @inner
@@ -99,7 +113,8 @@ def _nearest_two(value: float) -> tuple[int, int]:
 
 
 @inner
-def _is_barred(now: np.record, past: np.record) -> bool:
+def is_barred(now: np.record, past: np.record) -> bool:
+    """Whether a sample can be no precedent, however like the agent it is."""
     own = past.track == now.track and (now.age - past.age) * PERIOD < _OWN_PAST
     return bool(own or past.next < 0 or not _alike(past.kind, now.kind))
 
@@ -123,9 +138,22 @@ def _known_seconds(store: Store, kind: int) -> float:
 
 
 @inner
-def _velocity_gap(now: np.record, past: np.record) -> float:
+def velocity_precision(now: np.record) -> float:
+    """Return one over the squared m/s by which a like sample's velocity may differ."""
+    speed = math.sqrt(max(now.vx**2 + now.vy**2, now.mean_vx**2 + now.mean_vy**2))
+    return 1 / (_LEAST_SPEED_SCALE + _SPEED_SCALE * speed) ** 2
+
+
+@inner
+def motion_gap(now: np.record, past: np.record, precision: float) -> float:
+    """Return the squared distance between two states, in place and velocity."""
     latest = (now.vx - past.vx) ** 2 + (now.vy - past.vy) ** 2
-    return float(latest + _mean_velocity_gap(now, past) / 2)
+    return float(_apart(now, past) + precision * (latest + _mean_velocity_gap(now, past) / 2))
+
+
+@inner
+def _apart(now: np.record, past: np.record) -> float:
+    return float(((now.x - past.x) ** 2 + (now.y - past.y) ** 2) / _POSITION_SCALE**2)
 
 
 @inner
@@ -134,7 +162,7 @@ def _mean_velocity_gap(now: np.record, past: np.record) -> float:
 
 
 @inner
-def _history_gap(now: np.record, past: np.record) -> float:
+def history_gap(now: np.record, past: np.record) -> float:
     """How far two agents differ in where they came from and how long they have stayed. Both
     terms are bounded, so that they choose among precedents and rule none out."""
     origin = (now.origin_x - past.origin_x) ** 2 + (now.origin_y - past.origin_y) ** 2
@@ -144,10 +172,10 @@ def _history_gap(now: np.record, past: np.record) -> float:
 
 
 @inner
-def _shortness(store: Store, past: np.record) -> float:
-    """A bounded term for a track that ends soon after `past`, and so tells little."""
+def _shortness(store: Store, past: np.record, stretch: float) -> float:
+    """A bounded term for a track that ends within the horizon, and so tells little."""
     left = PERIOD * (store.lengths[past.track % len(store.lengths)] - 1 - past.age)
-    return float(4 * min(max(1 - left / _FUTURE, 0.0), 1.0))
+    return float(4 * stretch * min(max(1 - left / (stretch * _NEAR_FUTURE), 0.0), 1.0))
 
 
 @inner

@@ -16,6 +16,8 @@ PERIOD = 0.4
 """Seconds between two samples of a track. It is part of the file format."""
 CAPACITY = 2**18
 """The most samples that are kept, which is 29 hours of one agent. The oldest go first."""
+SHARPNESS = (0.4, 2.0)
+"""The bounds of `SiteMemory.sharpness`."""
 UNUSUAL = 0.8
 """The score from which an agent is reported as unusual."""
 
@@ -40,6 +42,8 @@ class SiteMemory:
     """That map, where it is at hand. It is not saved."""
     file: Path | None = None
     """Where the memory was read from."""
+    sharpness: float = 1.0
+    """The power on the probabilities of next goals that makes them honest here. `learn` fits it."""
 
     def tracks(self) -> Iterator[Array]:
         """Yield the points of each track."""

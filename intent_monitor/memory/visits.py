@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -112,12 +112,10 @@ def itineraries(marks: Sequence[Landmark], regions: Sequence[Region]) -> list[li
     ]
 
 
-def habits(marks: Sequence[Landmark], regions: Sequence[Region]) -> tuple[Array, Array]:
-    """Return the trips from each region to each, and each region's seconds at rest and visits."""
-    follows, stays = np.zeros((len(regions), len(regions))), np.zeros((len(regions), 2))
+def stays(marks: Sequence[Landmark], regions: Sequence[Region]) -> Array:
+    """Return each region's seconds at rest, and its visits."""
+    sums = np.zeros((len(regions), 2))
     for visits in itineraries(marks, regions):
         for visit in visits:
-            stays[visit.region] += visit.seconds, 1
-        for before, after in pairwise(visits):
-            follows[before.region, after.region] += 1
-    return follows, stays
+            sums[visit.region] += visit.seconds, 1
+    return sums

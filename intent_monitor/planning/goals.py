@@ -1,11 +1,12 @@
 """What each automaton layer and hypothesis means for each region."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array
+from intent_monitor.kernels import Array, kernel
 from intent_monitor.logic.formulas import Hypothesis
 from intent_monitor.logic.machine import Machine
 from intent_monitor.world.regions import Region
@@ -66,3 +67,18 @@ def find_goals(
         restricted=forbidden,
         place=place,
     )
+
+
+@kernel
+def next_goals(onward: Array, centres: Array, x: float, y: float, out: Array) -> None:
+    """Write each layer's next goal for an agent at (x, y), or the number of regions for none.
+
+    Of several, it is the one by which the rest of the mission is shortest. See `Tables.onward`.
+    """
+    for layer in range(len(onward)):
+        out[layer], least = len(centres), math.inf
+        for goal in range(len(centres)):
+            if onward[layer, goal] < least:
+                way = math.hypot(centres[goal, 0] - x, centres[goal, 1] - y) + onward[layer, goal]
+                if way < least:
+                    out[layer], least = goal, way

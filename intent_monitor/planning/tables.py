@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -22,6 +23,7 @@ from intent_monitor.world.cells import Cells, coarsen, grid_shape
 from intent_monitor.world.keepout import keepout_regions
 from intent_monitor.world.labels import Labels, label
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.raster import cell_at
 from intent_monitor.world.regions import Region
 
 MAX_BYTES = 4 * 2**30
@@ -53,6 +55,18 @@ class Tables:
         raster = self.cells.raster
         arrays = (self.cost, self.cells.neighbours, raster.clearance, raster.cell)
         return sum(array.nbytes for array in arrays)
+
+    @cached_property
+    def centres(self) -> Array:
+        """(regions, 2)"""
+        return np.array([region.centre for region in self.regions]).reshape(-1, 2)
+
+    @cached_property
+    def onward(self) -> Array:
+        """(layers, regions): the metres left to go after a region, if that moves the layer on."""
+        there = np.array([cell_at(self.cells.raster, x, y) for x, y in self.centres], int)
+        metres = self.cells.size * self.cost[there, self.goals.advances].clip(max=1e9).astype(float)
+        return np.where(self.goals.advances > 0, metres, np.inf)
 
     def retuned(self, settings: Settings, agents: Mapping[str, Profile] | None = None) -> Tables:
         """Return these tables with what no table depends on: the live `settings`, and `agents`."""

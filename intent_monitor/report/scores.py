@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from intent_monitor.evaluation.baseline import LOOK_AHEAD
+from intent_monitor.evaluation.naming import VOTERS
 from intent_monitor.evaluation.paper import SHARES
 from intent_monitor.evaluation.steps import STEPS
 from intent_monitor.files.output import replacing
@@ -70,8 +71,19 @@ def site_table(results: dict[str, Any]) -> Iterator[str]:
         "half the\nhorizon: if they hold the truth less often than they say, risks here are "
         "overconfident."
     )
+    if "destinations" in results:
+        yield from naming_table(results["destinations"])
     if results["lost poses"]:
         yield f"\n{results['lost poses']} poses were lost; `replay` says why."
+
+
+def naming_table(figures: dict[str, Any]) -> Iterator[str]:
+    """Yield the lines that say how well destinations were named."""
+    yield (
+        f"\n{figures['cases']} times, an agent was on its way to one of {figures['regions']} "
+        f"regions. The vote is of the {VOTERS} past samples\nthat were most like it.\n"
+    )
+    yield from _comparison(figures, "vote")
 
 
 def _comparison(figures: dict[str, Any], rival: str) -> Iterator[str]:

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from intent_monitor import MonitorError, load_scene
+from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.errors import FileError
 from intent_monitor.files.maps import load_map
 from intent_monitor.files.memory import MAX_BYTES, load_memory, save_memory
 from intent_monitor.memory.signature import MapSignature
-from intent_monitor.memory.site import CAPACITY
+from intent_monitor.memory.site import CAPACITY, SiteMemory
 from support.files import write_scene
 from support.memory import remembered
-from support.scenes import DATA, along, needs_data, room
+from support.scenes import DATA, along, needs_data, room, scene
 
 VERSION_1 = Path(__file__).with_name("memory_version_1.npz")
 """Written by the first release that had memories. Never write it again."""
@@ -139,3 +139,12 @@ def test_real_maps_are_told_apart():
     maps = [load_map(DATA / f"{name}.yaml") for name in names]
     fits = [[not MapSignature.of(a).mismatch(b) for b in maps] for a in maps]
     assert fits == np.eye(len(maps)).tolist()
+
+
+def test_the_sharpness_is_kept_and_an_unusable_one_refused(tmp_path):
+    path = tmp_path / "site.npz"
+    save_memory(path, SiteMemory(sharpness=0.8))
+    assert Monitor(replace(scene(), memory=load_memory(path))).memory().sharpness == 0.8
+    np.savez(path, **{**np.load(path), "sharpness": np.nan})
+    with pytest.raises(FileError, match="`sharpness` must be from"):
+        load_memory(path)

@@ -18,8 +18,9 @@ REGIONS = [
 
 def test_each_region_on_the_way_gets_its_probability_and_time():
     arrivals = run(scene(regions=REGIONS), along((3, 6), (9, 6)))[-1].arrivals
-    for name, seconds in (("thin door", 1), ("lift", 2)):
-        assert arrivals[name].probability > 0.5
+    # Both lie straight ahead, so at even odds the door is its goal, and it stays there.
+    for name, probability, seconds in (("thin door", 1, 1), ("lift", 0.5, 2)):
+        assert arrivals[name].probability == pytest.approx(probability, abs=0.05)
         assert arrivals[name].time == pytest.approx(seconds, abs=0.3)
     assert arrivals["behind"] == (0, math.inf)
     assert arrivals["here"] == (1, 0)

@@ -1,13 +1,18 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from intent_monitor import Monitor
+from intent_monitor import Monitor, load_scene
+from intent_monitor.demo import SCENE
+from intent_monitor.demo.mission import DOOR_CLOSES, WAYPOINTS, with_door_closed
+from intent_monitor.files.tracks import read_tracks
 from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.inference.inertial.calibration import rank
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.world.raster import clearance_at
+from intent_monitor.world.regions import Region
 from support.scenes import CORNERS, along, box, leader, resting, room, run, scene
 
 A, B, C, D = (region.centre for region in CORNERS)
@@ -77,10 +82,12 @@ def test_a_wanderer_is_less_rational_and_less_predictable(corners):
         monitor = Monitor(corners)
         result = run(monitor, rows)[-1]
         [agent] = monitor._agents
-        return monitor._forecaster._model._mass.data[agent.slot].sum(axis=0)[-1], spread(result)
+        return monitor._forecaster._model._posterior.data[agent.slot].sum(axis=0)[-1], spread(
+            result
+        )
 
     (strict, narrow), (loose, wide) = after(along((4, 6), (12, 4.2))), after(wandering())
-    assert strict > max(loose, 0.75)
+    assert strict > 0.75 > loose
     assert wide > 2 * narrow
 
 
@@ -109,17 +116,6 @@ def tour(monitor, corners, laps, pause=0.0):
     return t
 
 
-@pytest.mark.parametrize(("route", "follower"), [([A, B, C], "b"), ([A, D, C], "d")])
-def test_it_learns_which_region_follows_which(corners, route, follower):
-    monitor = Monitor(corners)
-    t = tour(monitor, route, laps=4)
-    result = run(monitor, along((4, 4), A, start=t), agent="newcomer")[-1]
-    away = ends(run(monitor, resting((result.t, *A), 1), "newcomer")[-1]) - A
-    east, north = ((away[:, k] > 0.5) & (np.abs(away[:, 1 - k]) < away[:, k] / 2) for k in (0, 1))
-    expected, other = (east, north) if follower == "b" else (north, east)
-    assert expected.sum() > 3 * other.sum()
-
-
 def test_it_learns_how_long_agents_stay(corners):
     def share_leaving(pause):
         monitor = Monitor(corners)
@@ -142,13 +138,36 @@ def test_it_learns_how_long_agents_rest_outside_any_region():
     assert share_leaving(2) > 1.5 * share_leaving(25)
 
 
-def test_an_agent_that_appears_with_its_back_to_a_region_comes_from_there(corners):
-    monitor = Monitor(corners)
-    t = tour(monitor, [A, B, D], laps=3)
-    near = run(monitor, along((4.5, 3.4), (6, 3.7), start=t), "near")[-1]
-    far = run(monitor, along((7, 3.8), (8.5, 4.1), start=t), "far")[-1]
-    assert near.intents["reach b"] > far.intents["reach b"]
-    assert near.intents["reach a"] < far.intents["reach a"] / 3
+def test_a_person_is_taken_to_want_the_nearer_of_two_goals_in_line_and_a_robot_either():
+    watched = scene(regions=[Region.circle("near", 12, 5, 0.7), Region.circle("far", 19, 3.6, 0.7)])
+
+    def odds(kind):
+        monitor = Monitor(watched)
+        regions = [monitor.update("a", *row, kind=kind) for row in wandering()[:55]][-1].regions
+        return regions["near"].next / regions["far"].next
+
+    assert odds("person") > 2 * odds("robot")
+
+
+def test_the_demos_delivery_leads_from_the_dock_to_packing():
+    demo = load_scene(SCENE)
+    poses = read_tracks(SCENE.with_name("track.csv")).events
+    rows = np.array([(pose.t, pose.x, pose.y) for pose in poses])
+    near = [np.linalg.norm(rows[:, 1:] - WAYPOINTS[n], axis=1) for n in (DOOR_CLOSES, 5)]
+    closes, arrives = np.argmax(near[0] < 1.5), np.argmax(near[1] < 0.7)
+    monitor = Monitor(demo)
+    results = run(monitor, rows[:closes])
+    monitor.set_scene(replace(demo, map=with_door_closed(demo.map)))
+    results += run(monitor, rows[closes:arrives])
+    assert {leader(result) for result in results} == {"delivery"}
+    assert results[-1].intents["delivery"] > 0.8
+
+
+def test_a_mission_that_is_given_up_loses_its_credit():
+    watched = scene(regions=CORNERS, patterns=["reach"], formulas={"job": "F(a & F b)"})
+    results = run(watched, along((8, 6), A, (6, 3), D, (10, 9), (16, 3.8)))
+    assert results[85].intents["job"] > 0.8
+    assert leader(results[-1]) == "reach b"
 
 
 def test_the_forecast_turns_in_the_middle_of_a_goal_on_the_way():

@@ -6,7 +6,7 @@ import pytest
 from intent_monitor.evaluation.fleet import ROUTES
 from intent_monitor.learning.findings import study
 from intent_monitor.learning.missions import as_formulas, find_missions
-from intent_monitor.memory.visits import Act, habits, landmarks
+from intent_monitor.memory.visits import Act, landmarks, stays
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.world.regions import Region
 from support.memory import remembered
@@ -73,11 +73,9 @@ def test_places_are_dropped_until_the_users_patterns_fit(caplog, monkeypatch):
     assert "keeping only the 3 busiest places" in caplog.text
 
 
-def test_habits_are_read_for_whatever_regions_there_are():
+def test_stays_are_read_for_whatever_regions_there_are():
     marks = landmarks(remembered([trip((3, 3), (17, 3), (17, 9), stay=6)] * 2))
-    follows, stays = habits(marks, CORNERS[::-1])
-    assert follows.tolist() == [[0, 0, 0, 0], [0, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0]]
-    assert stays[2] == pytest.approx([12, 2], abs=2)
+    assert stays(marks, CORNERS[::-1])[2] == pytest.approx([12, 2], abs=2)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -14,6 +14,8 @@ from intent_monitor.memory.trust import TRIAL
 from support.memory import remembered
 from support.scenes import along, resting, room
 
+ALONE = Agents(np.zeros(1, np.int64), np.zeros(1, MOTION), np.zeros(1, np.int64), np.zeros(1))
+
 
 def recorded(store, rows):
     """Add one agent's rows, and return its sampler."""
@@ -24,8 +26,8 @@ def recorded(store, rows):
 
 
 def matched(store, rows):
-    matches = Matches.blank(1)
-    search(0, 1, store, recorded(store, rows), np.zeros(1, np.int64), matches)
+    matches = Matches.blank(1, horizon=3.0)
+    search(0, 1, store, recorded(store, rows), ALONE, matches)
     return matches
 
 
@@ -90,7 +92,7 @@ def test_the_search_equals_a_plain_one():
     along_track = (now["x"] - past["x"]) * past["vx"] + (now["y"] - past["y"]) * past["vy"]
     usable = (past["next"] >= 0) & (along_track <= 0.5 * (past["vx"] ** 2 + past["vy"] ** 2 + 0.01))
     passes = [plain[usable & (past["track"] == n)].min() for n in set(past["track"][usable])]
-    found = matches.precedents["distance"][0]
+    found = matches.precedents["distance"][0, :16]  # worse ones may lie beyond the cells searched
     np.testing.assert_allclose(found, np.sort(passes)[: len(found)], rtol=1e-4)
 
 
@@ -100,12 +102,11 @@ def test_the_share_grows_with_the_evidence_and_follows_the_track(passes):
     store = Store.of(remembered([whole] * passes))
     matches = matched(store, whole[:61])
     particles = Particles.of(np.zeros((1, 11, 2, 200), np.float32), whole[60:61, 1:].copy(), 4.0)
-    agents = Agents(np.zeros(1, np.int64), np.zeros(1, MOTION), np.zeros(1, np.int64), np.zeros(1))
     recalled = Recalled(store.samples, matches, np.zeros(1, TRIAL))
-    continue_precedents(0, 1, agents, recalled, particles)
+    continue_precedents(0, 1, ALONE, recalled, particles)
     paths = particles.offsets[0].transpose(2, 0, 1)
     replaced = paths[paths.any(axis=(1, 2))]
-    evidence = (1 / (1 + matches.precedents["distance"] / 4) ** 4).sum()
-    assert len(replaced) == int(200 * MAX_SHARE * evidence / (evidence + 0.2))
+    evidence = (1 / (1 + matches.precedents["distance"] / 2) ** 4).sum()
+    assert len(replaced) == int(200 * MAX_SHARE * evidence / (evidence + 0.15))
     assert (len(replaced) > 150) == (passes > 1)
     assert abs(replaced - (whole[60:101:4, 1:] - whole[60, 1:])).max() < 0.05

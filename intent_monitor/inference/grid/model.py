@@ -13,7 +13,7 @@ from intent_monitor.inference.draws import quantiles, shuffled, step_count
 from intent_monitor.inference.forecast import Forecast, Forecasts, Paths, between, gathered
 from intent_monitor.inference.grid import chain
 from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, Rule, bayes
-from intent_monitor.inference.model import Agents, Posterior, Posteriors
+from intent_monitor.inference.model import Agents, Hints, Posterior, Posteriors
 from intent_monitor.kernels import Array, aligned_zeros, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
@@ -79,7 +79,7 @@ class GridModel:
     def begin(self) -> Belief:
         return Belief(self._prior)
 
-    def observe(self, agents: Agents, settings: Settings) -> None:
+    def observe(self, agents: Agents, hints: Hints, settings: Settings) -> None:
         cells = self._tables.cells
         for slot, now in zip(agents.slots, agents.motion, strict=True):
             belief, cell = self._belief(slot), cell_at(cells.raster, now.pose_x, now.pose_y)

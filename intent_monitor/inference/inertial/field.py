@@ -12,6 +12,8 @@ from intent_monitor.kernels import Array, Index, Real, inner
 from intent_monitor.planning.tables import Tables
 from intent_monitor.world.raster import Raster
 
+_AIMLESS_PRIOR = 0.08  # weight of no known intent, beside 1 for all other hypotheses
+
 
 class CostField(NamedTuple):
     """See `Cells`, `Machine` and `Goals` for the fields that come from them."""
@@ -35,10 +37,12 @@ class CostField(NamedTuple):
     """Whether each hypothesis is one of the scene's own formulas."""
     finished: Array
     """Whether each state has met a goal, and has no other."""
+    under_way: Array
+    """Whether it has met a goal, and has another."""
     passed: Array
     """(states, regions): whether the state may have been reached by entering the region."""
-    aims: Array
-    """(layers, regions): the layer's share of each region as its next goal."""
+    onward: Array
+    """See `Tables.onward`."""
     goal_layer: Array
     """(2, regions): the layer that heads for each region, heedless and compliant; or 0."""
     sole_goal: Array
@@ -61,6 +65,9 @@ class CostField(NamedTuple):
         moved_on[machine.initial] = False
         ends = machine.accepting[goals.advances.max(axis=1, initial=0)]
         is_sole = ends & (advances.sum(axis=1) == 1)
+        finished = accepts & ~machine.accepting[starts][machine.hypothesis]
+        prior = np.array([hypothesis.prior for hypothesis in tables.hypotheses], float)
+        prior[-1] = _AIMLESS_PRIOR * prior[:-1].sum() or 1.0
         return cls(
             tables.cells.raster,
             tables.cells.size,
@@ -75,14 +82,15 @@ class CostField(NamedTuple):
             goals.compliant,
             goals.restricted,
             goals.place,
-            prior=np.array([hypothesis.prior for hypothesis in tables.hypotheses]),
+            prior=prior,
             written=np.array([hypothesis.written for hypothesis in tables.hypotheses], np.bool_),
-            finished=accepts & ~machine.accepting[starts][machine.hypothesis],
+            finished=finished,
+            under_way=moved_on & ~accepts,
             passed=moved_on[:, None] & goals.visits[machine.hypothesis],
-            aims=advances / advances.sum(axis=1, keepdims=True).clip(1),
+            onward=tables.onward,
             goal_layer=np.where(goal_layer > 0, goal_layer, goal_layer[::-1]),
             sole_goal=np.where(is_sole, advances @ np.arange(len(tables.regions)), -1),
-            centres=np.array([region.centre for region in tables.regions]).reshape(-1, 2),
+            centres=tables.centres,
         )
 
 

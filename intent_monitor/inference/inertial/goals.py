@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.inertial.belief import Beliefs
 from intent_monitor.inference.inertial.field import costs_around, descent
-from intent_monitor.inference.inertial.habits import mean_stay
+from intent_monitor.inference.inertial.habits import LEAST_ATTRACTION, Habits, attraction, mean_stay
 from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, locate, travelled
+from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.kernels import Array, inner
 
 _CRAWL = 0.01  # m/s
@@ -43,12 +43,15 @@ def visit(p: np.record, i: int, arrival: Arrival, draw: float, stays: Array, c: 
 
 
 @inner
-def next_goal(successors: Array, layers: Array, draw: float) -> int:
-    """Return the layer of a goal that is drawn from `successors`, or 0 for none."""
-    below = 0.0
-    for goal in range(len(successors)):
-        below += successors[goal]
-        if below >= draw:
+def next_goal(habits: Habits, last: int, layers: Array, draw: float) -> int:
+    """Return the layer of a goal that is drawn to follow the region `last`, or 0 for none."""
+    total = 0.0
+    for goal in range(len(layers)):
+        total += attraction(habits, goal, last)
+    left = draw * max(total, LEAST_ATTRACTION * len(layers))
+    for goal in range(len(layers)):
+        left -= attraction(habits, goal, last)
+        if left <= 0:
             return int(layers[goal])
     return 0
 
@@ -74,14 +77,14 @@ def follow_intents(p: np.record, z: np.record, t: float, trip: np.record, belief
             place, last = field.place[letter], field.accepting[after] > field.accepting[layer]
             if after == layer:  # near enough
                 place, last = (field.sole_goal[layer] if p.onward[i] < 0 else -1), True
-            if place >= 0 and (last or field.aims[layer, place] > 0):
+            if place >= 0 and (last or field.onward[layer, place] < math.inf):
                 dx = field.centres[place, 0] - trip.x - p.x[i] - p.dx[i]
                 dy = field.centres[place, 1] - trip.y - p.y[i] - p.dy[i]
                 arrival = Arrival(t, place, dx * p.hx[i] + dy * p.hy[i], last, trip.restlessness)
                 visit(p, i, arrival, z.staying[i], beliefs.habits.stays, c)
                 if last:
                     choices = field.goal_layer[int(field.compliant[layer])]
-                    after = next_goal(beliefs.habits.successors[place], choices, z.goal[i])
+                    after = next_goal(beliefs.habits, place, choices, z.goal[i])
             p.layer[i] = after
         p.cell[i] = cell
         p.f0[i], p.f1[i], p.f2[i], p.f3[i], p.f4[i] = costs_around(field, cell, p.layer[i])

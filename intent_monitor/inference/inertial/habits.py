@@ -17,33 +17,29 @@ from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.profile import KINDS
 from intent_monitor.world.regions import Region
 
-# Older habits fade over so much travel from one region, so many visits, and so much motion.
+# Older habits fade over so much travel, so many visits, and so much motion.
 _MEMORY_METRES, _MEMORY_VISITS, _MEMORY_SECONDS = 2000.0, 30.0, 2000.0
 _PRIOR_STOPS = 2.0  # stops or visits that a prior weighs as much as
 _PRIOR_SECONDS = 120.0  # of motion, in which those stops are taken to have happened
 _PARKED = 30.0  # s: the rest of a longer stop says nothing of how long a pause lasts
 _UNDER_WAY = 0.5  # s of motion after which coming to rest is a new stop
-_ARRIVAL_METRES = 15.0  # of travel that an arrival counts as
 _UNLIKELY_GOAL = 0.05  # weight of a restricted region as a goal, and of the one just visited
-_LEAST_APPEAL = 0.25  # if less of the weight appeals, the rest goes to no known intent
+LEAST_ATTRACTION = 0.25
+"""What regions attract by less than this goes to no known intent."""
 
 PACE = record("stops", "moving", "resting", "metres")
 """Of one kind of agent outside any open region: its stops, its seconds, and its travel."""
 VISIT = record(
     "stay",  # s at rest in `place`
     "going",  # s in motion since the last rest
-    integers=("place", "last", "trespassing"),
+    integers=("place", "trespassing"),
 )
 """What the habits have counted of an agent. See `TRIP`."""
 
 
 class Habits(NamedTuple):
-    """Sums shared by all agents. A last row is for an agent whose last region is unknown."""
+    """Sums shared by all agents."""
 
-    travel: Array
-    """(regions + 1, regions): metres travelled after one region, by the goal then believed."""
-    successors: Array
-    """(regions + 1, regions): how likely each goal is to follow each region, by `rank_goals`."""
     stays: Array
     """(regions, 2): seconds at rest, and visits."""
     pace: Array
@@ -51,26 +47,22 @@ class Habits(NamedTuple):
     trespasses: Array
     """One number: the entries into restricted regions."""
     appeal: Array
-    """Each region's weight as a goal before any learning."""
+    """Each region's weight as a goal."""
 
     @classmethod
     def blank(cls, regions: Sequence[Region]) -> Habits:
         """Return the habits of a site where nothing was seen yet."""
         n, pace = len(regions), np.zeros(len(KINDS), PACE)
         appeal = np.array([_UNLIKELY_GOAL if region.restricted else 1.0 for region in regions])
-        travel, successors = np.zeros((2, n + 1, n))
-        return cls(travel, successors, np.zeros((n, 2)), pace, np.zeros(1), appeal)
+        return cls(np.zeros((n, 2)), pace, np.zeros(1), appeal)
 
     def inherit(self, old: Habits, mine: list[int], theirs: list[int]) -> None:
         """Take over what `old` knows of its regions `theirs`, which are now `mine`."""
-        self.travel[np.ix_([*mine, -1], mine)] = old.travel[np.ix_([*theirs, -1], theirs)]
         self.stays[mine], self.pace[:] = old.stays[theirs], old.pace
         self.trespasses[:] = old.trespasses
 
-    def seed(self, follows: Array, stays: Array) -> None:
-        """Start from counts of the trips between regions, and from `stays` like this one's."""
-        trips = follows.sum(axis=1, keepdims=True).clip(_MEMORY_METRES / _ARRIVAL_METRES)
-        self.travel[:-1] = follows * _MEMORY_METRES / trips
+    def seed(self, stays: Array) -> None:
+        """Start from `stays` like this one's, but of any number of visits."""
         self.stays[:] = stays * _MEMORY_VISITS / stays[:, 1:].clip(_MEMORY_VISITS)
 
 
@@ -81,29 +73,6 @@ class Lessons(NamedTuple):
     """`TRIP` records by slot, after the poses."""
     visits: Array
     """`VISIT` records by slot, before them."""
-    goals: Array
-    """(rows, regions): the probability that each region is the agent's next goal."""
-
-
-@kernel
-def rank_goals(habits: Habits, habit_metres: float) -> None:
-    """Work out the successors. Each row sums to 1, or to less if few regions appeal."""
-    travel, out, regions = habits.travel, habits.successors, len(habits.appeal)
-    popularity, seen = out[regions], 0.0
-    for goal in range(regions):
-        popularity[goal] = habit_metres / regions
-        for last in range(regions + 1):
-            popularity[goal] += travel[last, goal]
-        seen += popularity[goal]
-    for last in range(regions + 1):
-        total = appealing = 0.0
-        for goal in range(regions):
-            # P(goal | last) ∝ travel(last, goal) + m P(goal)
-            weight = travel[last, goal] + habit_metres * popularity[goal] / seen
-            out[last, goal] = weight * (_UNLIKELY_GOAL if goal == last else habits.appeal[goal])
-            total, appealing = total + weight, appealing + out[last, goal]
-        for goal in range(regions):
-            out[last, goal] /= max(appealing, _LEAST_APPEAL * total)
 
 
 @kernel
@@ -115,11 +84,6 @@ def learn(habits: Habits, agents: Agents, lessons: Lessons) -> None:
         seconds = now.moving * now.dt
         metres = seconds * math.hypot(now.vx, now.vy)
         fade = math.exp(-metres / _MEMORY_METRES)
-        for goal in range(len(habits.appeal)):
-            believed = metres * lessons.goals[row, goal]
-            habits.travel[trip.last, goal] = fade * habits.travel[trip.last, goal] + believed
-        if trip.last != visit.last and visit.last >= 0:  # short trips teach as much as long ones
-            habits.travel[visit.last, trip.last] += _ARRIVAL_METRES
         trespassing = trip.trespassing
         habits.trespasses[0] = fade * habits.trespasses[0] + (trespassing > visit.trespassing)
         if trip.place != visit.place:
@@ -132,9 +96,15 @@ def learn(habits: Habits, agents: Agents, lessons: Lessons) -> None:
             pace.stops = keep * pace.stops + (now.rested > 0 and visit.going > _UNDER_WAY)
             pace.moving, pace.metres = keep * pace.moving + seconds, keep * pace.metres + metres
             pace.resting = keep * pace.resting + (now.dt - seconds) * (now.rested < _PARKED)
-        visit.place, visit.last, visit.trespassing = trip.place, trip.last, trespassing
+        visit.place, visit.trespassing = trip.place, trespassing
         visit.stay += now.dt - seconds
         visit.going = 0.0 if now.rested > 0 else visit.going + seconds
+
+
+@inner
+def attraction(habits: Habits, goal: int, last: int) -> float:
+    """Return a region's weight as the goal that follows the region `last`."""
+    return _UNLIKELY_GOAL if goal == last else float(habits.appeal[goal])
 
 
 @inner

@@ -8,15 +8,16 @@ from intent_monitor.inference.carry import shared_hypotheses, shared_regions
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.draws import step_count
 from intent_monitor.inference.forecast import Forecast, Forecasts, Paths
-from intent_monitor.inference.inertial.belief import LEVELS, Beliefs, Workspace, observe
+from intent_monitor.inference.inertial.belief import LEVELS, Workspace, observe
 from intent_monitor.inference.inertial.calibration import Calibration
 from intent_monitor.inference.inertial.density import ParticleForecast, bandwidth
 from intent_monitor.inference.inertial.field import CostField
-from intent_monitor.inference.inertial.habits import VISIT, Habits, Lessons, learn, rank_goals
+from intent_monitor.inference.inertial.habits import VISIT, Habits, Lessons, learn
 from intent_monitor.inference.inertial.particles import BLOCK, draws
+from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.rollout import Rollout, roll_out
 from intent_monitor.inference.inertial.trip import blank_trip
-from intent_monitor.inference.model import Agents, Posteriors
+from intent_monitor.inference.model import Agents, Hints, Posteriors
 from intent_monitor.kernels import Array, aligned, in_parallel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
@@ -32,17 +33,21 @@ class InertialModel:
         self._packed, self._field = self._c.packed(), CostField.of(tables)
         self._habits, self._calibration = Habits.blank(tables.regions), Calibration(slots)
         self._mass = slots.column(np.zeros((len(tables.machine.step), LEVELS)))
+        self._posterior = slots.column(self._mass.blank)
+        self._credit = slots.column(np.zeros((len(tables.machine.step), 1)))
         self._trips = slots.column(blank_trip())
-        self._visits = slots.column(np.array((0, 0, -1, -1, 0), VISIT))
+        self._visits = slots.column(np.array((0, 0, -1, 0), VISIT))
 
     def beliefs(self, settings: Settings) -> Beliefs:
         """Return what the kernels read. It is valid until a slot is taken."""
-        arrays = self._mass.data, self._trips.data, self._field, self._habits
-        return Beliefs(*arrays, settings.beta, settings.epsilon, self._packed)
+        columns = (self._mass, self._posterior, self._credit, self._trips)
+        mass, posterior, credit, trips = (column.data for column in columns)
+        shared = self._field, self._habits, settings.beta, settings.epsilon, self._packed
+        return Beliefs(mass, posterior, credit, trips, *shared)
 
-    def lessons(self, work: Workspace) -> Lessons:
-        """Return what the habits learn from, once a batch is observed in `work`."""
-        return Lessons(self._trips.data, self._visits.data, work.goals)
+    def lessons(self) -> Lessons:
+        """Return what the habits learn from, once a batch is observed."""
+        return Lessons(self._trips.data, self._visits.data)
 
     def rollout(self, rows: int, settings: Settings) -> Rollout:
         """Return room for the forecasts of a batch."""
@@ -53,18 +58,16 @@ class InertialModel:
             settings.horizon / steps,
             *draws(count, steps),
             aligned((rows,), BLOCK),
-            Workspace.of(self._field, rows),
         )
 
-    def observe(self, agents: Agents, settings: Settings) -> None:
+    def observe(self, agents: Agents, hints: Hints, settings: Settings) -> None:
         work = Workspace.of(self._field, len(agents.slots))
-        rank_goals(self._habits, self._c.habit_metres)
-        in_parallel(observe, len(agents.slots), agents, self.beliefs(settings), work)
-        learn(self._habits, agents, self.lessons(work))
+        in_parallel(observe, len(agents.slots), agents, hints, self.beliefs(settings), work)
+        learn(self._habits, agents, self.lessons())
 
     def posteriors(self, agents: Agents) -> Posteriors:
-        slots = agents.slots
-        return Posteriors(self._mass.data[slots] @ np.ones(LEVELS), self._trips.data["cell"][slots])
+        states = self._posterior.data[agents.slots] @ np.ones(LEVELS)
+        return Posteriors(states, self._trips.data["cell"][agents.slots])
 
     def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
         out, motion = self.rollout(len(agents.slots), settings), agents.motion
@@ -81,9 +84,9 @@ class InertialModel:
     def review(self, agents: Agents, forecasts: Forecasts) -> None:
         self._calibration.review(agents, forecasts, self._trips.data["restlessness"])
 
-    def seed_habits(self, follows: Array, stays: Array) -> None:
-        """Start from the trips (regions, regions) and the stays that a memory has counted."""
-        self._habits.seed(follows, stays)
+    def seed_habits(self, stays: Array) -> None:
+        """Start from the stays and visits (regions, 2) that a memory has counted."""
+        self._habits.seed(stays)
 
     def inherit(self, old: InertialModel) -> None:
         regions = shared_regions(self._tables, old._tables)
@@ -94,8 +97,8 @@ class InertialModel:
         trips[:], visits[:] = old._trips.data, old._visits.data
         renumbered = np.array([regions.get(n, -1) for n in range(len(old._tables.regions) + 1)])
         for records in (trips, visits):
-            for key in ("place", "last"):
-                records[key] = renumbered[records[key]]
+            records["place"] = renumbered[records["place"]]
+        trips["last"] = renumbered[trips["last"]]
         labels, before = self._tables.labels, old._tables.labels
         for slot in np.flatnonzero(trips["cell"] >= 0):
             trip = trips[slot]
@@ -120,5 +123,6 @@ class InertialModel:
             added[new] = False
         share, mass = prior[added, None] / prior.sum(), old._mass.data
         self._mass.data[:, mine] = mass[:, theirs] * (1 - share.sum())
+        self._credit.data[:, mine] = old._credit.data[:, theirs]
         self._mass.data[:, initial[added]] = share * mass.sum(axis=1, keepdims=True)
         return bool(added.any())

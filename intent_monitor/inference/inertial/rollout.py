@@ -1,13 +1,12 @@
 """The `inertial` forecast: particles with speed and heading, drawn along each intent's descent."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.inertial.belief import LEVELS, Beliefs, Workspace, weigh
 from intent_monitor.inference.inertial.goals import follow_intents
 from intent_monitor.inference.inertial.particles import LANES
+from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.sampling import draw_intents, draw_motion, draw_stops
 from intent_monitor.inference.inertial.start import companions, site_waits, start_of
 from intent_monitor.inference.inertial.steering import steer
@@ -29,23 +28,15 @@ class Rollout(NamedTuple):
     kicks: Array
     blocks: Array
     """A `BLOCK` for each row. A run of rows works in its first."""
-    work: Workspace
 
 
 @kernel
 def roll_out(first: int, stop: int, agents: Agents, beliefs: Beliefs, out: Rollout) -> None:
     """Write the paths of the particles of some rows of a batch."""
     c, p, raster, dt = beliefs.constants[0], out.blocks[first], beliefs.field.raster, out.dt
-    mass, spare = out.work.states[first, 0][: beliefs.mass.shape[1]], out.work.states[first, 1]
     for row in range(first, stop):
         now, slot, paths = agents.motion[row], agents.slots[row], out.offsets[row]
-        trip = beliefs.trips[slot]
-        # The present heading counts again: one that has just turned is not about to turn back.
-        for state in range(len(mass)):
-            for level in range(LEVELS):
-                mass[state, level] = beliefs.mass[slot, state, level]
-        metres = c.heading_evidence * now.moving * math.hypot(now.vx, now.vy)
-        weigh(mass, trip, metres, spare, beliefs)
+        trip, mass = beliefs.trips[slot], beliefs.posterior[slot]
         waits = site_waits(beliefs.habits, agents.kinds[row], trip.place, c.pause)
         start = start_of(now, trip, companions(trip, beliefs.trips), waits, c)
         walls, out.noise[row] = surroundings(raster, now, agents.radii[row], c), start.noise

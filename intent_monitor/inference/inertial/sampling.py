@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from intent_monitor.inference.constants import Constants
-from intent_monitor.inference.inertial.belief import LEVELS, Beliefs
+from intent_monitor.inference.inertial.belief import LEVELS
 from intent_monitor.inference.inertial.field import costs_around, descent
 from intent_monitor.inference.inertial.goals import Arrival, next_goal, visit
 from intent_monitor.inference.inertial.particles import LANES
+from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.start import Start
 from intent_monitor.kernels import Array, inner
 
@@ -73,7 +74,7 @@ def draw_intents(
             moves_on = rests and z.reach[i] > 0  # at even odds, it thinks again as it rests
         if moves_on:
             choices = field.goal_layer[int(field.compliant[layer])]
-            layer = next_goal(beliefs.habits.successors[trip.last], choices, z.goal[i])
+            layer = next_goal(beliefs.habits, trip.last, choices, z.goal[i])
         steered |= layer > 0 and (field.compliant[layer] or not field.accepting[layer])
         gx, gy = descent(costs_around(field, trip.cell, layer), field.raster.cos, field.raster.sin)
         p.gx[i], p.gy[i] = (gx, gy) if p.onward[i] < 0 else (0.0, 0.0)
@@ -87,7 +88,7 @@ def _take_aim(p: np.record, i: int, level: int, draw: float, restless: float, c:
     """Give a particle its own angle to the descent, and the pull towards that."""
     spread, steering = c.aim_spread, c.steering * (_SMOOTH_STEERING + restless)
     for _ in range(level):
-        spread, steering = spread / c.level_factor, steering * c.steering_factor
+        spread, steering = spread / math.sqrt(c.level_factor), steering * c.steering_factor
     # tan(aim) = k sin(the present angle to the descent, if that lies ahead) + spread z
     ahead = p.gx[i] * p.hx[i] + p.gy[i] * p.hy[i] > 0
     slope = c.offset_kept * ahead * (p.gx[i] * p.hy[i] - p.gy[i] * p.hx[i]) + spread * draw

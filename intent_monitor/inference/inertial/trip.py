@@ -10,11 +10,13 @@ from intent_monitor.kernels import Array, inner, record
 
 TRIP = record(
     *("t", "x", "y", "vx", "vy"),  # where the belief stands
-    "metres",  # travelled so far
+    *("steady_vx", "steady_vy"),  # its velocity, without the jolt of a single pose
     *("speed_sum", "speed_metres"),  # a fading sum of its speed by the metre, and its weight
     "cruise",  # m/s: its usual speed
     "restlessness",  # 0 for a smooth robot, and 1 for a wandering person
     "on_foot",  # how far it moves as a person does, rather than on wheels
+    "temper",  # its mean restlessness, over the same metres as its cruise speed
+    "whim",  # that, as far as it is on foot
     integers=(
         "cell",
         "place",  # the open region that the agent is in, or -1
@@ -23,6 +25,7 @@ TRIP = record(
     ),
 )
 _SITE_SECONDS = 8.0  # of an agent's own motion that weigh as much as the site's usual speed
+_JOLT = 0.2  # s
 _TINY = 1e-9
 
 
@@ -38,6 +41,9 @@ def update_style(
     trip: np.record, now: np.record, kind: int, usual_speed: float, c: Constants
 ) -> None:
     """Update how an agent of `kind` moves. `usual_speed` is the site's, or 0."""
+    gain = 1 - math.exp(-now.dt / _JOLT) if now.dt else 1.0
+    trip.steady_vx += gain * (now.vx - trip.steady_vx)
+    trip.steady_vy += gain * (now.vy - trip.steady_vy)
     speed = math.hypot(now.vx, now.vy)
     metres = min(speed * now.dt * now.moving, c.cruise_memory)
     fade = 1 - metres / c.cruise_memory
@@ -49,3 +55,7 @@ def update_style(
     agility, smooth = now.agility, c.restless_agility * trip.cruise
     trip.restlessness = agility * agility / (agility * agility + smooth * smooth + _TINY)
     trip.on_foot = on_foot(now, kind)
+    trip.temper += (
+        (trip.restlessness - trip.temper) * (metres + _TINY) / (trip.speed_metres + _TINY)
+    )
+    trip.whim = trip.on_foot * trip.temper
