@@ -13,6 +13,9 @@
       # footprint: "[[0.4, 0.3], [0.4, -0.3], [-0.4, -0.3], [-0.4, 0.3]]"  # in place of the radius
       # braking: 1.0   # m/s^2 after a stop
       # reaction: 0.2  # s from a stop until it brakes
+      # acceleration: 2.5     # m/s^2 at most
+      # angular_braking: 3.2  # rad/s^2
+      # latch: false   # whether it stays stopped after it has struck someone
       # plan: plan     # the nav_msgs/Path that it follows
       # timeout: 1.0   # s; the default is pose_timeout
 
@@ -55,4 +58,5 @@
     # critical_time: 1.5         # s or less remain
     # alert_hold: 0.5            # s that an alert outlasts its cause
     # jump_speed: 3.0            # m/s off the track that make a localisation jump
+    # linger: 10.0               # s
     # forget_after: 30.0         # s

@@ -13,12 +13,10 @@ from intent_monitor.result import Result
 from intent_monitor.risk import wording
 from intent_monitor.risk.alerts import Alert
 from intent_monitor.risk.blindness import UNKNOWN_SIGNAL
-from intent_monitor.risk.encounters import AGENT_COLLISION
 from intent_monitor.risk.events import (
     ACKNOWLEDGED,
     CLEARED,
     CRITICAL,
-    LATCHED,
     SCENE,
     Cuts,
     Event,
@@ -32,6 +30,7 @@ from intent_monitor.risk.events import (
 from intent_monitor.risk.figures import Mover, fixed_sample, pair_sample
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.roster import Roster
+from intent_monitor.safety.kinds import AGENT_COLLISION, LATCHED
 
 UNREAD = 20_000
 """The most events that wait to be read. The oldest give way."""

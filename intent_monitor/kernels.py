@@ -32,7 +32,7 @@ _compiled_packages: tuple[str, ...] = ("",)
 
 
 def compile_only(*packages: str) -> None:
-    """Leave the kernels that are imported from now on as plain Python, but for those of `packages`."""
+    """Of the kernels that are imported from now on, compile only those of `packages`."""
     global _compiled_packages
     _compiled_packages = packages
 

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +16,14 @@ from intent_monitor.journal import Journal
 from intent_monitor.kernels import Array
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.planning.tables import Tables, build_tables
-from intent_monitor.poses import Report, check_name, many_poses, number, one_pose
+from intent_monitor.poses import Report, check_name, finite, many_poses, number, one_pose, velocity
 from intent_monitor.profile import IS_OBJECT, Profile
 from intent_monitor.result import Outcome, Result
 from intent_monitor.risk.alerts import alarming
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import MapEdge, UnknownSignals
-from intent_monitor.risk.encounters import AGENT_COLLISION, Encounters
+from intent_monitor.risk.critical import reasons_to_stop
+from intent_monitor.risk.encounters import Encounters
 from intent_monitor.risk.events import Event
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.risk.hazard import Hazard
@@ -32,7 +32,9 @@ from intent_monitor.risk.zones import Zones
 from intent_monitor.roster import MAX_AGENTS, Agent, Roster, Status
 from intent_monitor.rules.hazard import Rules
 from intent_monitor.safety.clearance import Clearance, clearance
-from intent_monitor.safety.course import Courses, along_plan
+from intent_monitor.safety.course import Courses
+from intent_monitor.safety.guard import Guard
+from intent_monitor.safety.kinds import AGENT_COLLISION, LATCHED
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
 from intent_monitor.signals import Signals
@@ -49,15 +51,16 @@ class Monitor:
         _check_scene(scene)
         self._tables = scene if isinstance(scene, Tables) else build_tables(scene)
         self._slots, self._signals = Slots(), Signals()
-        self._forecaster, self._courses = (
-            Forecaster(self._tables, self._slots),
-            Courses(self._slots),
-        )
+        self._forecaster = Forecaster(self._tables, self._slots)
         self._fleet = Fleet(self._slots, self._settings)
+        self._traffic = self._fleet.traffic
+        self._courses = Courses(self._slots, self._traffic)
+        self._guard = Guard(self._slots, self._traffic, self._slot_of)
+        self._on_tracked: Callable[[], None] = lambda: None
         self._agents = Roster(self._slots, self._fleet, self._tables.scene)
         self._journal = Journal(self._agents, self._fleet, self._tables)
         self._rules: Rules | None = None
-        self._hazards = self._new_hazards()
+        self._set_hazards()
 
     def set_scene(self, scene: Scene | Tables) -> None:
         """Rebuild the tables now. Agents keep what is still valid of their beliefs.
@@ -71,7 +74,7 @@ class Monitor:
         if (new.horizon, new.particles) != (old.horizon, old.particles):
             self._fleet.resize(new)
         if self._tables.cost is not before.cost:
-            self._hazards = self._new_hazards()
+            self._set_hazards()
             for agent in self._agents:
                 agent.result = lambda: None
         self._forecaster.set_tables(self._tables)
@@ -124,11 +127,30 @@ class Monitor:
         extras = {"yaws": yaws, "twists": twists, "position_sds": position_sds}
         return self._take(many_poses(t, names, points, kinds, bodies, **extras))
 
+    def limit(self, agent: str, t: float, command: Sequence[float]) -> tuple[float, float, float]:
+        """Return what may pass of a robot's (forward, left, turn) at time `t`, in m/s and rad/s.
+
+        It is the largest share after which a full stop is still safe, and zeros if the robot is
+        not seen. Send it to the base: the monitor counts on knowing every command under way.
+        """
+        check_name(agent)
+        verdict = self._guard.limit(agent, t := finite("t", t), velocity(command))
+        self._journal.cut(agent, t, verdict)
+        return verdict.command
+
+    def acknowledge(self, agent: str) -> None:
+        """End a robot's latched stop, if it has one."""
+        check_name(agent)
+        self._journal.acknowledge(agent)
+        struck, known = self._guard.latches.pop(agent, None), self._agents.get(agent)
+        if struck and known:
+            known.alarm.drop(LATCHED, struck)
+            known.alerts = tuple(alert for alert in known.alerts if alert.kind != LATCHED)
+
     def signal(self, name: str, t: float, value: bool | None) -> None:
         """Set a signal from time `t` on. None says that it is unknown again."""
         check_name(name)
-        if not math.isfinite(t := number("t", t)):
-            raise MonitorError(f"the time of the signal {name!r} is not finite")
+        t = finite("t", t)
         if value is not None and not isinstance(value, numbers.Real | np.bool_):
             raise MonitorError(f"the signal {name!r} must be True, False or None, not {value!r}")
         self._signals[name] = self._signals[name].after(t, None if value is None else bool(value))
@@ -143,14 +165,16 @@ class Monitor:
         check_name(agent)
         self._journal.leave(agent)
         self._agents.remove(agent)
+        self._guard.forget(agent)
         self._forecaster.plans.set(agent, None)
         for other in self._agents:
             if other.alerts:
                 other.alarm.drop(AGENT_COLLISION, agent)
 
     def _lose(self, agent: str) -> None:
-        """Take in that its tracker no longer lists an agent."""
-        self.remove(agent)
+        """Take in that its tracker no longer lists an agent. It has left, or else is hidden."""
+        if (slot := self._slot_of(agent)) is None or not self._traffic.may_be_hidden(slot):
+            self.remove(agent)
 
     def status(self, agent: str, silence: float) -> Status:
         """Return what has become of an agent whose last pose came `silence` seconds ago."""
@@ -159,11 +183,8 @@ class Monitor:
 
     def clearance(self, agent: str) -> Clearance | None:
         """Return the room around an agent at its last pose, or None if its heading is unknown."""
-        if (known := self._agents.get(agent)) is None:
-            return None
-        others, slot = self._fleet.others, known.slot
-        pose, body = others.courses["poses"][slot, 0], others.bodies[slot : slot + 1]
-        return None if math.isnan(pose[2]) else clearance(self._hazards, slot, body, pose)
+        around = self._guard.surroundings(agent)
+        return clearance(around) if around else None
 
     def events(self) -> list[Event]:
         """Return each change of an alert or of the scene since the last call, the oldest first."""
@@ -177,19 +198,31 @@ class Monitor:
     def _settings(self) -> Settings:
         return self._tables.scene.settings
 
-    def _new_hazards(self) -> list[Hazard]:
+    def _slot_of(self, name: str) -> int | None:
+        agent = self._agents.get(name)
+        return agent.slot if agent else None
+
+    def _set_hazards(self) -> None:
         tables, signals, old = self._tables, self._signals, self._rules
         self._rules = (
             Rules(tables, self._slots, self._fleet, signals, old) if tables.rules else None
         )
-        return [
+        self._hazards: list[Hazard] = [
             Walls(tables.cells.raster),
-            Zones(tables, signals),
+            Zones(tables, self._traffic, signals),
             Encounters(self._fleet),
             *filter(None, [self._rules]),
             MapEdge(tables.cells.raster),
             UnknownSignals(tables.scene.signals, signals),
         ]
+        bounding = [hazard for hazard in self._hazards if hazard.restrictions]
+
+        def binding(slots: Array) -> Array:
+            blank = np.empty((len(slots), 0), np.bool_)
+            return np.concatenate([blank, *(hazard.binding(slots) for hazard in bounding)], axis=1)
+
+        restrictions = [each for hazard in bounding for each in hazard.restrictions]
+        self._guard.set_site(tables.cells.raster, restrictions, binding)
 
     def _take(self, report: Report) -> list[Result]:
         agents, news = self._agents.admit(report) if report.names else ([], [])
@@ -212,15 +245,11 @@ class Monitor:
             return []
         slots = np.array([agent.slot for agent in agents])
         motion, bodies = self._forecaster.follow(slots, poses), self._agents.bodies.data.take(slots)
+        self._traffic.put(slots, motion, self._settings)
+        self._on_tracked()  # a supervisor hears of them now, and waits for no forecast
         rows = Agents(slots, motion, bodies["kind"].copy(), bodies["inradius"].copy())
-        prediction, courses = (
-            self._forecaster.predict(rows),
-            self._courses.of(slots, motion, bodies),
-        )
-        for row, probability in prediction.on_plan.items():
-            if probability > 0.5:
-                along_plan(courses[row], self._forecaster.plans.of(slots[row]))
-        batch = Batch.of(rows, bodies, courses, prediction.forecasts)
+        prediction = self._forecaster.predict(rows)
+        batch = Batch.of(rows, bodies, self._courses.of(slots, motion), prediction.forecasts)
         self._fleet.put(batch, self._settings)
         risks = [hazard.assess(batch) for hazard in self._hazards]
         return self._conclude(agents, Outcome(self._tables, batch, prediction, risks))
@@ -230,14 +259,16 @@ class Monitor:
         settings, batch = self._settings, outcome.batch
         raised = alarming(outcome.risks, np.array([bool(a.alerts) for a in agents]), settings)
         xs, ys = batch.motion["pose_x"].tolist(), batch.motion["pose_y"].tolist()
-        results, rated = [], batch.bodies["rated"].tolist()
+        results = []
+        for row, reason in reasons_to_stop(
+            self._guard, self._slots.names, batch, outcome.risks, settings
+        ):
+            raised.setdefault(row, []).append(reason)
         for row in np.flatnonzero(batch.bodies["kind"] == IS_OBJECT).tolist():
             raised.pop(row, None)
         for row, agent in enumerate(agents):
             if agent.alerts or row in raised:
-                agent.alerts = agent.alarm.update(
-                    agent.t, raised.get(row, ()), settings, rated=rated[row]
-                )
+                agent.alerts = agent.alarm.update(agent.t, raised.get(row, ()), settings)
             result = Result(agent.name, agent.t, (xs[row], ys[row]), agent.alerts, outcome, row)
             results.append(result)
             agent.result = weakref.ref(result)

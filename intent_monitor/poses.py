@@ -111,6 +111,21 @@ def as_array(name: str, values: ArrayLike) -> Array:
         raise MonitorError(f"{name} must be numbers, not {values!r:.80}") from None
 
 
+def finite(name: str, value: Any) -> float:
+    """Return an argument as a float that is neither NaN nor infinite."""
+    if not math.isfinite(found := number(name, value)):
+        raise MonitorError(f"{name} is not finite")
+    return found
+
+
+def velocity(command: Any) -> tuple[float, float, float]:
+    """Return the three parts of a command."""
+    parts = [number("each part of a command", part) for part in _listed("a command", command)]
+    if len(parts) != 3:
+        raise MonitorError(f"a command must be (forward, left, turn), not {command!r}")
+    return parts[0], parts[1], parts[2]
+
+
 def _listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, np.ndarray):
         values = values.tolist()

@@ -23,8 +23,11 @@ PROFILE_SPECS = {
     "radius": Settings.specs()["agent_radius"],
     "height": Spec(2.0, "How tall it is. If unset, nothing passes over it.", "m", (0.01, 100)),
     "braking": Spec(1.0, "How hard the agent brakes after a stop.", "m/s²", (0.01, 20)),
+    "acceleration": Spec(2.5, "The most that it gains speed at.", "m/s²", (0.01, 20)),
+    "angular_braking": Spec(3.2, "How hard it stops a turn.", "rad/s²", (0.01, 100)),
     "reaction": Spec(0.2, "Time from a stop until it brakes.", "s", (0, 10)),
     "timeout": Spec(1.0, "The agent's own `pose_timeout`.", "s", (0, 3600)),
+    "latch": Spec(False, "Whether it stays stopped after it has struck someone."),
 }
 
 
@@ -40,6 +43,9 @@ class Profile:
     reaction: float | None = None
     timeout: float | None = None
     height: float | None = None
+    acceleration: float | None = None
+    angular_braking: float | None = None
+    latch: bool | None = None
     elevation: float | None = None
     """Metres from the floor to its underside. Only a detector states it."""
 

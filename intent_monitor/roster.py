@@ -8,17 +8,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from intent_monitor.errors import TooLargeError
 from intent_monitor.poses import Report
 from intent_monitor.presence import Presence, presence_after
 from intent_monitor.profile import KINDS, PERSON, Profile
 from intent_monitor.result import Result
-from intent_monitor.risk.alerts import Alarm, Alert
-from intent_monitor.risk.encounters import AGENT_COLLISION
+from intent_monitor.risk.alerts import CRITICAL, Alarm, Alert
 from intent_monitor.risk.fleet import Fleet
-from intent_monitor.safety.body import BODY, body_of
+from intent_monitor.safety.body import body_of
+from intent_monitor.safety.kinds import AGENT_COLLISION
 from intent_monitor.scene import Scene
 from intent_monitor.slots import Slots
 from intent_monitor.world.frames import REWIND
@@ -66,7 +64,7 @@ class Roster:
     def __init__(self, slots: Slots, fleet: Fleet, scene: Scene) -> None:
         self._slots, self._fleet, self._scene, self._reports = slots, fleet, scene, 0
         self._agents: OrderedDict[str, Agent] = OrderedDict()
-        self.bodies = slots.column(np.zeros((), BODY))
+        self.bodies = fleet.traffic.bodies
         self.get = self._agents.get
 
     def __iter__(self) -> Iterator[Agent]:
@@ -124,11 +122,16 @@ class Roster:
     def _presence(self, agent: Agent, silence: float) -> Presence:
         return presence_after(silence, self._fleet.last_seen(agent.slot), self._scene.settings)
 
+    def _patience(self, agent: Agent) -> float:
+        return float(self._fleet.traffic.tracks.data["patience"][agent.slot])
+
     def _has_cause(self, alert: Alert, agent: Agent, silence: float) -> bool:
         """Whether the other agent of an alert is still there, and has not been seen to move off."""
         if alert.kind != AGENT_COLLISION:
             return True
         other, there = self._agents.get(alert.target), (Presence.PRESENT, Presence.RESTING)
+        if other and alert.severity == CRITICAL and silence < self._patience(agent):
+            return True  # its latest pose gave that stop, perhaps for one who has vanished
         if other is None or self._presence(other, agent.t + silence - other.t) not in there:
             return False
         if self._presence(agent, other.t - agent.t) is Presence.PRESENT:

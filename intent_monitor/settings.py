@@ -31,6 +31,8 @@ class Spec:
         """The valid values, in words."""
         if self.choices:
             return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+        if isinstance(self.default, bool):
+            return "true or false"
         return f"{self.bounds[0]:g} to {self.bounds[1]:g} {self.unit}".strip()
 
     def check(self, name: str, value: object) -> float | int | str:
@@ -38,6 +40,10 @@ class Spec:
         if self.choices:
             if isinstance(value, str) and value.lower() in self.choices:
                 return value.lower()
+            raise SceneError(f"{name} must be {self.allowed}, not {value!r}")
+        if isinstance(self.default, bool):
+            if isinstance(value, bool):
+                return value
             raise SceneError(f"{name} must be {self.allowed}, not {value!r}")
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise SceneError(f"{name} must be a number, not {value!r}")
@@ -130,6 +136,13 @@ class Settings(Declared):
         "A pose that leaves its track faster than this is a localisation jump.",
         unit="m/s",
         bounds=(0.1, 100),
+        live=True,
+    )
+    linger: float = setting(
+        10.0,
+        "How long a person who has vanished stays in a robot's way.",
+        unit="s",
+        bounds=(0, 86400),
         live=True,
     )
     forget_after: float = setting(

@@ -17,10 +17,12 @@ from intent_monitor.rules.capacity import Capacity
 from intent_monitor.rules.deadline import Deadline
 from intent_monitor.rules.distance import Distance
 from intent_monitor.rules.formula import SafetyFormula
+from intent_monitor.rules.keep_out import KeepOut
 from intent_monitor.rules.one_way import OneWay
 from intent_monitor.rules.rule import Rule, Unit, blamed
 from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.rules.speed_mask import SpeedMask
+from intent_monitor.rules.speed_near import SpeedNear
 from intent_monitor.rules.stay import StayLimit
 from intent_monitor.world.keepout import keepout_names
 from intent_monitor.world.regions import Region
@@ -33,6 +35,8 @@ KINDS: dict[str, type[Rule]] = {
     "direction": OneWay,
     "min_distance": Distance,
     "within": Deadline,
+    "near": SpeedNear,
+    "keep_out": KeepOut,
 }
 """Each kind of rule, by the key that only it has."""
 _WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))\s*([^\d\s.,eE].*)")
@@ -93,6 +97,8 @@ def _kind(item: Value) -> type[Rule]:
     """Return the kind of rule that has these keys."""
     keys = item.fields(None)
     marks = [key for key in KINDS if key in keys] or ["within"] * ("after" in keys)
+    if "near" in marks and "max_speed" in marks:
+        marks.remove("max_speed")
     if len(marks) > 1:
         raise item.error(f"{item.name} has both {marks[0]} and {marks[1]}: write a rule for each")
     fields = [field for mark in marks or KINDS for field in dataclasses.fields(KINDS[mark])]

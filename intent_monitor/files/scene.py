@@ -108,6 +108,8 @@ def _profile(name: str, value: Value) -> Profile:
 
 
 def _declared(value: Value, spec: Spec) -> str | float:
+    if isinstance(spec.default, bool):
+        return value.flag()
     return value.text() if spec.choices else value.number()
 
 

@@ -70,7 +70,7 @@ def check_rules_on_map(tables: Tables) -> None:
     A running monitor takes it, because its map may yet grow and a door may open.
     """
     main = _main_area(tables.cells)
-    for rule, regions, _ in tables.rules:
+    for rule, regions, *_ in tables.rules:
         troubles = [
             _trouble(_cells_of(region.name, tables), tables.cells, main) for region in regions
         ]

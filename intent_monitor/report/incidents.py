@@ -10,13 +10,11 @@ from functools import cached_property
 from intent_monitor.presence import AT_REST
 from intent_monitor.profile import PERSON
 from intent_monitor.risk.alerts import foreseen
-from intent_monitor.risk.encounters import AGENT_COLLISION
 from intent_monitor.risk.events import (
     CLEARED,
     CRITICAL,
     CUT,
     HAPPENED,
-    LATCHED,
     RAISED,
     SCENE,
     WARNING,
@@ -24,9 +22,13 @@ from intent_monitor.risk.events import (
     Event,
     Sample,
 )
-from intent_monitor.risk.walls import OBSTACLE_COLLISION
 from intent_monitor.risk.wording import is_violation
-from intent_monitor.risk.zones import RESTRICTED_ENTRY
+from intent_monitor.safety.kinds import (
+    AGENT_COLLISION,
+    LATCHED,
+    OBSTACLE_COLLISION,
+    RESTRICTED_ENTRY,
+)
 
 NEAR = 0.3
 """Metres: a pass this close is a near miss, even if nobody had to stop."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -61,12 +61,12 @@ class Risk(NamedTuple):
     time: float
     position: tuple[float, float]
     happened: bool = False
-    due: bool = False
-    advisory: bool = False
+    stop: bool = False
+    """Whether the agent must stop for it."""
 
 
 @dataclass(slots=True)
-class _Latch:
+class _Raised:
     risk: Risk
     caused: float
     """When the alert last had its cause."""
@@ -79,37 +79,31 @@ class Alarm:
 
     def __init__(self, agent: str) -> None:
         self._agent = agent
-        self._latches: dict[tuple[str, str], _Latch] = {}
+        self._raised: dict[tuple[str, str], _Raised] = {}
 
-    def update(
-        self, t: float, risks: Iterable[Risk], settings: Settings, *, rated: bool = False
-    ) -> tuple[Alert, ...]:
-        """Return the alerts in force at time `t`, the most urgent first.
-
-        An agent is `rated` if its brakes were stated. Then they alone say when it must stop.
-        """
-        latches, held, threshold = self._latches, t - settings.alert_hold, _threshold(settings)
+    def update(self, t: float, risks: Iterable[Risk], settings: Settings) -> tuple[Alert, ...]:
+        """Return the alerts in force at time `t`, the most urgent first."""
+        raised, held, threshold = self._raised, t - settings.alert_hold, _threshold(settings)
         for risk in risks:
             key = risk.kind, risk.target
-            latch = latches.get(key)
-            if risk.due or risk.conflict >= threshold * (RELEASE if latch else 1):
-                latch = latches[key] = latch or _Latch(risk, t)
-                latch.risk, latch.caused, stop = risk, t, risk.happened or risk.due
-                stop = stop or (not rated and _is_imminent(risk, latch.critical >= held, settings))
-                if stop and not risk.advisory:
-                    latch.critical = t
-        self._latches = {key: latch for key, latch in latches.items() if latch.caused >= held}
-        alerts = [self._alert(k.risk, k.critical >= held) for k in self._latches.values()]
+            state = raised.get(key)
+            if risk.stop or risk.conflict >= threshold * (RELEASE if state else 1):
+                state = raised[key] = state or _Raised(risk, t)
+                state.risk, state.caused = risk, t
+                if risk.stop:
+                    state.critical = t
+        self._raised = {key: state for key, state in raised.items() if state.caused >= held}
+        alerts = [self._alert(k.risk, k.critical >= held) for k in self._raised.values()]
         if len(alerts) > 1:
             alerts.sort(key=lambda alert: (alert.severity != CRITICAL, alert.time_to_violation))
         return tuple(alerts)
 
     def drop(self, kind: str, target: str) -> None:
         """End an alert at once."""
-        self._latches.pop((kind, target), None)
+        self._raised.pop((kind, target), None)
 
     def _alert(self, risk: Risk, critical: bool) -> Alert:
-        kind, target, probability, _, time, position, happened, _, _ = risk
+        kind, target, probability, _, time, position, happened, _ = risk
         severity = CRITICAL if critical else WARNING
         return Alert(self._agent, kind, target, probability, time, position, severity, happened)
 
@@ -118,34 +112,38 @@ def _threshold(settings: Settings) -> float:
     return min(settings.warning_probability, settings.critical_probability)
 
 
-def _is_imminent(risk: Risk, already: bool, settings: Settings) -> bool:
-    slack = RELEASE if already else 1.0
-    likely = risk.probability >= settings.critical_probability * slack
-    return likely and risk.time * slack <= settings.critical_time
-
-
-def alarming(found: Iterable[Risks], latched: Array, settings: Settings) -> dict[int, list[Risk]]:
-    """Return by row the risks that can raise an alert, or keep one up in a `latched` row."""
+def alarming(found: Iterable[Risks], alerted: Array, settings: Settings) -> dict[int, list[Risk]]:
+    """Return by row the risks that can raise an alert, or keep one up in a `alerted` row."""
     threshold = _threshold(settings)
     by_row: dict[int, list[Risk]] = {}
     for kind, targets, findings, _ in found:
         chosen = np.empty(findings.table.size, np.int64)
-        if count := _choose(findings, latched, threshold, chosen):
+        if count := _choose(findings, alerted, threshold, chosen):
             rows = (chosen[:count] // findings.table.shape[1]).tolist()
             records = findings.table.reshape(-1)[chosen[:count]].tolist()
-            for row, (p, c, time, x, y, n, past, due, mild) in zip(rows, records, strict=True):
-                risk = Risk(kind, targets[n], p, c, time, (x, y), past > 0, due > 0, mild > 0)
-                by_row.setdefault(row, []).append(risk)
+            for row, values in zip(rows, records, strict=True):
+                by_row.setdefault(row, []).append(_risk(kind, targets, values))
     return by_row
 
 
+def _risk(kind: str, targets: Sequence[str], values: tuple[Any, ...]) -> Risk:
+    probability, conflict, time, x, y, target, happened, stop = values
+    return Risk(kind, targets[target], probability, conflict, time, (x, y), happened > 0, stop > 0)
+
+
+def risks_of(found: Risks, row: int) -> list[Risk]:
+    """Return all that one hazard has found in a row."""
+    kind, targets, (table, counts), _ = found
+    return [_risk(kind, targets, values) for values in table[row, : counts[row]].tolist()]
+
+
 @kernel
-def _choose(findings: Findings, latched: Array, threshold: float, chosen: Array) -> int:
+def _choose(findings: Findings, alerted: Array, threshold: float, chosen: Array) -> int:
     count = 0
-    for row in range(len(latched)):
+    for row in range(len(alerted)):
         for n in range(findings.counts[row]):
             risk = findings.table[row, n]
-            if risk.conflict >= threshold * (RELEASE if latched[row] else 1.0) or risk.due:
+            if risk.conflict >= threshold * (RELEASE if alerted[row] else 1.0):
                 chosen[count] = row * findings.table.shape[1] + n
                 count += 1
     return count

@@ -1,7 +1,6 @@
 """How an agent stands towards one fixed thing: what walls and restricted regions share."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,30 +11,20 @@ from intent_monitor.risk.contacts import (
     Cloud,
     Mover,
     particle_yaw,
-    set_due,
     tally,
 )
 from intent_monitor.risk.hazard import set_happened
-from intent_monitor.safety.course import GLANCE, LEGS, last_moment, leg_start, pose_after
+from intent_monitor.safety.course import GLANCE, leg_start, pose_after
 from intent_monitor.world.geometry import TOUCH, Barrier, first_contact, gap, sweep_length
 
 _F = np.float32
 
 
-class Limits(NamedTuple):
-    """Maps and poses are not exact, so a violation begins somewhat beyond the first touch."""
-
-    touch: Barrier
-    """What a stopped agent should stay short of."""
-    breach: Barrier
-    """What counts as a violation."""
-
-
 @subroutine
-def judge(limits: Limits, mover: Mover, cloud: Cloud, scratch: Array, risk: np.record) -> float:
+def judge(breach: Barrier, mover: Mover, cloud: Cloud, scratch: Array, risk: np.record) -> float:
     """Fill in an agent's risk. If it is in breach, return the m/s at which it is getting out."""
     now, body, course = mover
-    breach, yaw = limits.breach, course.poses[0, 2]
+    yaw = course.poses[0, 2]
     here, before = (now.pose_x, now.pose_y, yaw), (now.from_x, now.from_y, yaw)
     if gap(breach, body, here) < TOUCH:
         set_happened(risk, now)
@@ -46,21 +35,7 @@ def judge(limits: Limits, mover: Mover, cloud: Cloud, scratch: Array, risk: np.r
         return -math.inf
     particle_contacts(breach, mover, cloud, scratch)
     tally(scratch[0], mover, cloud, risk)
-    if course.speed and course_contact(breach, body, course) < math.inf:
-        seconds = course_contact(limits.touch, body, course)
-        if seconds <= last_moment(course, body, course.speed):
-            set_due(risk, course, seconds)
     return 0.0
-
-
-@subroutine
-def course_contact(barrier: Barrier, body: np.record, course: np.record) -> float:
-    """Return the seconds after which a course touches a barrier, or infinity."""
-    for leg in range(LEGS):
-        share = first_contact(barrier, body, leg_start(course, leg), leg_start(course, leg + 1))
-        if share <= 1:
-            return float((leg + share) * course.duration / LEGS)
-    return math.inf
 
 
 @subroutine

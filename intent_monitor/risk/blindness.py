@@ -6,10 +6,11 @@ from intent_monitor.kernels import kernel
 from intent_monitor.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
+from intent_monitor.safety.kinds import OFF_MAP
 from intent_monitor.signals import Signals
 from intent_monitor.world.raster import Raster, on_map
 
-OFF_MAP, UNKNOWN_SIGNAL = "off_map", "unknown_signal"
+UNKNOWN_SIGNAL = "unknown_signal"
 FAULTS = (OFF_MAP, UNKNOWN_SIGNAL)
 """The kinds of alert that are no risks."""
 
@@ -31,7 +32,9 @@ def _find_strays(batch: Batch, raster: Raster, findings: Findings) -> None:
     for row in range(len(batch.slots)):
         now = batch.motion[row]
         if batch.bodies[row].kind != IS_PERSON and not on_map(raster, now.pose_x, now.pose_y):
-            set_happened(add_risk(findings, row, 0), now)
+            risk = add_risk(findings, row, 0)
+            set_happened(risk, now)
+            risk.stop = True
 
 
 class UnknownSignals(Hazard):
@@ -52,6 +55,4 @@ class UnknownSignals(Hazard):
 def _warn(batch: Batch, findings: Findings) -> None:
     for row in range(len(batch.slots)):
         for target in range(findings.table.shape[1]):
-            risk = add_risk(findings, row, target)
-            set_happened(risk, batch.motion[row])
-            risk.advisory = 1
+            set_happened(add_risk(findings, row, target), batch.motion[row])

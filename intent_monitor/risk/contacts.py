@@ -8,7 +8,7 @@ import numpy as np
 from intent_monitor.kernels import Array, inner, subroutine
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.fleet import Others
-from intent_monitor.safety.course import MOVING, pose_after
+from intent_monitor.safety.course import pose_after
 
 NEVER = np.float32(math.inf)
 THINNING = 4
@@ -72,14 +72,3 @@ def tally(times: Array, mover: Mover, cloud: Cloud, risk: np.record) -> None:
     if count:
         risk.probability = risk.conflict = count / len(times)
         risk.time, risk.x, risk.y = steps / count * cloud.step, x / count, y / count
-    # One that rests or retreats must stay free to leave, whatever it might do next.
-    dx, dy = risk.x - mover.now.pose_x, risk.y - mover.now.pose_y
-    risk.advisory = dx * mover.now.vx + dy * mover.now.vy <= MOVING * math.hypot(dx, dy)
-
-
-@inner
-def set_due(risk: np.record, course: np.record, seconds: float) -> None:
-    """Note that an agent must stop now, since its course meets a hazard after `seconds`."""
-    risk.due, risk.advisory = 1, 0
-    if risk.time > seconds:
-        risk.time, (risk.x, risk.y, _) = seconds, pose_after(course, seconds)

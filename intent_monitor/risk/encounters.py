@@ -7,16 +7,16 @@ import numpy as np
 from intent_monitor.inference.motion.gait import on_foot
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.profile import IS_PERSON
-from intent_monitor.risk.approach import course_gap, must_stop, presses_on
 from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.contacts import Cloud, Mover, cloud_in, set_due, tally
+from intent_monitor.risk.contacts import Cloud, Mover, cloud_in, tally
 from intent_monitor.risk.fleet import Fleet, Others
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.risk.pairs import Pair, particle_contacts
-from intent_monitor.safety.course import pose_after
+from intent_monitor.safety.body import passes_under
+from intent_monitor.safety.course import leg_start, pose_after
+from intent_monitor.safety.kinds import AGENT_COLLISION
 from intent_monitor.world.geometry import pair_gap
 
-AGENT_COLLISION = "agent_collision"
 _NO_GIVING_WAY, _GIVE_WAY_TIME = 0.1, 1.0  # a and τ in s, fitted on real crowds
 
 
@@ -35,9 +35,6 @@ class Encounters(Hazard):
                 return Risks(AGENT_COLLISION, tuple(self._fleet.names), findings)
             self._width *= 2
 
-    def lower_gaps(self, slot: int, body: Array, poses: Array, gaps: Array) -> None:
-        _lower_gaps(slot, self._fleet.others, poses, gaps)
-
 
 @kernel
 def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Findings) -> None:
@@ -53,45 +50,26 @@ def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Finding
             if near & (t <= others.until[slot]) and slot != batch.slots[row]:
                 other = Mover(others.motion[slot], others.bodies[slot], others.courses[slot])
                 pair = Pair(me, other, t - other.now.t)
-                overhead = other.body.elevation >= me.body.elevation + me.body.height
+                overhead = passes_under(me.body, other.body)
                 if pair.lag > -horizon and not overhead and findings.counts[row] < room:
                     theirs, risk = cloud_in(others, slot, batch.step), add_risk(findings, row, slot)
-                    findings.counts[row] -= not _judge(pair, mine, theirs, times, risk)
+                    if not _judge(pair, mine, theirs, times, risk):
+                        findings.counts[row] -= 1
 
 
 @inner
 def _judge(pair: Pair, mine: Cloud, theirs: Cloud, times: Array, risk: np.record) -> bool:
     """Fill in the risk of a pair. Return False if the two cannot meet."""
-    me, other, _ = pair
-    gap = course_gap(pair, 0.0, 0.0)
-    if gap < 0:
+    me, other, lag = pair
+    if pair_gap(me.body, leg_start(me.course, 0), other.body, pose_after(other.course, lag)) < 0:
         set_happened(risk, me.now)
-        risk.advisory = not presses_on(pair)
-    else:
-        seconds = must_stop(pair, gap)
-        if particle_contacts(pair, mine, theirs, times):
-            tally(times, me, mine, risk)
-        elif seconds == math.inf:
-            return False
-        if seconds < math.inf:
-            set_due(risk, me.course, seconds)
+    elif particle_contacts(pair, mine, theirs, times):
+        tally(times, me, mine, risk)
         if max(on_foot(me.now, me.body.kind), on_foot(other.now, other.body.kind)) > 1 / 2:
             # P(contact) = P(conflict) P(nobody gives way) = P(conflict) a exp(-t / τ)
             risk.probability *= _NO_GIVING_WAY * math.exp(-risk.time / _GIVE_WAY_TIME)
-    risk.advisory |= me.body.kind == IS_PERSON
+    else:
+        return False
     if me.body.kind == other.body.kind == IS_PERSON:
-        risk.conflict = risk.due = 0
+        risk.conflict = 0
     return True
-
-
-@kernel
-def _lower_gaps(me: int, others: Others, poses: Array, gaps: Array) -> None:
-    body, now = others.bodies[me], others.motion[me]
-    for slot in range(len(others.until)):
-        if slot != me and now.t <= others.until[slot]:
-            other, there = others.bodies[slot], pose_after(others.courses[slot], 0.0)
-            for n in range(len(poses)):
-                apart = math.hypot(poses[n, 0] - there[0], poses[n, 1] - there[1])
-                if apart - body.radius - other.radius < gaps[n]:
-                    pose = poses[n, 0], poses[n, 1], poses[n, 2]
-                    gaps[n] = min(gaps[n], pair_gap(body, pose, other, there))

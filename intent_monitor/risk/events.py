@@ -16,8 +16,6 @@ INFO, WARNING = "info", "warning"
 """With `CRITICAL`, the severities."""
 CUT, SCENE, WATCH, EVENT_LOG = "cut", "scene", "watch", "event_log"
 """The kinds of event that no alert has."""
-LATCHED = "latched"
-"""The kind of alert that lasts until it is acknowledged."""
 _HOLD = 1.0  # s: a contact or a cut that comes again sooner is the same one
 
 

@@ -12,7 +12,7 @@ from intent_monitor.profile import KINDS, PASSIVE
 from intent_monitor.risk.events import Sample
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.safety.body import outline
-from intent_monitor.world.geometry import Barrier, lower_to_gaps
+from intent_monitor.world.geometry import Barrier, gap_of
 from intent_monitor.world.labels import by_centre
 from intent_monitor.world.regions import OBSTACLE
 
@@ -71,9 +71,8 @@ def fixed_sample(t: float, me: Mover, target: str, tables: Tables) -> Sample:
     """Return the figures of an agent, with its gap if `target` is the walls or a region."""
     gap = None
     if target == OBSTACLE:
-        walls, gaps = Barrier(tables.cells.raster, np.empty((0, 4)), 0.0, 0.0), np.full(1, np.inf)
-        lower_to_gaps(walls, me.bodies, np.array([[me.x, me.y, me.yaw]]), gaps)
-        gap = gaps.item() if np.isfinite(gaps).all() else None
+        walls = Barrier(tables.cells.raster, np.empty((0, 4)), 0.0, 0.0)
+        gap = gap_of(walls, me.bodies, (me.x, me.y, me.yaw))
     elif region := next((region for region in tables.regions if region.name == target), None):
         centre_only = by_centre(region, tables.scene.settings.keepout_extent)
         core, margin = (shapely.points(me.x, me.y), 0.0) if centre_only else me.shape()

@@ -15,6 +15,7 @@ from intent_monitor.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
 from intent_monitor.safety.body import BODY
 from intent_monitor.safety.course import COURSE, pose_after
+from intent_monitor.safety.traffic import Traffic
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
 
@@ -42,21 +43,22 @@ class Fleet:
     """Keeps the `Others`."""
 
     def __init__(self, slots: Slots, settings: Settings) -> None:
-        self._slots, self.names = slots, slots.names
+        self._slots, self.names, self.traffic = slots, slots.names, Traffic(slots)
         records = (np.zeros((), kind) for kind in (MOTION, BODY, COURSE))
         blanks = (np.array(-math.inf), *records, np.zeros(2), np.zeros(4))
         self._columns = [slots.column(blank) for blank in blanks]
         self.resize(settings)
 
     def resize(self, settings: Settings) -> None:
-        """Make room for forecasts of a new size. Each agent is hidden until its next pose."""
+        """Make room for forecasts of a new size. Until its next pose, each agent stands still."""
         moments, particles = step_count(settings.horizon) + 1, settings.particles
         self._columns[len(Others._fields) - 2 :] = (
             self._slots.column(np.zeros((moments + 1, 4))),
             self._slots.column(np.zeros((moments, 2, particles), np.float32)),
         )
         self._order = np.argsort(np.arange(particles) * _STRIDE % particles)
-        self.others.until[:] = -math.inf
+        others = self.others
+        others.boxes[:] = np.tile(others.origins, 2)[:, None]
 
     @property
     def others(self) -> Others:
@@ -71,6 +73,7 @@ class Fleet:
     def hide(self, slot: int) -> None:
         """Take an agent out of the others' way until its next pose."""
         self.others.until[slot] = -math.inf
+        self.traffic.hide(slot)
 
     def last_seen(self, slot: int) -> LastSeen:
         """Return an agent as it was at its last pose."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from intent_monitor.kernels import Array, inner, record
 from intent_monitor.risk.batch import Batch
+from intent_monitor.safety.restrictions import Restriction
 
 RISK = record(
     "probability",  # that the violation happens within the horizon
@@ -19,8 +20,7 @@ RISK = record(
     integers=(
         "target",  # a place in `Risks.targets`
         "happened",
-        "due",  # whether the last moment has come at which the agent can still stop short of it
-        "advisory",  # whether stopping the agent is of no use or not wanted: at most a warning
+        "stop",  # whether it has happened, and the agent must stand until that is put right
     ),
 )
 
@@ -44,7 +44,7 @@ def add_risk(findings: Findings, row: int, target: int) -> np.record:
     findings.counts[row] += 1
     risk.probability = risk.conflict = risk.x = risk.y = 0.0
     risk.time, risk.target = math.inf, target
-    risk.happened = risk.due = risk.advisory = 0
+    risk.happened = risk.stop = 0
     return risk
 
 
@@ -69,10 +69,13 @@ class Risks(NamedTuple):
 class Hazard(ABC):
     """Something that an agent can run into, or a rule that it can break."""
 
+    restrictions: Sequence[Restriction] = ()
+    """What it bounds a robot by. Walls and other agents always do."""
+
     @abstractmethod
     def assess(self, batch: Batch) -> Risks:
         """Return the risks of the agents of a batch."""
 
-    def lower_gaps(self, slot: int, body: Array, poses: Array, gaps: Array) -> None:  # noqa: B027
-        """Lower `gaps` to the metres that the agent in `slot` would be clear by, at each of `poses`
-        (n, 3). `body` holds its one `BODY`. A hazard that has no shape leaves them as they are."""
+    def binding(self, slots: Array) -> Array:
+        """Return (slots, restrictions): whether each binds the agent now."""
+        return np.empty((len(slots), 0), np.bool_)

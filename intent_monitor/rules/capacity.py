@@ -1,13 +1,28 @@
 """A greatest number of agents in a region."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from intent_monitor.errors import SceneError
-from intent_monitor.kernels import inner
+from intent_monitor.kernels import Array, inner, kernel
 from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
-from intent_monitor.rules.paths import box_around, broken_in_place, is_near, lay_out, mark_letters
+from intent_monitor.rules.paths import (
+    box_around,
+    broken_in_place,
+    is_near,
+    lay_out,
+    letter_at,
+    mark_letters,
+)
 from intent_monitor.rules.rule import RegionRule, quantity
+from intent_monitor.safety.restrictions import Restriction
+from intent_monitor.safety.traffic import BERTH, IDLE, stopping_distance
+from intent_monitor.world.cells import Cells
+from intent_monitor.world.regions import Region
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +37,10 @@ class Capacity(RegionRule):
     def parameters(self) -> dict[str, float]:
         return {"limit": self.max_agents}
 
+    def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
+        """It holds for those whom `find_barred` names."""
+        return [self._restriction(regions[self.region])]
+
     def _validate(self) -> None:
         if self.max_agents % 1:
             raise SceneError(f"max_agents must be a whole number, not {self.max_agents:g}")
@@ -33,6 +52,33 @@ class Capacity(RegionRule):
 
     def _duty(self) -> str:
         return f"keep out of {self.region} while it holds {self.max_agents:g} of them"
+
+
+@inner
+def claim_place(
+    book: Rulebook, rule: np.record, state: np.record, track: np.record, body: np.record
+) -> None:
+    """Let an agent that is about to enter join the queue, so that two do not enter at once."""
+    ahead = stopping_distance(body, math.hypot(track.vx, track.vy)) + 2 * BERTH
+    x, y = track.x + ahead * math.cos(track.heading), track.y + ahead * math.sin(track.heading)
+    keen = track.t - max(track.driven, state.waited) < IDLE and not math.isnan(x)
+    wants = state.letter or (keen and letter_at(book, rule, x, y))
+    state.claimed = min(state.claimed, track.t) if wants else math.inf
+
+
+@kernel
+def find_barred(
+    slots: Array, states: Array, rule: int, limit: float, tracks: Array, out: Array
+) -> None:
+    """Write whether the region is full for each agent: so many are in it or queue before it."""
+    for row, slot in enumerate(slots):
+        mine, now, before = states[slot, rule], tracks[slot].t, 0
+        for n, other in enumerate(states[:, rule]):
+            if other.bound and other.claimed < math.inf and now <= tracks[n].until:
+                before += (other.entered, other.claimed, n) < (mine.entered, mine.claimed, slot)
+        out[row] = before >= limit
+        if out[row]:
+            mine.waited = now
 
 
 @inner

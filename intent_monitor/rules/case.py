@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.kernels import Array, record
+from intent_monitor.world.geometry import Box
 
 CLEAR, FORESEEN, BROKEN, EASING = range(4)
-"""No path can break the rule; some may; it is broken; it is, but the agent is putting it right."""
+"""No path can break the rule; some may; it is broken; it is, but a stop would not help."""
 SAME_TIME = 1e-6  # s
 
 RULE = record(
@@ -34,6 +35,8 @@ RULE = record(
 STATE = record(
     "t",  # of the pose that was last judged
     "entered",  # when the present visit to the rule's region began; infinite outside it
+    "claimed",  # since when it has been in the region or about to enter; else infinite
+    "waited",  # when it was last kept out of a full region
     "began",  # when a deadline began to run; infinite if none does
     "speed",  # m/s: at that pose, or for a deadline the highest so far
     "lost",  # m lately gone against a direction
@@ -51,7 +54,6 @@ AREA = record(
     "radius",  # of a circle; 0 for a polygon
     integers=("first_edge", "end_edge"),  # in `Rulebook.edges`
 )
-Box = tuple[float, float, float, float]
 
 
 class Rulebook(NamedTuple):
@@ -81,16 +83,14 @@ class Scratch(NamedTuple):
     """These three are (steps + 1, paths)."""
     values: Array
     """One for each path."""
-    barred: Array
-    """For each path, whether it breaks a rule with `stop`."""
 
     @classmethod
     def of(cls, moments: int, particles: int) -> "Scratch":
         """Return arrays for paths of `moments` points."""
         paths = np.empty((2, moments, 2, particles + 1), np.float32)
         marks = np.empty((3, moments, particles + 1), np.int32)
-        values, barred = np.empty(particles + 1, np.float32), np.zeros(particles + 1, np.bool_)
-        return cls(paths[0], paths[1], marks[0], marks[1], marks[2], values, barred)
+        values = np.empty(particles + 1, np.float32)
+        return cls(paths[0], paths[1], marks[0], marks[1], marks[2], values)
 
 
 class Frame(NamedTuple):

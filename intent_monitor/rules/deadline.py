@@ -36,6 +36,7 @@ class Deadline(Rule):
     within: float = quantity("s", 0.1, 86400)
     speed: float = quantity("m/s", 0.01, 30, default=1.0)
     """What an agent is taken to be capable of, unless it was seen to go faster."""
+    can_stop = False
 
     @property
     def regions(self) -> tuple[str, ...]:

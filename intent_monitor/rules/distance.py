@@ -1,6 +1,7 @@
 """A least distance to other agents."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,33 @@ from intent_monitor.kernels import Array, inner
 from intent_monitor.profile import IS_PERSON, KINDS
 from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scratch
-from intent_monitor.rules.paths import box_around, gap_between, lay_out
+from intent_monitor.rules.paths import box_around, lay_out
 from intent_monitor.rules.rule import Rule, quantity, require_kind
-from intent_monitor.safety.course import MOVING
+from intent_monitor.safety.restrictions import Restriction
+from intent_monitor.safety.traffic import MOVING
+from intent_monitor.world.cells import Cells
+from intent_monitor.world.geometry import box_gap
+from intent_monitor.world.regions import Region
 
 ANY = "any"
+
+
+def kind_number(kind: str) -> int:
+    """Return `RULE.to` for a kind of other agent, or refuse it."""
+    if kind == ANY:
+        return 0
+    require_kind(kind)
+    return KINDS.index(kind)
+
+
+def kinds_meant(kind: str) -> tuple[str | None, ...]:
+    """Return the kinds that count as `kind`. An agent of no stated kind could be of any."""
+    return KINDS if kind == ANY else (None, kind)
+
+
+def noun_for(kind: str) -> str:
+    """Return what follows "any"."""
+    return "other agent" if kind == ANY else kind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,15 +51,16 @@ class Distance(Rule):
     """The kind of the others."""
 
     def parameters(self) -> dict[str, float]:
-        return {"limit": self.min_distance, "to": 0 if self.to == ANY else KINDS.index(self.to)}
+        return {"limit": self.min_distance, "to": kind_number(self.to)}
+
+    def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
+        return [self._restriction(near=kinds_meant(self.to), distance=self.min_distance)]
 
     def _validate(self) -> None:
-        if self.to != ANY:
-            require_kind(self.to)
+        kind_number(self.to)
 
     def _duty(self) -> str:
-        other = "other agent" if self.to == ANY else self.to
-        return f"keep its footprint {self.min_distance:g} m from that of any {other}"
+        return f"keep its footprint {self.min_distance:g} m from that of any {noun_for(self.to)}"
 
 
 @inner
@@ -50,7 +74,7 @@ def check_distance(case: Case, scratch: Scratch, others: Others) -> int:
             continue
         its = others.bodies[slot]
         reach, box = rule.limit + body.radius + its.radius, box_around(others, slot, horizon)
-        if gap_between(case.box, box) > reach or not _counts(rule, body.kind, its.kind):
+        if box_gap(case.box, box) > reach or not _counts(rule, body.kind, its.kind):
             continue
         lay_out(others, slot, others.offsets[slot], case.frame, theirs)
         x, y = theirs[0, 0, -1], theirs[0, 1, -1]
@@ -59,9 +83,9 @@ def check_distance(case: Case, scratch: Scratch, others: Others) -> int:
             if _subtract(theirs[k], scratch.paths[k], reach):
                 _mark_near(pair, theirs[k], rule.limit, marks[k])
         if marks[0, -1]:
-            leaving = now.vx * x + now.vy * y < -MOVING * math.hypot(x, y)
-            verdict, marks[0, -1] = (EASING if leaving else BROKEN), 0
-            if not leaving:
+            nearing = now.vx * x + now.vy * y > MOVING * math.hypot(x, y)
+            verdict, marks[0, -1] = (BROKEN if nearing else EASING), 0
+            if nearing:
                 break
         verdict = max(verdict, FORESEEN)
     return verdict

@@ -1,7 +1,7 @@
 """Any safety formula over regions and signals."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,9 +17,12 @@ from intent_monitor.logic.translation import in_words, translate
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import broken_in_place, is_near, mark_letters
 from intent_monitor.rules.rule import Rule
+from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
-from intent_monitor.world.regions import Region
+from intent_monitor.world.regions import MAX_COORDINATE, Region
 
+_EVERYWHERE = shapely.box(-MAX_COORDINATE, -MAX_COORDINATE, MAX_COORDINATE, MAX_COORDINATE)
+_NOWHERE = shapely.Point(MAX_COORDINATE, MAX_COORDINATE)
 _NOT_SAFETY = (
     "it is not a safety formula: it asks for something to come, with no time by which it must. "
     "Write W in place of U, or use `after`, `reach` and `within` for a deadline"
@@ -48,7 +51,7 @@ class SafetyFormula(Rule):
 
     def prepare(self, regions: Mapping[str, Region], cells: Cells) -> Array:
         """Return its `safety_table`."""
-        table = self._table[:, :, _possible_letters([regions[name] for name in self.regions])]
+        table = self._table[:, :, list(self._places(regions))]
         steps = table.reshape(len(table), -1)
         reached, lasting = np.arange(len(steps)) == 0, np.ones(len(steps), np.bool_)
         for _ in steps:
@@ -58,6 +61,41 @@ class SafetyFormula(Rule):
             outcome = "broken" if lasting[0] else "kept"
             raise FormulaError(f"it can never be {outcome}, given how its regions overlap")
         return self._table
+
+    def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
+        """Return one for each set of places that it can forbid."""
+        places, restrictions = self._places(regions), []
+        for forbidden in self._forbidden[0]:
+            parts = [part for letter, part in places.items() if forbidden[letter]]
+            # One that forbids no place still takes its place in the list.
+            shape = shapely.union_all(parts) if parts else _NOWHERE
+            restrictions.append(self._restriction(Region(self.name, shape)))
+        return restrictions
+
+    def in_force(self, states: Array, signals: int) -> Array:
+        """Return which of its restrictions holds in each of the formula's `states`."""
+        forbidden, which = self._forbidden
+        chosen: Array = which[states, signals, None] == np.arange(len(forbidden))
+        return chosen
+
+    @cached_property
+    def _forbidden(self) -> tuple[Array, Array]:
+        """The sets of letters that break it, and the number of the set by state and signals."""
+        states, signals, letters = self._table.shape
+        sets, which = np.unique(self._table.reshape(-1, letters) < 0, axis=0, return_inverse=True)
+        return sets, which.reshape(states, signals)
+
+    def _places(self, regions: Mapping[str, Region]) -> dict[int, shapely.Geometry]:
+        """Return where each combination of its regions holds, as `safety_table` numbers them."""
+        places = {0: _EVERYWHERE}
+        for shape in (regions[name].shape for name in self.regions):
+            places = {
+                2 * letter + inside: piece.buffer(0)
+                for letter, place in places.items()
+                for inside, piece in enumerate([place - shape, place & shape])
+                if piece.area > 1e-9
+            }
+        return places
 
     @cached_property
     def _parsed(self) -> Parsed:
@@ -83,20 +121,6 @@ class SafetyFormula(Rule):
         names, numbered, ltl = self._parsed
         atoms = [f"{name} on" if name in self.signal_names else f"in {name}" for name in names]
         return f"keep to this: {in_words(numbered, atoms)} [{ltl}]"
-
-
-def _possible_letters(regions: Sequence[Region]) -> list[int]:
-    """Return the combinations of `regions` that some place has, as `safety_table` numbers them."""
-    around = shapely.union_all([shapely.Point(0, 0), *(r.shape.envelope for r in regions)])
-    parts = {0: around.envelope.buffer(1)}
-    for region in regions:
-        parts = {
-            2 * letter + inside: piece
-            for letter, part in parts.items()
-            for inside, piece in enumerate([part - region.shape, part & region.shape])
-            if piece.area > 1e-9
-        }
-    return list(parts)
 
 
 @inner

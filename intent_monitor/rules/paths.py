@@ -6,9 +6,10 @@ import numpy as np
 
 from intent_monitor.kernels import Array, Real, inner, kernel
 from intent_monitor.risk.fleet import Others
-from intent_monitor.rules.case import BROKEN, EASING, Box, Case, Frame, Rulebook
-from intent_monitor.safety.course import MOVING, pose_after
-from intent_monitor.world.geometry import region_distance
+from intent_monitor.rules.case import BROKEN, EASING, Case, Frame, Rulebook
+from intent_monitor.safety.course import pose_after
+from intent_monitor.safety.traffic import MOVING
+from intent_monitor.world.geometry import Box, box_gap, region_distance
 
 _SOON = 0.05  # s
 _NOTICE = 1.8  # s
@@ -46,14 +47,8 @@ def box_around(others: Others, slot: int, horizon: float) -> Box:
 
 
 @inner
-def gap_between(a: Box, b: Box) -> float:
-    """Return the metres between two boxes along the axis where they are furthest apart."""
-    return max(a[0] - b[2], b[0] - a[2], a[1] - b[3], b[1] - a[3])
-
-
-@inner
 def _meets(area: np.record, box: Box) -> bool:
-    return gap_between((area.x0, area.y0, area.x1, area.y1), box) <= 0
+    return box_gap((area.x0, area.y0, area.x1, area.y1), box) <= 0
 
 
 @kernel

@@ -7,6 +7,7 @@ from intent_monitor.errors import SceneError
 from intent_monitor.kernels import Array
 from intent_monitor.logic.formulas import require_regions
 from intent_monitor.rules.rule import Rule, blamed
+from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import OBSTACLE, Region
 
@@ -18,6 +19,8 @@ class Prepared(NamedTuple):
     regions: tuple[Region, ...]
     table: Array | None
     """See `Rule.prepare`."""
+    restrictions: list[Restriction]
+    """None unless it has `stop`."""
 
 
 def prepare_rules(
@@ -34,5 +37,7 @@ def prepare_rules(
             taken[rule.name] = "another rule"
             require_regions(rule.regions, named)
             used = tuple(named[name] for name in rule.regions)
-            prepared.append(Prepared(rule, used, rule.prepare(named, cells)))
+            table = rule.prepare(named, cells)
+            restrictions = rule.restrictions(named, cells) if rule.stop else []
+            prepared.append(Prepared(rule, used, table, restrictions))
     return tuple(prepared)

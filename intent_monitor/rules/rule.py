@@ -8,12 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from intent_monitor.errors import SceneError, suggestion
 from intent_monitor.kernels import Array
 from intent_monitor.logic.formulas import listed
 from intent_monitor.profile import PERSON, ROBOT
+from intent_monitor.safety.kinds import RULE_VIOLATION
+from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import Region
 
@@ -55,7 +57,9 @@ class Rule(ABC):
     kinds: tuple[str, ...] = ()
     """The rule binds these `agents` and all agents of these `kinds`; without either, everyone."""
     stop: bool = False
-    """Whether its alerts may be critical."""
+    """Whether a robot is kept from breaking it."""
+    can_stop: ClassVar[bool] = True
+    """Whether a stop can ever keep a rule of this kind."""
 
     def __post_init__(self) -> None:
         if not self.name.strip():
@@ -94,7 +98,7 @@ class Rule(ABC):
     def explain(self) -> str:
         """Return the rule in plain words."""
         bound = [*self.agents, *(f"each {kind}" for kind in self.kinds)] or ["each agent"]
-        stops = self.stop and (self.agents or set(self.kinds) != {PERSON})
+        stops = self.stop and self.can_stop and (self.agents or set(self.kinds) != {PERSON})
         outcome = "stops a robot" if stops else "warns only"
         return f"{listed(bound)} must {self._duty()}; {outcome}"
 
@@ -103,9 +107,16 @@ class Rule(ABC):
         way to be kept or broken."""
         return None
 
+    def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
+        """Return what bounds a robot that keeps it. Where only driving on can keep it, nothing."""
+        return []
+
     def parameters(self) -> dict[str, float]:
         """Return the fields of its `RULE` record that its kind reads."""
         return {}
+
+    def _restriction(self, area: Region | None = None, **bounds: Any) -> Restriction:
+        return Restriction(RULE_VIOLATION, self.name, area, **bounds)
 
     def _validate(self) -> None:  # noqa: B027
         """Refuse values that make no sense together."""

@@ -1,6 +1,7 @@
 """A speed limit in a region."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +10,10 @@ from intent_monitor.kernels import Array, inner
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import is_near, mark_letters, spread, step_length
 from intent_monitor.rules.rule import RegionRule, quantity
+from intent_monitor.safety.restrictions import SPEED_TOLERANCE, Restriction
+from intent_monitor.world.cells import Cells
+from intent_monitor.world.regions import Region
 
-_TOLERANCE = 1.03  # a controller that is given a limit drives at it, and a little to each side
 _SPREAD = 0.1  # of its speed, by which an agent that means to hold it may yet differ
 _SLOWED = 0.8  # of the limit: a path that is slower than this has braked
 
@@ -23,6 +26,9 @@ class SpeedLimit(RegionRule):
 
     def parameters(self) -> dict[str, float]:
         return {"limit": self.max_speed}
+
+    def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
+        return [self._restriction(regions[self.region], max_speed=self.max_speed)]
 
     def _duty(self) -> str:
         return f"go no faster than {self.max_speed:g} m/s in {self.region}"
@@ -53,16 +59,16 @@ def check_speed(case: Case, book: Rulebook, scratch: Scratch) -> int:
     here = _mask_limit(rule, book.tables, now.pose_x, now.pose_y) if masked else here
     if case.fresh:
         before, state.speed = state.speed, measured_speed(now)
-        state.broken = min(before, state.speed) > here * _TOLERANCE  # one pose may be off
+        state.broken = min(before, state.speed) > here * SPEED_TOLERANCE  # one pose may be off
     if state.broken:
         return BROKEN
-    if speed * (1 + _SPREAD) <= rule.limit * _TOLERANCE:
+    if speed * (1 + _SPREAD) <= rule.limit * SPEED_TOLERANCE:
         return CLEAR
     if not (masked or is_near(book, rule, case.box)):
         return CLEAR
     mark_letters(case, book, paths, marks)
     for i in range(marks.shape[1]):
-        scratch.values[i] = speed * (1 + _SPREAD * spread(i, marks.shape[1])) / _TOLERANCE
+        scratch.values[i] = speed * (1 + _SPREAD * spread(i, marks.shape[1])) / SPEED_TOLERANCE
     for k in range(1, len(marks)):
         for i in range(marks.shape[1]):
             limit = rule.limit if marks[k, i] else math.inf

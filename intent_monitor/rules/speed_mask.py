@@ -10,7 +10,9 @@ import numpy as np
 from intent_monitor.errors import SceneError
 from intent_monitor.kernels import Array
 from intent_monitor.rules.rule import Rule, quantity
+from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
+from intent_monitor.world.keepout import outline
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
@@ -48,6 +50,11 @@ class SpeedMask(Rule):
         """Return each pixel's limit."""
         limits: Array = self._limits().astype(np.float32)[self.mask.data.view(np.uint8)]
         return limits
+
+    def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
+        limits, whole = self.prepare(regions, cells), (slice(0, None), slice(0, None))
+        shapes = {v: outline(limits == np.float32(v), whole, self.mask) for v in self._in_use}
+        return [self._restriction(Region(self.name, s), max_speed=v) for v, s in shapes.items()]
 
     def parameters(self) -> dict[str, float]:
         x, y, yaw = self.mask.origin

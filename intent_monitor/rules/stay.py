@@ -14,6 +14,7 @@ class StayLimit(RegionRule):
     """Broken at each pose in the region more than `max_stay` after the first of that visit."""
 
     max_stay: float = quantity("s", 0.1, 86400)
+    can_stop = False
 
     def parameters(self) -> dict[str, float]:
         return {"limit": self.max_stay}

@@ -6,17 +6,19 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from intent_monitor.kernels import Array, record
+from intent_monitor.kernels import Array, inner, record
 from intent_monitor.profile import KINDS, PROFILE_SPECS, Profile
 from intent_monitor.world.footprint import MAX_CORNERS, Footprint
 
 BODY = record(
     *("radius", "inradius"),  # m of the circles about its centre, around and within the footprint
-    *("braking", "reaction"),  # m/s² and s
+    *("braking", "acceleration", "angular_braking", "reaction"),  # see `PROFILE_SPECS`
+    "timeout",  # s; NaN unless it was stated
     *("elevation", "height"),  # m from the floor to its underside, and from there to its top
     integers=(
         "kind",  # a place in `KINDS`
         "rated",  # whether its braking or reaction was stated
+        "latch",  # whether it stays stopped after it has struck someone
         "sides",  # of a polygon; 0 for a disc
     ),
     edges=(MAX_CORNERS, 4),  # x0, y0, x1, y1 in its own frame
@@ -30,10 +32,11 @@ def body_of(profile: Profile, agent_radius: float) -> Array:
     body = np.zeros((), BODY)
     body["kind"] = KINDS.index(profile.kind)
     body["radius"] = body["inradius"] = agent_radius if profile.radius is None else profile.radius
-    for name in ("braking", "reaction"):
+    for name in ("braking", "acceleration", "angular_braking", "reaction", "latch"):
         stated = getattr(profile, name)
         body[name] = PROFILE_SPECS[name].default if stated is None else stated
-        body["rated"] |= stated is not None
+    body["rated"] = profile.braking is not None or profile.reaction is not None
+    body["timeout"] = math.nan if profile.timeout is None else profile.timeout
     body["elevation"], body["height"] = profile.elevation or 0.0, profile.height or math.inf
     if profile.footprint:
         _set_polygon(body, profile.footprint)
@@ -50,6 +53,12 @@ def _set_polygon(body: Array, footprint: Footprint) -> None:
     body["inradius"] = shapely.LinearRing(corners).distance(shapely.Point(0, 0))
     body["edges"][:sides] = np.hstack([corners, corners + along])
     body["inward"][:sides] = (normals + before) / mitre
+
+
+@inner
+def passes_under(body: np.record, other: np.record) -> bool:
+    """Whether all of another is above an agent."""
+    return bool(other.elevation >= body.elevation + body.height)
 
 
 def outline(body: np.record, yaw: float) -> Array:

@@ -1,24 +1,20 @@
-"""How far a robot can go from where it stands, which lets a supervisor do without poses."""
+"""How far a robot can go from where it stands."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array
-from intent_monitor.risk.hazard import Hazard
+from intent_monitor.safety.surroundings import Margins, Surroundings, Sweep, notepad
+from intent_monitor.safety.sweep import first_offence, survey
+from intent_monitor.safety.traffic import MOVING
+from intent_monitor.safety.trajectory import POINT, Trajectory
 
 DIRECTIONS = 16
 REACH = 2.0
 """Metres: the longest travel that is reported."""
-_SAMPLES = 40  # along each direction and each turn
-_SLACK = 0.01  # m by which a footprint that touches already may get nearer
-
-_SHARES = np.arange(1, _SAMPLES + 1) / _SAMPLES
-_TRAVELS = np.outer(np.exp(1j * np.arange(DIRECTIONS) * math.tau / DIRECTIONS), REACH * _SHARES)
-_MOVES = np.concatenate([[0], _TRAVELS.ravel(), np.zeros(2 * _SAMPLES)])
-_TURNS = math.pi * np.concatenate([np.zeros(1 + _TRAVELS.size), _SHARES, -_SHARES])
+_SHARES = np.append(np.linspace(0, 1, 41), 1.1)  # of a move; the last is its overrun
+_AT_ONCE = 1e-3  # s that a move takes, so that the others stand still
 
 
 class Clearance(NamedTuple):
@@ -30,15 +26,25 @@ class Clearance(NamedTuple):
     """Radians on the spot, to the left and to the right."""
 
 
-def clearance(hazards: Sequence[Hazard], slot: int, body: Array, pose: Array) -> Clearance:
-    """Return the room around the agent in `slot`, with the one `BODY` in `body`, at a pose."""
-    places = complex(pose[0], pose[1]) + _MOVES * np.exp(1j * pose[2])
-    poses = np.column_stack([places.real, places.imag, pose[2] + _TURNS])
-    blocked = np.zeros((DIRECTIONS + 2, _SAMPLES), np.bool_)
-    for hazard in hazards:
-        hazard.lower_gaps(slot, body, poses, gaps := np.full(len(poses), REACH))
-        least = min(gaps[0] - _SLACK, REACH / _SAMPLES / 2)  # so that no thin line is stepped over
-        blocked |= gaps[1:].reshape(blocked.shape) < least
-    free = np.where(blocked.any(axis=1), blocked.argmax(axis=1), _SAMPLES) / _SAMPLES
-    left, right = (math.pi * free[DIRECTIONS:]).tolist()
-    return Clearance(tuple((REACH * free[:DIRECTIONS]).tolist()), (left, right))
+def clearance(around: Surroundings) -> Clearance | None:
+    """Return the room around a robot at its last pose, or None if its heading is unknown."""
+    world, track, body = around.world, around.world.tracks[0], around.world.bodies[0]
+    if math.isnan(track.facing):
+        return None
+    sweep = Sweep(world, 0, track.t, Margins(), *notepad(world))
+    binding, pose = np.ones(len(world.restrictions), np.bool_), (track.x, track.y, track.facing)
+    count = survey(sweep, binding, pose, REACH * _SHARES[-1], _AT_ONCE)
+    points = np.empty(len(_SHARES), POINT)
+    points["t"] = _AT_ONCE * _SHARES
+
+    def free_share(metres: float, direction: float, turn: float) -> float:
+        points["x"] = track.x + metres * math.cos(track.facing + direction) * _SHARES
+        points["y"] = track.y + metres * math.sin(track.facing + direction) * _SHARES
+        points["yaw"] = track.facing + turn * _SHARES
+        points["travel"] = (metres + (body.radius * abs(turn) if body.sides else 0.0)) * _SHARES
+        points["speed"] = speed = MOVING if metres else 0.0
+        return min(first_offence(sweep, count, Trajectory(points, 0, speed))[0] / _AT_ONCE, 1.0)
+
+    directions = (k * math.tau / DIRECTIONS for k in range(DIRECTIONS))
+    left, right = (math.pi * free_share(0.0, 0.0, turn) for turn in (math.pi, -math.pi))
+    return Clearance(tuple(REACH * free_share(REACH, d, 0.0) for d in directions), (left, right))

@@ -76,7 +76,7 @@ def coarsen(world: OccupancyMap, settings: Settings) -> Cells:
     if (split := math.ceil(resolution / settings.cell_size - 1e-6)) > 1:  # a pixel for each cell
         check_pixels(obstacles.shape[1] * split, obstacles.shape[0] * split)
         obstacles, resolution = obstacles.repeat(split, 0).repeat(split, 1), resolution / split
-    clearance = _clearance(obstacles, resolution)
+    clearance = clearances(obstacles, resolution)
     # Half a pixel of grace: the middle of a door may fall between two pixels' centres.
     roomy = clearance > max(settings.agent_radius - 0.5001 * resolution, 0.0)
     if not roomy.any():
@@ -104,7 +104,8 @@ def coarsen(world: OccupancyMap, settings: Settings) -> Cells:
     return Cells(world, settings.cell_size, shape, room > 0, neighbours, room, raster)
 
 
-def _clearance(obstacles: Array, resolution: float) -> Array:
+def clearances(obstacles: Array, resolution: float) -> Array:
+    """Return `Raster.clearance` for a grid of booleans."""
     clearance = np.full(obstacles.shape, _OPEN_SPACE, np.float32)
     if obstacles.any():
         # SciPy's own distances take 50 bytes a pixel in temporaries; its indices take 8.

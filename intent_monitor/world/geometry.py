@@ -13,10 +13,13 @@ from intent_monitor.kernels import Array, inner, kernel, subroutine
 from intent_monitor.world.raster import Raster, clearance_at
 
 Pose = tuple[float, float, float]
+Box = tuple[float, float, float, float]
+"""x0, y0, x1, y1."""
 CENTRE = math.inf
 """The inset that leaves only a footprint's centre."""
 TOUCH = 1e-3
 """Metres: a smaller gap is a contact."""
+_CROSSING = math.tan(math.radians(15))  # by which a crossing may lean the wrong way
 _NEAR = 0.5  # m: beyond it, the gap of the circle around a polygon is good enough
 
 
@@ -47,7 +50,8 @@ def region_distance(edges: Array, x: float, y: float) -> float:
 
 
 @inner
-def _distance(barrier: Barrier, x: float, y: float) -> float:
+def distance(barrier: Barrier, x: float, y: float) -> float:
+    """Return the metres from a point to a barrier; negative in it."""
     if len(barrier.edges):
         return region_distance(barrier.edges, x, y) - barrier.margin
     return clearance_at(barrier.raster, x, y)
@@ -62,7 +66,7 @@ def _least_stride(barrier: Barrier) -> float:
 @inner
 def gap(barrier: Barrier, body: np.record, pose: Pose) -> float:
     """Return the metres between a footprint and a barrier. Far from it, they may be too few."""
-    centre = _distance(barrier, pose[0], pose[1])
+    centre = distance(barrier, pose[0], pose[1])
     around = centre - max(body.radius - barrier.inset, 0.0)
     if around > _NEAR or not body.sides or barrier.inset == CENTRE or math.isnan(pose[2]):
         return float(around)
@@ -82,7 +86,7 @@ def _outline_gap(barrier: Barrier, body: np.record, pose: Pose) -> float:
         length, walked = math.hypot(u1 - u0, v1 - v0) if n else 0.0, 0.0
         while walked < length:
             share = walked / length
-            here = _distance(barrier, u0 + share * (u1 - u0), v0 + share * (v1 - v0))
+            here = distance(barrier, u0 + share * (u1 - u0), v0 + share * (v1 - v0))
             least = min(least, here)
             walked += max(here - least, 0.25 * here, 0.01, _least_stride(barrier))
         u0, v0 = u1, v1
@@ -122,16 +126,56 @@ def first_contact(barrier: Barrier, body: np.record, start: Pose, end: Pose) -> 
 
 
 @kernel
-def lower_to_gaps(barrier: Barrier, bodies: Array, poses: Array, out: Array) -> None:
-    """Lower `out` to the gap of the one body in `bodies` at each of `poses` (n, 3)."""
-    for n in range(len(poses)):
-        out[n] = min(out[n], gap(barrier, bodies[0], (poses[n, 0], poses[n, 1], poses[n, 2])))
+def gap_of(barrier: Barrier, bodies: Array, pose: Pose) -> float:
+    """Return the `gap` of the one body in `bodies`."""
+    return gap(barrier, bodies[0], pose)
+
+
+@inner
+def box_gap(a: Box, b: Box) -> float:
+    """Return the metres between two boxes along the axis where they are furthest apart."""
+    return max(a[0] - b[2], b[0] - a[2], a[1] - b[3], b[1] - a[3])
+
+
+@inner
+def against(cos: float, sin: float, dx: float, dy: float) -> float:
+    """Return how far a move goes against a direction, beyond what one that crosses it may."""
+    along, across = cos * dx + sin * dy, abs(cos * dy - sin * dx)
+    return float(-along - _CROSSING * across)
 
 
 @subroutine
 def pair_gap(body: np.record, pose: Pose, other: np.record, there: Pose) -> float:
     """Return the metres between two footprints."""
-    return min(_corners_gap(body, pose, other, there), _corners_gap(other, there, body, pose))
+    least = min(_corners_gap(body, pose, other, there), _corners_gap(other, there, body, pose))
+    in_reach = math.hypot(pose[0] - there[0], pose[1] - there[1]) < body.radius + other.radius
+    if least >= 0 and in_reach and _outlines_cross(body, pose, other, there):
+        return -TOUCH
+    return least
+
+
+@inner
+def _outlines_cross(body: np.record, pose: Pose, other: np.record, there: Pose) -> bool:
+    """Whether a side of one polygon crosses a side of another, as it may with no corner inside."""
+    for m in range(body.sides):
+        a, b = _corner(body, pose, m), _corner(body, pose, m + 1)
+        for n in range(other.sides):
+            c, d = _corner(other, there, n), _corner(other, there, n + 1)
+            if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
+                return True
+    return False
+
+
+@inner
+def _corner(body: np.record, pose: Pose, n: int) -> complex:
+    own = complex(body.edges[n % body.sides, 0], body.edges[n % body.sides, 1])
+    return complex(pose[0], pose[1]) + own * complex(math.cos(pose[2]), math.sin(pose[2]))
+
+
+@inner
+def _side(start: complex, end: complex, point: complex) -> float:
+    """Return a number that is positive if a point is to the left of a line."""
+    return ((end - start).conjugate() * (point - start)).imag
 
 
 @inner

@@ -36,7 +36,7 @@ def keepout_regions(mask: OccupancyMap, world: OccupancyMap) -> tuple[Region, ..
             "check that it was drawn on this map"
         )
     return tuple(
-        Region(f"keepout_{n}", _outline(areas[box] == n, box, mask), restricted=True, painted=True)
+        Region(f"keepout_{n}", outline(areas[box] == n, box, mask), restricted=True, painted=True)
         for n, box in enumerate(ndimage.find_objects(areas), start=1)
     )
 
@@ -88,7 +88,7 @@ def _walls(mask: OccupancyMap, world: OccupancyMap, painted: Array) -> Array:
     return found
 
 
-def _outline(area: Array, box: tuple[slice, slice], mask: OccupancyMap) -> shapely.Geometry:
+def outline(area: Array, box: tuple[slice, slice], mask: OccupancyMap) -> shapely.Geometry:
     """Return the polygon that the pixels of `area`, cut from the mask at `box`, cover."""
     steps = np.diff(np.pad(area, ((0, 0), (1, 1))).astype(np.int8), axis=1)
     (rows, starts), (_, ends) = np.nonzero(steps > 0), np.nonzero(steps < 0)

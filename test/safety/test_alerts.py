@@ -162,8 +162,8 @@ def test_an_agent_within_a_region_is_critical_until_it_leaves():
 
 
 def test_a_risk_that_hovers_at_the_threshold_does_not_flicker():
-    alarm, levels = Alarm("robot"), [0.45, 0.55] * 10 + [0.75, 0.65] * 10 + [0.0] * 10
-    risks = [Risk("restricted_entry", "z", level, level, 1.0, (0, 0)) for level in levels]
+    alarm, levels = Alarm("robot"), [0.45, 0.55] * 10 + [0.65, 0.75] * 10 + [0.0] * 10
+    risks = [Risk("restricted_entry", "z", p, p, 1.0, (0, 0), stop=p > 0.7) for p in levels]
     alerts = [alarm.update(0.1 * n, [risk], Settings()) for n, risk in enumerate(risks)]
     severities = (found[0].severity if found else None for found in alerts)
     assert [s for s, _ in groupby(severities)] == [None, "warning", "critical", None]

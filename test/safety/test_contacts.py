@@ -14,7 +14,7 @@ from intent_monitor.risk.pairs import disc_contacts
 from intent_monitor.safety.body import body_of
 from intent_monitor.settings import Settings
 from intent_monitor.world.cells import coarsen
-from intent_monitor.world.geometry import Barrier, first_contact, lower_to_gaps, pair_gap
+from intent_monitor.world.geometry import Barrier, first_contact, gap_of, pair_gap
 from intent_monitor.world.regions import Region
 from support.scenes import room, scene
 
@@ -54,7 +54,7 @@ def test_gaps(name, obstacle):
         BARRIERS[obstacle],
         random_poses(np.random.default_rng(0), 200),
     )
-    lower_to_gaps(barrier, bodies(name), poses, gaps := np.full(len(poses), 0.5))
+    gaps = np.array([min(gap_of(barrier, bodies(name), tuple(pose)), 0.5) for pose in poses])
     true = np.array([min(placed(name, pose).distance(shape), 0.5) for pose in poses])
     assert 10 < (true == 0).sum() < 190
     assert gaps.clip(0) == pytest.approx(true, abs=tolerance, rel=0.05)
@@ -81,8 +81,15 @@ def test_the_gap_of_a_pair(names):
         gap = pair_gap(bodies(one)[0], tuple(here), bodies(other)[0], tuple(there))
         if true := placed(one, here).distance(placed(other, there)):
             assert gap == pytest.approx(true, abs=1e-3)
-        else:  # two outlines can cross with no corner inside, but only after one was
-            assert gap < (0.3 if one == other == "fork" else 1e-3)
+        else:
+            assert gap < 1e-3
+
+
+def test_two_long_footprints_that_cross_are_in_contact():
+    [bar] = body_of(Profile(footprint=[(1, 0.2), (-1, 0.2), (-1, -0.2), (1, -0.2)]), 0.0)[None]
+    for x in (0.0, 0.5):
+        assert pair_gap(bar, (0.0, 0.0, 0.0), bar, (x, 0.5, math.pi / 2)) < 0
+    assert pair_gap(bar, (0.0, 0.0, 0.0), bar, (0.5, 1.3, math.pi / 2)) == pytest.approx(0.1)
 
 
 def dense(path, lag=0.0):

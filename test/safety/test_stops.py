@@ -174,20 +174,20 @@ def corner():
     return np.vstack([(14, 2), arc, (19.4, 5)])
 
 
-def test_a_plan_excuses_only_a_robot_that_follows_it(hall):
+def test_a_plan_steers_the_forecast_and_never_puts_off_a_stop(hall):
     def after(rows, plan):
         monitor = watching(hall, robot=Profile(braking=0.5))
         monitor.set_plan("robot", plan)
         return run(monitor, rows)
 
-    assert first_stop(after(along(*corner()), None))
-    faithful = after(along(*corner()), corner())
-    assert not any(result.alerts for result in faithful)
+    faithful, planless = after(along(*corner()), corner()), after(along(*corner()), None)
     assert faithful[30].intents["follows its plan"] > 0.9
     assert sum(faithful[30].intents.values()) == pytest.approx(1)
     assert math.dist(faithful[40].forecast.position(3), (19.4, 3.8)) < 0.3
+    assert faithful[42].risks["obstacle"] < 0.1 < planless[42].risks["obstacle"]
+    assert first_stop(faithful).t == first_stop(planless).t
     astray = after(along((14, 2), (19.5, 2)), corner())
-    assert first_stop(astray).position[0] < 19.3
+    assert first_stop(astray).position[0] < 19.6 - 0.2 - 1.0  # reaction and braking
     assert astray[-1].intents["follows its plan"] < 0.1
 
 

@@ -50,6 +50,9 @@ AGENT_PARAMETERS: Declarations = {
     ),
     "height": ("", "How tall it is, in metres. If unset, nothing passes over it."),
     "braking": ("", "How hard it brakes after a stop, in m/s²."),
+    "acceleration": ("", "The most that it gains speed at, in m/s²."),
+    "angular_braking": ("", "How hard it stops a turn, in rad/s²."),
+    "latch": ("", "Whether it stays stopped after it has struck someone, until acknowledged."),
     "reaction": ("", "Seconds from a stop until it brakes."),
     "timeout": ("", "The agent's own `pose_timeout`."),
 }

@@ -1,0 +1,97 @@
+"""A trajectory against another agent.
+
+Only a robot's own motion can be held against it. It need not flee from one who walks into it, but
+it must be at rest by then, or on its way from them.
+"""
+
+import math
+
+import numpy as np
+
+from intent_monitor.kernels import Array, inner, subroutine
+from intent_monitor.profile import IS_PERSON
+from intent_monitor.safety.surroundings import NONE, Sweep
+from intent_monitor.safety.traffic import is_overdue, seconds_driven
+from intent_monitor.safety.trajectory import Moment, Trajectory, moment_at, pose_of, progress
+from intent_monitor.world.geometry import Pose, between, pair_gap
+
+_STRIDE = 0.02  # m by which a gap closes between two looks, at least
+_GLANCE = 0.01  # m of its way by which a robot is judged to be nearing
+_TANGENT = 0.02  # of that way: a gap that closes by less is being passed by
+
+
+@subroutine
+def first_too_close(sweep: Sweep, hazard: np.record, trajectory: Trajectory) -> float:
+    """Return when the robot first drives at another within the margin, or infinity.
+
+    Under a speed limit near agents, it is when it goes too fast within it, in any direction.
+    """
+    world, now = sweep.world, sweep.now
+    body, other, its = (
+        world.bodies[sweep.agent],
+        world.tracks[hazard.track],
+        world.bodies[hazard.track],
+    )
+    max_speed = (
+        0.0 if hazard.restriction == NONE else world.restrictions[hazard.restriction].max_speed
+    )
+    points = trajectory.points[trajectory.first_free : -1]
+    rate = math.hypot(other.vx, other.vy) + abs(hazard.growth)
+    leg, metres, end = 0, progress(points[0], rate), progress(points[-1], rate)
+    while metres <= end:
+        moment = moment_at(points, rate, metres, leg)
+        leg, t, pose = moment
+        there = _nearest_place(sweep, other, its, moment)
+        margin = hazard.margin + hazard.growth * seconds_driven(other, its, now, now + t)
+        room = pair_gap(body, pose, its, there) - margin
+        if room < 0 and _offends(body, points[leg : leg + 2], max_speed, pose, its, there):
+            return moment_at(points, rate, metres + max(room, -_STRIDE), 0).t
+        if room < 0 and margin <= 0:  # it has run into the robot, and cannot pass through
+            return math.inf
+        metres += max(room, _STRIDE)
+    return math.inf
+
+
+@inner
+def _offends(
+    body: np.record, leg: Array, max_speed: float, pose: Pose, its: np.record, there: Pose
+) -> bool:
+    if max_speed:
+        return bool(max(leg[0].speed, leg[1].speed) > max_speed)
+    return nearing(body, leg, pose, its, there) > 0
+
+
+@inner
+def _nearest_place(sweep: Sweep, other: np.record, its: np.record, moment: Moment) -> Pose:
+    """Return where another agent is at a moment. If it could be anywhere along a stretch, return
+    the place that is nearest to the robot."""
+    now = sweep.now
+    ahead = complex(other.vx, other.vy) * seconds_driven(other, its, now, now + moment.t)
+    claim = complex(other.claim_x, other.claim_y)
+    may_halt = sweep.margins.robots_halt and its.kind != IS_PERSON
+    if claim:
+        ahead = claim
+    if ahead and (may_halt or is_overdue(other, now)):
+        to_robot = complex(moment.pose[0] - other.x, moment.pose[1] - other.y)
+        ahead *= min(max((to_robot / ahead).real, 0.0), 1.0)
+    return other.x + ahead.real, other.y + ahead.imag, other.facing
+
+
+@subroutine
+def nearing(body: np.record, leg: Array, pose: Pose, its: np.record, there: Pose) -> float:
+    """Return the share of its motion along a `leg` by which a robot at `pose` nears another."""
+    length = leg[1].travel - leg[0].travel
+    if length <= 0:
+        return 0.0
+    start = pose_of(leg[0])
+    x, y, yaw = between(start, pose_of(leg[1]), _GLANCE / length)
+    soon = pose[0] + x - start[0], pose[1] + y - start[1], pose[2] + yaw - start[2]
+    closed = pair_gap(body, pose, its, there) - pair_gap(body, soon, its, there)
+    # A flank that slides along someone gets no nearer to them, and yet may drag them with it.
+    closed = max(closed, _apart(pose, there) - _apart(soon, there))
+    return closed / _GLANCE if closed > _TANGENT * _GLANCE else 0.0
+
+
+@inner
+def _apart(one: Pose, other: Pose) -> float:
+    return math.hypot(one[0] - other[0], one[1] - other[1])
