@@ -207,9 +207,10 @@ class Monitor:
         self._rules = (
             Rules(tables, self._slots, self._fleet, signals, old) if tables.rules else None
         )
+        self._zones = Zones(tables, self._traffic, signals)
         self._hazards: list[Hazard] = [
             Walls(tables.cells.raster),
-            Zones(tables, self._traffic, signals),
+            self._zones,
             Encounters(self._fleet),
             *filter(None, [self._rules]),
             MapEdge(tables.cells.raster),

@@ -12,10 +12,9 @@ from intent_monitor.memory.site import SiteMemory
 from intent_monitor.monitor import Monitor
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.rules.speed import SpeedLimit
-from intent_monitor.safety.body import BODY
+from intent_monitor.safety.mask import ways_out
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
-from intent_monitor.world.geometry import Barrier, gap_of
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
@@ -57,8 +56,7 @@ def warm_up_for(needs: Needs) -> None:
             _, result = monitor.update_many(0.2 * k, ["first", "second"], places)
         monitor.status("first", 0.0)
         monitor.clearance("first")
-        walls = Barrier(tables.cells.raster, np.empty((0, 4)), 0.0, 0.0)
-        gap_of(walls, np.zeros(1, BODY), (1.0, 1.0, 0.0))
+        ways_out(monitor._guard.world, [Region.circle("in", 1, 1, 0.5)], [0])
         monitor.limit("first", 0.5, (1.0, 0.0, 0.0))
         result.forecast.position(1.0)
         result.forecast.density(1.0, [[1.0, 1.0]])

@@ -1,4 +1,4 @@
-"""`intent-monitor supervisor`: the gate on a robot's velocity commands, as a process."""
+"""`intent-monitor supervisor`: the limit on a robot's velocity commands, as a process."""
 
 import argparse
 import sys

@@ -12,6 +12,6 @@ intents:
 agents:
   robot: {kind: robot, braking: 1.2}
 rules:
-  - {name: give people room, min_distance: 1.5, to: person, agents: [robot]}
+  - {name: go gently past people, max_speed: 0.5, near: person, distance: 1.5, agents: [robot], stop: true}
 settings:
   agent_radius: 0.25

@@ -61,9 +61,19 @@ class Zones(Hazard):
     def binding(self, slots: Array) -> Array:
         return self._watched(slots) & self._stops
 
+    def closed_to_all(self, slots: Array) -> list[Region]:
+        """Return the regions that bind all of some agents now, but for a keepout mask's."""
+        closed: Array = self.binding(slots).sum(axis=0) == max(len(slots), 1)
+        closed[: len(self._switches)] = self._in_force()
+        areas = [each.area for each, shut in zip(self.restrictions, closed, strict=True) if shut]
+        return [area for area in areas if area and not area.painted]
+
+    def _in_force(self) -> list[bool]:
+        return [self._signals[name].value is not False for name in self._switches]
+
     def _watched(self, slots: Array) -> Array:
         watched, regions = np.empty((len(slots), len(self._names)), np.bool_), len(self._switches)
-        watched[:, :regions] = [self._signals[name].value is not False for name in self._switches]
+        watched[:, :regions] = self._in_force()
         if self._bindings:
             watched[:, regions:] = self._bindings.of(slots)
         return watched

@@ -70,12 +70,17 @@ class Guard:
 
     def check(self, robot: str, t: float, command: Command) -> Verdict:
         """Judge a command, and no more."""
-        if robot in self.latches:
-            struck = self.latches[robot]
+        seen = self.view(robot, t)
+        return seen if isinstance(seen, Verdict) else self._limiters[robot].check(seen, t, command)
+
+    def view(
+        self, robot: str, now: float, pose_timeout: float = POSE_TIMEOUT
+    ) -> Surroundings | Verdict:
+        """Return what a robot's commands are judged on, or why none may pass."""
+        if struck := self.latches.get(robot):
             return halt(LATCHED, struck, f"it struck {struck}, and nobody has acknowledged that")
-        if (around := self.surroundings(robot, t)) is None:
-            return halt(STALE_POSE, "pose", "it has no pose")
-        return self._limiters[robot].check(around, t, command)
+        around = self.surroundings(robot, now, pose_timeout)
+        return around or halt(STALE_POSE, "pose", "it has no pose")
 
     def watch(self, robot: str, t: float, command: Command) -> Verdict:
         """Judge a command that went to the base whole, whatever the verdict."""

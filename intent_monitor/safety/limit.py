@@ -96,8 +96,8 @@ class Limiter:
         if hazard == NONE and share == 1:
             return Verdict(command)
         if hazard == NONE:
-            return self._verdict._replace(command=_scaled(command, share), share=share)
-        passed = _scaled(command, share)
+            return self._verdict._replace(command=scaled(command, share), share=share)
+        passed = scaled(command, share)
         if _pace(around, passed) < _CRAWL:
             passed, share = trial.turn_alone(command, hazard), 0.0
         return Verdict(passed, share, *trial.cause(hazard))
@@ -209,7 +209,7 @@ class _Trial:
         if not (at_rest and any(command[:2]) and self._sweep.hazards[hazard].track == NONE):
             return ZERO
         turn = 0.0, 0.0, command[2]
-        passed = _scaled(turn, _largest_share(self.barring, turn, 1.0)[0])
+        passed = scaled(turn, _largest_share(self.barring, turn, 1.0)[0])
         return passed if _pace(self._around, passed) >= _CRAWL else ZERO
 
     def cause(self, hazard: int) -> tuple[str, str, str]:
@@ -248,13 +248,13 @@ def _largest_share(
     unsafe, hazard, safe = ceiling, NONE, 0.0
     for k in range(_COARSE, 0, -1):
         share = ceiling * k / _COARSE
-        if (found := barring(_scaled(command, share))) == NONE:
+        if (found := barring(scaled(command, share))) == NONE:
             safe = share
             break
         unsafe, hazard = share, found
     for _ in range(0 if hazard == NONE else _HALVINGS):
         share = (safe + unsafe) / 2
-        if (found := barring(_scaled(command, share))) == NONE:
+        if (found := barring(scaled(command, share))) == NONE:
             safe = share
         else:
             unsafe, hazard = share, found
@@ -265,7 +265,7 @@ def check_command(command: Command) -> Verdict | None:
     """Return the verdict on a command that no base could follow."""
     if all(abs(part) <= FASTEST for part in command):
         return None
-    return halt(BAD_COMMAND, "command", f"the command {command} is no velocity")
+    return halt(BAD_COMMAND, "command", "a command is not finite, or far too large")
 
 
 def _fault(around: Surroundings, t: float, command: Command) -> Verdict | None:
@@ -279,7 +279,8 @@ def _fault(around: Surroundings, t: float, command: Command) -> Verdict | None:
     return check_command(command)
 
 
-def _scaled(command: Command, share: float) -> Command:
+def scaled(command: Command, share: float) -> Command:
+    """Return a share of a command, which leads along the same curve."""
     return command[0] * share, command[1] * share, command[2] * share
 
 

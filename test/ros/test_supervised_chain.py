@@ -1,14 +1,18 @@
 """The chain of docs/nav2.md, with a plain relay in the place of Nav2's collision monitor."""
 
 import cmath
+import math
+import signal
 import time
 
 import numpy as np
 import pytest
 from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import OccupancyGrid
 
-from intent_monitor.msg import RegionArray
-from support.commands import start_supervisor, supervisor_status, velocity
+from intent_monitor.msg import Event, RegionArray
+from intent_monitor.ros.qos import qos
+from support.commands import speed, start_supervisor, supervisor_status, velocity
 from support.files import write_scene
 from support.ros import transform
 from support.scenes import ROOT
@@ -26,12 +30,16 @@ class Robot:
     def __init__(self, probe, kind):
         self.probe, self._kind = probe, kind
         self.position, self.yaw, self.speed, self.furthest = 4.5 + 6j, 0.0, 0.0, 0.0
+        self.seen = True
         self._time, self._commands = time.time(), probe.listen(kind, "cmd_vel")
         relay = probe.node.create_publisher(kind, "cmd_vel", 10)
         probe.node.create_subscription(kind, "cmd_vel_supervised", relay.publish, 10)
 
     def drive(self, ahead, turn, until):
         self.probe.wait(until, 60, meanwhile=lambda: self._step(ahead, turn))
+
+    def is_halted(self, cause):
+        return self.speed == 0 and cause in supervisor_status(self.probe).message
 
     def state(self):
         return {pair.key: pair.value for pair in supervisor_status(self.probe).values}.get("state")
@@ -45,34 +53,86 @@ class Robot:
         self.position += cmath.rect(self.speed * dt, self.yaw)
         self.furthest = max(self.furthest, self.position.real)
         x, y, half = self.position.real, self.position.imag, cmath.rect(1, self.yaw / 2)
-        self.probe.send(
-            "/tf", transform(self._time, "map", "base_link", x, y, (half.imag, half.real))
-        )
+        if self.seen:
+            self.probe.send(
+                "/tf", transform(self._time, "map", "base_link", x, y, (half.imag, half.real))
+            )
         self.probe.send("cmd_vel_smoothed", velocity(self._kind, ahead, turn))
 
 
 @pytest.fixture
 def chain(probe, tmp_path):
     def start(kind):
-        start_supervisor(probe, *PARAMETERS, *IN_SERIES)
+        supervisor = start_supervisor(probe, *PARAMETERS, *IN_SERIES)
         probe.start(*PARAMETERS, scene=write_scene(tmp_path, regions=[PIT]))
-        return Robot(probe, kind)
+        robot = Robot(probe, kind)
+        robot.supervisor = supervisor
+        return robot
 
     return start
 
 
 def test_it_slows_stops_short_stays_there_and_is_released_when_the_region_goes(chain):
-    robot = chain(Twist)
+    robot, masks = chain(Twist), []
+    probe, events = robot.probe, robot.probe.listen(Event, "intent_monitor/events")
+    topic = "intent_monitor/restricted_mask"
+    probe.node.create_subscription(OccupancyGrid, topic, masks.append, qos(1, latched=True))
     robot.drive(0.8, 0, until=lambda: robot.speed == 0.8)
     robot.drive(0.8, 0, until=lambda: robot.speed == 0 and robot.state() == "held")
-    gap, reports = EDGE - robot.furthest, len(robot.probe.heard["diagnostics"])
-    robot.drive(0.8, 0, until=lambda: len(robot.probe.heard["diagnostics"]) > reports + 4)
-    assert 0 < gap == EDGE - robot.furthest
-    assert any(0.1 <= command.linear.x < 0.6 for command in robot.probe.heard["cmd_vel"])
-    assert supervisor_status(robot.probe).message == "OK"
+    reports = len(probe.heard["diagnostics"])
+    robot.drive(0.8, 0, until=lambda: len(probe.heard["diagnostics"]) > reports + 4)
+    assert 0 < EDGE - robot.furthest < 0.15
+    assert any(0.1 <= command.linear.x < 0.6 for command in probe.heard["cmd_vel"])
+    assert supervisor_status(probe).message == "OK"
+    assert "[ERROR]" not in probe.log
+    assert ("cut", "pit") in {(event.kind, event.target) for event in events}
+    painted = np.reshape(masks[-1].data, (masks[-1].info.height, -1))
+    assert set(painted.ravel()) == {-1, 100}
+    assert (painted == 100).sum() * masks[-1].info.resolution ** 2 == pytest.approx(8)
 
-    robot.probe.send("regions", RegionArray(), latched=True)
-    robot.drive(0.8, 0, until=lambda: robot.position.real > 7.2)
+    probe.heard["cmd_vel"].clear()
+    probe.send("regions", RegionArray(), latched=True)
+    robot.drive(0.8, 0, until=lambda: robot.position.real > 7.2 and max(masks[-1].data) == -1)
+    assert sum(0 < speed(command) < 0.8 for command in probe.heard["cmd_vel"]) >= 2  # no jump
+
+
+def test_it_sends_zeros_and_says_why_when_its_robot_is_not_seen(chain, tmp_path):
+    robot = chain(Twist)
+    probe = robot.probe
+
+    def turns():
+        robot.drive(0, 0.5, until=lambda: robot.state() == "free" and last_turn() == 0.5)
+
+    def halts(cause, turn=0.5):
+        robot.drive(0, turn, until=lambda: robot.is_halted(cause) and last_turn() == 0)
+
+    def last_turn():
+        return probe.heard["cmd_vel"][-1].angular.z
+
+    turns()
+    halts("not finite", math.nan)
+    turns()
+    probe.process.send_signal(signal.SIGSTOP)
+    try:
+        halts("the monitor is silent")
+    finally:
+        probe.process.send_signal(signal.SIGCONT)
+    turns()
+    arguments = probe.ros_arguments({"autostart": True, "scene": tmp_path / "scene.yaml"})
+    twin = probe.spawn("-m", "intent_monitor", "node", *arguments, *PARAMETERS)
+    halts("two monitors")
+    twin.terminate()
+    turns()
+    robot.seen = False
+    halts("base_link")
+
+    robot.supervisor.terminate()
+    robot.supervisor.wait()
+    probe.heard["diagnostics"].clear()
+    probe.heard["cmd_vel"][:] = [Twist()]
+    start_supervisor(probe, *PARAMETERS, *IN_SERIES)
+    halts("base_link")
+    assert not any(command.angular.z for command in probe.heard["cmd_vel"])
 
 
 def test_it_backs_away_turns_and_leaves_and_halts_when_the_monitor_is_killed(chain):

@@ -5,16 +5,17 @@ from typing import Any
 
 from std_msgs.msg import Bool
 
-from intent_monitor.msg import AlertArray, Clearance, IntentArray, Outlook
+from intent_monitor.msg import AlertArray, Clearance, IntentArray, Outlook, Surroundings
 from intent_monitor.result import Result
 from intent_monitor.ros.conversions import to_clearance, to_intents, to_outlook, to_time
 from intent_monitor.ros.node.agents import Agent, Agents, is_critical
 from intent_monitor.ros.node.jobs import SLICE
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.node.supervision import Supervision
 from intent_monitor.ros.topics import agent_topic
 
-_TOPICS = {"stop": Bool, "clearance": Clearance, "alerts": AlertArray}
+_TOPICS = {"stop": Bool, "clearance": Clearance, "surroundings": Surroundings, "alerts": AlertArray}
 _Publishers = dict[str, list[Any]]
 
 
@@ -28,6 +29,7 @@ class Outputs:
         self, resources: Resources, site: Site, agents: Agents, shared_namespace: str | None
     ) -> None:
         self._resources, self._site, self._agents = resources, site, agents
+        self._supervision = Supervision(resources, site, agents, shared_namespace)
         self._alerts = resources.publisher(AlertArray, "~/alerts", 10)
         self._stop = resources.publisher(Bool, "~/stop", 10)
         self._intents = resources.publisher(IntentArray, "~/intents", 1000)
@@ -65,6 +67,7 @@ class Outputs:
         self._agents.review()
         robots, shared = self._agents.robots(), self._agents.shared_alerts()
         self._advertise(robots)
+        self._supervision.beat({name: each["surroundings"] for name, each in self._robots.items()})
         self._publish_stops(shared, periodic=True)
         self._alerts.publish(self._array(self._agents.in_force(shared)))
         for robot in robots:

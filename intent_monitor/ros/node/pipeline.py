@@ -10,11 +10,13 @@ from intent_monitor.ros.node.diagnostics import Diagnostics
 from intent_monitor.ros.node.displays import Displays
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.jobs import Jobs
+from intent_monitor.ros.node.latches import Latches
 from intent_monitor.ros.node.memory_saver import MemorySaver
 from intent_monitor.ros.node.outputs import Outputs
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.recorder import Recorder
 from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.restricted_mask import RestrictedMask
 from intent_monitor.ros.node.signal_inputs import SignalInputs
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.source import Context, Source
@@ -45,6 +47,8 @@ class Pipeline:
         file = scene.memory and scene.memory.file
         self._saver = MemorySaver(resources, site, file) if file else None
         self._recorder = Recorder(resources, parameters, site, context.agents)
+        self._latches = Latches(resources, site, context.agents, parameters.get("latch_file"))
+        self._mask = RestrictedMask(resources, site, context.agents)
         self._diagnostics = Diagnostics(context, named, trackers)
 
         self._heartbeat = resources.timer(1 / site.options.heartbeat_rate, context.outputs.beat)
@@ -67,6 +71,7 @@ class Pipeline:
 
     def deactivate(self) -> None:
         """Do what must be done before the publishers fall silent."""
+        self._latches.poll()
         self._recorder.deactivate()
         self._context.resources.active = False
         self._displays.clear()
@@ -79,6 +84,7 @@ class Pipeline:
         context.transforms.connect()
         context.site.inputs.connect()
         context.signals.poll(now)
+        self._latches.poll()
         for source in self._sources:
             source.poll(now)
         if self._displays.show_old_map:
@@ -89,7 +95,11 @@ class Pipeline:
 
     def _diagnose(self) -> None:
         self._diagnostics.publish(
-            [*self._recorder.notes(), *(self._saver.notes() if self._saver else ())]
+            [
+                *self._recorder.notes(),
+                *self._latches.notes(),
+                *(self._saver.notes() if self._saver else ()),
+            ]
         )
 
 

@@ -100,6 +100,10 @@ class Resources(ExitStack):
         for profile in profiles:
             self.subscribe(kind, topic, receive, profile)
 
+    def service(self, kind: Any, name: str, callback: Callable[[Any, Any], Any]) -> None:
+        """Offer a service that answers at once."""
+        self._destroyers[self.node.create_service(kind, name, callback)] = self.node.destroy_service
+
     def timer(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Return a timer that runs on while simulated time is paused."""
         steady = Clock(clock_type=ClockType.STEADY_TIME)

@@ -1,7 +1,7 @@
 """The scene as it now stands, and the `Monitor` that runs on its latest good tables."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -40,6 +40,8 @@ class Site:
         self.area: Area | None = parameters.get("area")
         self.monitor: Monitor | None = None
         """None until there is a map."""
+        self.on_install: list[Callable[[Monitor], None]] = []
+        """Each is called with the monitor when that is made."""
         self._outcome, self._map_topic = Outcome(None), resources.resolve("map")
         self._lacks_barriers = False
         """Whether a failed build has left the newest map or keepout mask out of the tables."""
@@ -170,3 +172,5 @@ class Site:
                 self.monitor.set_scene(tables)
             else:
                 self.monitor = Monitor(tables)
+                for attach in self.on_install:
+                    attach(self.monitor)

@@ -54,12 +54,14 @@ class CommandLink:
         if len(writers) > 1:
             names = ", ".join(sorted(writer.node_name for writer in writers))
             yield f"{self.output} has a second publisher, which no stop holds back ({names})"
-        sinks = self._sinks()
-        if not sinks:
-            yield f"{self.output} has no subscriber, so the robot takes its commands elsewhere"
-        for sink in sinks:
+        for sink in self._sinks():
             if _TYPES.get(sink.topic_type) is not self._publisher.msg_type:
                 yield f"{sink.node_name} takes {self.output} as {sink.topic_type}, in vain"
+
+    def missing(self) -> Iterator[str]:
+        """Yield the same for what may yet come, as while Nav2 starts."""
+        if not self._sinks():
+            yield f"{self.output} has no subscriber, so the robot takes its commands elsewhere"
 
     def warnings(self) -> Iterator[str]:
         """Yield each reason why commands do not arrive."""

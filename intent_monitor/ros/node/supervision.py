@@ -1,0 +1,95 @@
+"""What the node tells each robot's supervisor."""
+
+import secrets
+import time
+from typing import Any
+
+from intent_monitor import msg
+from intent_monitor.monitor import Monitor
+from intent_monitor.ros import snapshots
+from intent_monitor.ros.node.agents import Agent, Agents, is_critical
+from intent_monitor.ros.node.resources import Resources, is_heard
+from intent_monitor.ros.node.site import Site
+from intent_monitor.safety.kinds import HAZARDS, STALE_POSE
+from intent_monitor.safety.limit import Verdict, halt
+
+_LEAST_PERIOD = 0.02  # s between two snapshots of one robot
+
+
+class Supervision:
+    """Latches the geometry, and publishes a robot's surroundings whenever a track changes."""
+
+    def __init__(
+        self, resources: Resources, site: Site, agents: Agents, shared_namespace: str | None
+    ) -> None:
+        self._resources, self._site, self._agents = resources, site, agents
+        self._source = secrets.randbits(64)
+        namespaces = ["~", *filter(None, [shared_namespace])]
+        topics = {resources.resolve(f"{space.rstrip('/')}/geometry") for space in namespaces}
+        self._geometry_topics = [
+            resources.publisher(msg.Geometry, topic, 1, latched=True) for topic in topics
+        ]
+        self._checksum = 0
+        self._drawn_from: tuple[object, object] = None, None
+        self._listeners: dict[str, list[Any]] = {}
+        self._told: dict[str, float] = {}
+        site.on_install.append(self._attach)
+
+    def beat(self, publishers: dict[str, list[Any]]) -> None:
+        """Take each robot's publishers, and tell all supervisors how things stand."""
+        heard = {name: [*filter(is_heard, each)] for name, each in publishers.items()}
+        self._listeners = {name: each for name, each in heard.items() if each}
+        self._told.clear()
+        self._publish()
+
+    def _attach(self, monitor: Monitor) -> None:
+        monitor._on_tracked = self._publish
+
+    def _publish(self) -> None:
+        now = time.monotonic()
+        due = [name for name in self._listeners if now >= self._told.get(name, 0) + _LEAST_PERIOD]
+        shared = self._agents.shared_alerts() if due else []
+        for robot in filter(None, map(self._agents.get, due)):
+            if robot.owned and self._resources.active:
+                message, self._told[robot.name] = self._snapshot(robot, shared), now
+                for publisher in self._listeners[robot.name]:
+                    publisher.publish(message)
+
+    def _snapshot(self, robot: Agent, shared: list[Any]) -> Any:
+        site, now = self._site, self._site.now()
+        message = msg.Surroundings(source=self._source, layout=snapshots.LAYOUT, now=now)
+        found = self._fault(robot, shared)
+        if site.monitor:
+            message.geometry = self._share_geometry(site.monitor)
+            found = found or site.monitor._guard.view(robot.name, now, self._pose_timeout(robot))
+        if isinstance(found, Verdict):
+            message.fault_kind, message.fault_target, message.fault = found[2:]
+        elif found:
+            snapshots.fill(message, found)
+        return message
+
+    def _fault(self, robot: Agent, shared: list[Any]) -> Any:
+        """Return why the robot is not seen, if it is not. Other robots' faults are theirs."""
+        critical = [*filter(is_critical, [*shared, *self._agents.alerts.get(robot.name, ())])]
+        for alert in critical:
+            if alert.kind not in HAZARDS and alert.detail:
+                return halt(alert.kind, alert.target, alert.detail)
+        if robot.result is None or (robot.name in self._agents.stopped and not critical):
+            return halt(STALE_POSE, robot.name, f"the monitor has lost sight of {robot.name}")
+        return None
+
+    def _pose_timeout(self, robot: Agent) -> float:
+        listed = self._site.intake.register.agents.get(robot.name)
+        stated = listed.health.timeout if listed else None
+        return self._site.options.pose_timeout if stated is None else stated
+
+    def _share_geometry(self, monitor: Monitor) -> int:
+        """Publish the geometry if it is new, and return its checksum."""
+        raster, *_, edges = monitor._guard.world
+        if raster is not self._drawn_from[0] or edges is not self._drawn_from[1]:
+            self._drawn_from = raster, edges
+            geometry = snapshots.to_geometry(raster, edges)
+            self._checksum = geometry.checksum
+            for publisher in self._geometry_topics:
+                publisher.publish(geometry)
+        return self._checksum
