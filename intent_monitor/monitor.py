@@ -17,9 +17,9 @@ from intent_monitor.kernels import Array
 from intent_monitor.memory.site import SiteMemory
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.poses import Report, check_name, finite, many_poses, number, one_pose, velocity
-from intent_monitor.profile import IS_OBJECT, Profile
+from intent_monitor.profile import IS_OBJECT, PASSIVE, Profile
 from intent_monitor.result import Outcome, Result
-from intent_monitor.risk.alerts import alarming
+from intent_monitor.risk.alerts import Risk, alarming
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import MapEdge, UnknownSignals
 from intent_monitor.risk.critical import reasons_to_stop
@@ -34,7 +34,7 @@ from intent_monitor.rules.hazard import Rules
 from intent_monitor.safety.clearance import Clearance, clearance
 from intent_monitor.safety.course import Courses
 from intent_monitor.safety.guard import Guard
-from intent_monitor.safety.kinds import AGENT_COLLISION, LATCHED
+from intent_monitor.safety.kinds import AGENT_COLLISION, LATCHED, STALE_POSE
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
 from intent_monitor.signals import Signals
@@ -138,6 +138,10 @@ class Monitor:
         self._journal.cut(agent, t, verdict)
         return verdict.command
 
+    def _watch(self, agent: str, t: float, command: tuple[float, float, float]) -> None:
+        """Put on record what `limit` would have made of a command that was sent whole."""
+        self._journal.cut(agent, t, self._guard.watch(agent, t, command))
+
     def acknowledge(self, agent: str) -> None:
         """End a robot's latched stop, if it has one."""
         check_name(agent)
@@ -183,6 +187,7 @@ class Monitor:
 
     def clearance(self, agent: str) -> Clearance | None:
         """Return the room around an agent at its last pose, or None if its heading is unknown."""
+        check_name(agent)
         around = self._guard.surroundings(agent)
         return clearance(around) if around else None
 
@@ -268,6 +273,10 @@ class Monitor:
         for row in np.flatnonzero(batch.bodies["kind"] == IS_OBJECT).tolist():
             raised.pop(row, None)
         for row, agent in enumerate(agents):
+            stranger = self._agents.skew.stranger(agent.t)
+            if stranger is not None and agent.profile and agent.profile.kind not in PASSIVE:
+                blind = Risk(STALE_POSE, stranger, 1.0, 1.0, 0.0, (xs[row], ys[row]), True, True)
+                raised.setdefault(row, []).append(blind)
             if agent.alerts or row in raised:
                 agent.alerts = agent.alarm.update(agent.t, raised.get(row, ()), settings)
             result = Result(agent.name, agent.t, (xs[row], ys[row]), agent.alerts, outcome, row)

@@ -12,6 +12,7 @@ import numpy as np
 from intent_monitor.errors import FileError, MonitorError
 from intent_monitor.files.maps import warn_of_yaw
 from intent_monitor.files.recording import (
+    Command,
     Departure,
     Event,
     Mask,
@@ -41,10 +42,15 @@ def play(
     """Yield the result of each pose that the monitor takes, with the tables then in use.
 
     The poses that it does not take are added to `recording.lost`, and its events to `log`.
+    Those tell too where the limit would have cut the recording's commands.
     """
     player, latest = _Player(scene), dict[str, float]()
     for step in _batches(recording.events):
-        if not isinstance(step, list):
+        if isinstance(step, Command):
+            if log is not None and step.agent in latest and (ready := player.ready()):
+                ready[0]._watch(step.agent, step.t, step.twist)
+                log += ready[0].events()
+        elif not isinstance(step, list):
             player.take(step)
         elif ready := player.ready():
             monitor, tables = ready

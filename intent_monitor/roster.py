@@ -17,8 +17,10 @@ from intent_monitor.risk.alerts import CRITICAL, Alarm, Alert
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.safety.body import body_of
 from intent_monitor.safety.kinds import AGENT_COLLISION
+from intent_monitor.safety.traffic import POSE_TIMEOUT
 from intent_monitor.scene import Scene
 from intent_monitor.slots import Slots
+from intent_monitor.tracking.skew import Skew
 from intent_monitor.world.frames import REWIND
 
 MAX_AGENTS = 5000
@@ -65,7 +67,7 @@ class Roster:
         self._slots, self._fleet, self._scene, self._reports = slots, fleet, scene, 0
         self._agents: OrderedDict[str, Agent] = OrderedDict()
         self.bodies = fleet.traffic.bodies
-        self.get = self._agents.get
+        self.get, self.skew = self._agents.get, Skew()
 
     def __iter__(self) -> Iterator[Agent]:
         return iter(self._agents.values())
@@ -98,6 +100,9 @@ class Roster:
                 self._agents.move_to_end(name)
                 news.append(row)
             agents.append(agent)
+        if news:
+            last = agents[news[-1]]
+            self.skew.see(last.name, last.t, 2 * max(self._patience(last), POSE_TIMEOUT))
         return agents, news
 
     def remove(self, name: str) -> None:

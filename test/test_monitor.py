@@ -198,3 +198,23 @@ def test_agents_may_be_named_by_numbers():
     for t in (0, 0.1):
         _, result = monitor.update_many(t, ["a", 7], [(5, 5), (5.3, 5)])
     assert [alert.target for alert in result.alerts] == ["a"]
+
+
+@pytest.mark.parametrize("offset", [-100, 4])
+def test_agents_on_two_clocks_cannot_be_compared_and_are_stopped_until_they_agree(offset):
+    monitor = Monitor(scene())
+
+    def alerts(t, offset):
+        results = monitor.update("a", t, 5, 5), monitor.update("b", t + offset, 9, 5)
+        return [[(a.kind, a.target, a.severity) for a in result.alerts] for result in results]
+
+    *_, last = (alerts(n / 10, offset) for n in range(5))
+    assert last == [[("stale_pose", "b", "critical")], [("stale_pose", "a", "critical")]]
+    *_, last = (alerts(n / 10, 0) for n in range(5, 45))
+    assert last == [[], []]
+
+
+def test_tracks_that_are_played_one_after_the_other_are_no_two_clocks():
+    monitor = Monitor(scene())
+    for y, name in enumerate("abc"):
+        assert not any(r.alerts for r in run(monitor, along((3, 3 + 2 * y), (8, 3 + 2 * y)), name))

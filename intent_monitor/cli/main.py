@@ -103,6 +103,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
         ("--topic", "[NAME=]TOPIC", "a pose topic or a tracker's, and a name for it"),
         ("--frame", "[NAME=]FRAME", "a TF frame to follow"),
         ("--plan", "[NAME=]TOPIC", "an agent's nav_msgs/Path"),
+        ("--commands", "[NAME=]TOPIC", "a robot's Twist or TwistStamped, to see where it is cut"),
         ("--signal", "NAME=TOPIC", "a signal's std_msgs/Bool"),
         ("--classes", "CLASS=KIND,...", "a tracker's class as person, robot, object or ignore"),
     ):

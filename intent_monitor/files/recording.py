@@ -50,6 +50,14 @@ class Plan(NamedTuple):
     points: Array
 
 
+class Command(NamedTuple):
+    """A velocity that a robot was sent: forward and left in m/s, and turn in rad/s."""
+
+    t: float
+    agent: str
+    twist: tuple[float, float, float]
+
+
 class Mask(NamedTuple):
     """One of Nav2's filter masks, and the field of the scene that it replaces."""
 
@@ -59,7 +67,7 @@ class Mask(NamedTuple):
     """For a speed mask, the fields of `SpeedMask` that are known."""
 
 
-Event = Pose | Departure | Signal | Plan | Mask | OccupancyMap
+Event = Pose | Departure | Signal | Plan | Command | Mask | OccupancyMap
 
 
 class Gap(NamedTuple):
@@ -76,11 +84,12 @@ class Choice:
 
     topics: Sequence[str] = ()
     frames: Sequence[str] = ()
-    """Each topic or frame may follow a name for its agent and `=`, and so may each plan."""
+    """Each topic or frame may follow a name for its agent and `=`, and so may the lists below."""
     needs_map: bool = False
     map_topic: str | None = None
     map_frame: str | None = None
     plans: Sequence[str] = ()
+    commands: Sequence[str] = ()
     signals: Mapping[str, str] = field(default_factory=dict)
     """The topic of each signal that the scene uses; empty to find it by the signal's name."""
     tracker_kind: str | None = None

@@ -10,7 +10,16 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.report.coverage import LISTED, Coverage, counted
 from intent_monitor.report.incidents import Incident, find_incidents
 from intent_monitor.result import Result
-from intent_monitor.risk.events import CRITICAL, SCENE, Cause, Conditions, Event, Sample, Subject
+from intent_monitor.risk.events import (
+    CRITICAL,
+    CUT,
+    SCENE,
+    Cause,
+    Conditions,
+    Event,
+    Sample,
+    Subject,
+)
 
 
 class Summary:
@@ -34,7 +43,7 @@ class Summary:
     @cached_property
     def incidents(self) -> list[Incident]:
         """Those of the alerts, once the replay has ended."""
-        return find_incidents(event for event in self.log if event.kind != SCENE)
+        return find_incidents(event for event in self.log if event.kind not in (SCENE, CUT))
 
     def events(self, pose_timeout: float) -> list[Event]:
         """Return the monitor's events, with the faults that the node would have added."""
@@ -56,10 +65,17 @@ class Summary:
             critical = Counter(i.first.kind for i in incidents if i.severity == CRITICAL)
             kinds = Counter(i.first.kind for i in incidents).most_common()
             yield "Alerts: " + ", ".join(f"{n} {k} ({critical[k]} critical)" for k, n in kinds)
-        if start and (incidents or self._recording.gaps or self._unusual):
+        cuts = find_incidents(event for event in self.log if event.kind == CUT)
+        if start and (incidents or cuts or self._recording.gaps or self._unusual):
             yield f"Times are from the first pose, at t = {start:.2f} s."
         for i in incidents:
             yield f"  {i.first.time - start:9.2f} s  {i.severity:<8}  {i.title}: {i.outcome}"
+        if cuts:
+            yield f"A supervisor would have cut the commands in {counted(len(cuts), 'place')}:"
+        for cut in cuts[:LISTED]:
+            yield f"  {cut.first.time - start:9.2f} s  {cut.severity:<8}  {cut.outcome}"
+        if len(cuts) > LISTED:
+            yield f"  and {len(cuts) - LISTED} more, which --events and --report list"
         if self._unusual:
             yield f"{counted(len(self._unusual), 'agent')} did something unusual here:"
         for agent, (since, score) in sorted(self._unusual.items(), key=_by_score)[:LISTED]:

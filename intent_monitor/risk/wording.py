@@ -24,6 +24,7 @@ _VIOLATIONS = {  # what may happen, and what did
 }
 _STATES = {
     "off_map": "{agent} is off the map, where no wall is known",
+    "stale_pose": "{agent} cannot be compared with {target}, whose times are on another clock",
     "unknown_signal": "The signal {target} is unknown, and counts as whichever is safer",
     "latched": "{agent} struck {target}, and stays stopped until that is acknowledged",
 }

@@ -123,10 +123,8 @@ class Clocks:
         if old:
             old.sources -= 1
         self._others = [clock for clock in self._others if clock.sources]
-        new: Clock | None = (
-            self.own if self.own.fits(lead, received) else self.nearest(lead, received)
-        )
-        if new is None:
+        new = self.own if self.own.fits(lead, received) else self.nearest(lead, received)
+        if new is None or new is old:  # a small step back is no latency
             self._others.append(new := Clock(lead, received, steady=stepped))
         new.sources += 1
         leads = self.sources == 1 or (new.foreign and self._others == [new])

@@ -9,9 +9,10 @@ from typing import Any
 from intent_monitor.errors import MonitorError
 from intent_monitor.files.messages import seconds
 from intent_monitor.profile import ROBOT
+from intent_monitor.safety.kinds import STALE_POSE
 from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.tracking.detections import BATCH_SPAN, Crowd
-from intent_monitor.tracking.health import RMF_INTERVAL, STALE_POSE, Fault, Health, Level
+from intent_monitor.tracking.health import RMF_INTERVAL, Fault, Health, Level
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.tracking.objects import LEAVES_AFTER
 from intent_monitor.tracking.options import Similarity

@@ -6,10 +6,11 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
+from intent_monitor.safety.kinds import STALE_POSE
 from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.tracking.clocks import Clocks, Stamps
 
-STALE_POSE, NO_TRANSFORM, OVERLOAD = "stale_pose", "no_transform", "overload"
+NO_TRANSFORM, OVERLOAD = "no_transform", "overload"
 RMF_INTERVAL = 1.0
 """Seconds between a fleet's messages, until it shows otherwise."""
 

@@ -10,8 +10,9 @@ from intent_monitor.errors import MonitorError
 from intent_monitor.files.messages import read_pose, seconds
 from intent_monitor.kernels import Array
 from intent_monitor.profile import Profile
+from intent_monitor.safety.kinds import STALE_POSE
 from intent_monitor.tracking.feed import Feed
-from intent_monitor.tracking.health import STALE_POSE, Fault, Health, Level
+from intent_monitor.tracking.health import Fault, Health, Level
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.tracking.mounts import is_base, mount_of, robot_of
 from intent_monitor.tracking.outline import Outline

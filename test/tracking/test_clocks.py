@@ -72,6 +72,7 @@ def test_latency_is_no_offset(tmp_path):
     messages = [(t + 0.6 * (topic == "/b"), topic, pose) for t, topic, pose in head_on()]
     replay = Replay(tmp_path, messages, **BOTH)
     assert replay.of("b")[-1].t == pytest.approx(EPOCH + 5.93, abs=1e-5)
+    assert both_stop_in_time(replay)
     assert not replay.notes
 
 

@@ -119,7 +119,7 @@ def test_a_box_has_its_size(tmp_path, label, yaw):
         flip = math.pi * (round(10 * t) % 3 == 0)
         return [thing(11.2, 8.5, **TRUCK | {"label": label}, yaw=yaw + flip)]
 
-    replay = Replay(tmp_path, drive() + lists(truck))
+    replay = Replay(tmp_path, drive(7.5) + lists(truck, seconds=7.5))
     assert 7.5 < replay.stops("odom")[0] <= 9.1
     assert not replay.stops("people/1")
 

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.masks import FILTER_INFO
 from intent_monitor.files.messages import POSE_TYPES, read_map
 from intent_monitor.files.recording import Choice
+from intent_monitor.profile import PASSIVE, Profile
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.world.frames import enclosing, namespace_of
 from intent_monitor.world.occupancy import OccupancyMap
@@ -20,7 +22,21 @@ GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
 POLYGON = "geometry_msgs/msg/PolygonStamped"
 REGIONS = "intent_monitor/msg/RegionArray"
-KINDS = {*POSE_TYPES, *TRACKER_TYPES, TF, GRID, UPDATE, BOOL, PATH, POLYGON, FILTER_INFO, REGIONS}
+TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+KINDS = {
+    *TWISTS,
+    *POSE_TYPES,
+    *TRACKER_TYPES,
+    TF,
+    GRID,
+    UPDATE,
+    BOOL,
+    PATH,
+    POLYGON,
+    FILTER_INFO,
+    REGIONS,
+}
+_COMMANDS = ("cmd_vel_nav", "cmd_vel_smoothed", "cmd_vel")  # on their way to the base
 _log = logging.getLogger(__name__)
 
 
@@ -37,6 +53,8 @@ class Selection(NamedTuple):
     """The topic of each signal."""
     plans: dict[str, str]
     """The topic of each agent's plan."""
+    commands: dict[str, str]
+    """That of its velocity commands."""
     footprints: dict[str, str]
     """That of its footprint."""
 
@@ -59,6 +77,7 @@ def select(bag: Bag, choice: Choice) -> Selection:
         namespaces=around,
         signals=_signals(bag, choice),
         plans=_plans(bag, choice, sources),
+        commands=_commands(bag, choice, sources),
         footprints=_footprints(bag, sources),
     )
 
@@ -134,11 +153,30 @@ def _plans(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
     """Return the plan of each agent that is the only one in the namespace of a `plan`."""
     paths, agents = bag.topics(PATH), _named_agents(bag, sources)
     found = _owners(agents, {path: namespace_of(path) for path in paths if _leaf(path) == "plan"})
-    for text in choice.plans:
-        name, _, topic = text.rpartition("=")
-        names = [agent.name for agent in agents]
+    return _as_asked(bag, found, choice.plans, agents, paths, "nav_msgs/Path topic")
+
+
+def _commands(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
+    """Return the commands of each robot that is the only one in the namespace of a `cmd_vel`."""
+    twists, agents = bag.topics(*TWISTS), _named_agents(bag, sources)
+    usual = {t: namespace_of(t) for leaf in _COMMANDS for t in twists if _leaf(t) == leaf}
+    robots = [a for a in agents if choice.agents.get(a.name, Profile()).kind not in PASSIVE]
+    return _as_asked(bag, _owners(robots, usual), choice.commands, robots, twists, "Twist topic")
+
+
+def _as_asked(
+    bag: Bag,
+    found: dict[str, str],
+    flags: Sequence[str],
+    agents: list[Source],
+    topics: list[str],
+    what: str,
+) -> dict[str, str]:
+    """Return the topics that were `found`, with each `[NAME=]TOPIC` in place. `NAME=` is none."""
+    names = [agent.name for agent in agents]
+    for name, _, topic in (text.rpartition("=") for text in flags):
         name = names[0] if not name and len(names) == 1 else bag.pick(name, names, "agent")
         found.pop(name, None)
         if topic:
-            found[name] = bag.pick(topic, paths, "nav_msgs/Path topic")
+            found[name] = bag.pick(topic, topics, what)
     return found

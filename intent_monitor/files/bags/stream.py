@@ -17,7 +17,7 @@ from intent_monitor.files.bags.feeds import Feeds
 from intent_monitor.files.bags.grids import Grids
 from intent_monitor.files.bags.records import Message
 from intent_monitor.files.bags.selection import KINDS, select
-from intent_monitor.files.recording import Choice, Event, Recording, Signal
+from intent_monitor.files.recording import Choice, Command, Event, Recording, Signal
 
 _Reader = Callable[[Any], Iterable[Event]]
 _log = logging.getLogger(__name__)
@@ -49,10 +49,15 @@ class _Stream:
             *((topic, partial(self._plan, name)) for name, topic in picked.plans.items()),
             *((topic, partial(self._footprint, name)) for name, topic in picked.footprints.items()),
             *((s.topic, partial(self._poses, s.name)) for s in picked.sources if s.topic),
+            *((topic, partial(self._command, name)) for name, topic in picked.commands.items()),
         ]
         self._readers: dict[str, list[_Reader]] = defaultdict(list)
         for topic, reader in readers:
             self._readers[topic].append(reader)
+        self.recording.assumed += [
+            f"the commands of {name} are those on {topic}; --commands picks others"
+            for name, topic in picked.commands.items()
+        ]
         self._pose_topics = {source.topic for source in picked.sources}
         if feeds.all_are_pose_topics:
             self.recording.poses = sum(bag.counts[topic] for topic in self._pose_topics)
@@ -102,6 +107,11 @@ class _Stream:
 
     def _plan(self, name: str, message: Any) -> Iterable[Event]:
         return [self._feeds.plan(name, message, self._grids.frame)]
+
+    def _command(self, name: str, message: Any) -> Iterable[Event]:
+        twist = getattr(message, "twist", message)
+        parts = float(twist.linear.x), float(twist.linear.y), float(twist.angular.z)
+        return [Command(self._feeds.intake.clocks.now(self._now), name, parts)]
 
     def _footprint(self, name: str, message: Any) -> Iterable[Event]:
         self._feeds.agents[name].take_footprint(message)

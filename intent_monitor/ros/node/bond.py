@@ -6,10 +6,13 @@ topic, and start a thread for each one of the manager's.
 
 import uuid
 
+from rclpy.duration import Duration
+
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.qos import qos
 
 _PERIOD, _TIMEOUT = 0.1, 4.0  # s, as Nav2's own servers use
+_FAREWELL = 0.2  # s for which the last beat may wait to be taken
 
 
 def form_bond(resources: Resources) -> None:
@@ -35,5 +38,9 @@ def form_bond(resources: Resources) -> None:
         status.header.stamp, status.active = node.get_clock().now().to_msg(), active
         publisher.publish(status)
 
+    def leave() -> None:
+        beat(active=False)
+        publisher.wait_for_all_acked(Duration(seconds=_FAREWELL))  # or it dies with the publisher
+
     resources.timer(_PERIOD, beat)
-    resources.callback(beat, active=False)
+    resources.callback(leave)
