@@ -16,7 +16,7 @@ from intent_monitor.safety.others import nearing
 from intent_monitor.safety.restrictions import SPEED_TOLERANCE
 from intent_monitor.safety.surroundings import NONE, Margins, Sweep, World, notepad
 from intent_monitor.safety.sweep import contact, survey
-from intent_monitor.safety.traffic import MOVING, is_overdue
+from intent_monitor.safety.traffic import MOVING, POSE_TIMEOUT, is_overdue
 from intent_monitor.safety.trajectory import POINT, Trajectory, add_point, pose_of
 from intent_monitor.world.geometry import pair_gap
 from intent_monitor.world.raster import on_map
@@ -140,7 +140,8 @@ def _judge(
             stop.struck = towards > _STRIKE + 2 * me.velocity_sd and not silent
             return True
         # Tracks of no stated kind end all the time, as people leave: only robots mind those.
-        if silent and not is_robot and (its.kind == IS_PERSON or other.driven == other.t):
+        ended = sweep.now - other.t > max(other.patience, POSE_TIMEOUT)  # or else it is only late
+        if ended and not is_robot and (its.kind == IS_PERSON or other.driven == other.t):
             return False
         if collides and _go_together(me, other, course):
             return False
