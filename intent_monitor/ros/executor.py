@@ -6,6 +6,7 @@ callbacks that take a message's info, and has no guard conditions.
 """
 
 import time
+from concurrent.futures import Future
 from typing import Any
 
 from rclpy.executors import Executor
@@ -98,7 +99,11 @@ def _take_message(subscription: Any) -> None:
 def _answer(service: Any) -> None:
     request, header = service.handle.service_take_request(service.srv_type.Request)
     if header is not None:
-        service.send_response(service.callback(request, service.srv_type.Response()), header)
+        response = service.callback(request, service.srv_type.Response())
+        if isinstance(response, Future):  # which the spinning thread completes later
+            response.add_done_callback(lambda done: service.send_response(done.result(), header))
+        else:
+            service.send_response(response, header)
 
 
 _RUNNERS = {

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
@@ -26,8 +27,15 @@ _LEAST_RATE = 0.5  # Hz
 class Displays:
     """Each named robot's costmap, the predicted occupancy, the predicted paths and the markers."""
 
-    def __init__(self, resources: Resources, site: Site, agents: Agents) -> None:
-        self._site, self._agents = site, agents
+    def __init__(
+        self,
+        resources: Resources,
+        site: Site,
+        agents: Agents,
+        corners: Sequence[tuple[float, float]],
+    ) -> None:
+        """`corners` are those of the region that is being drawn, as they come."""
+        self._site, self._agents, self._corners = site, agents, corners
         self._occupancy = resources.publisher(OccupancyGrid, "~/predicted_occupancy", 1)
         self._paths = resources.publisher(PredictedAgentArray, "~/predicted_paths", 1)
         self._drawing = resources.publisher(MarkerArray, "~/markers", 1)
@@ -76,7 +84,9 @@ class Displays:
             alerts = self._agents.in_force(self._agents.shared_alerts())[:MAX_DRAWN]
             lifetime = 1 + 2 * max(1 / site.options.display_rate, self._period)
             drawn = sorted(results, key=_interest)[:MAX_DRAWN]
-            self._drawing.publish(self._markers.draw(header, drawn, alerts, lifetime))
+            self._drawing.publish(
+                self._markers.draw(header, drawn, alerts, lifetime, self._corners)
+            )
 
 
 def _interest(result: Result) -> tuple[bool, bool]:

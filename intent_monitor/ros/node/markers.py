@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -40,7 +40,14 @@ class Markers:
             for ring in region.outlines
         ]
 
-    def draw(self, header: Any, results: list[Result], alerts: list[Any], lifetime: float) -> Any:
+    def draw(
+        self,
+        header: Any,
+        results: list[Result],
+        alerts: list[Any],
+        lifetime: float,
+        corners: Sequence[tuple[float, float]] = (),
+    ) -> Any:
         """Return a `MarkerArray` that replaces the last one, and fades if no other follows."""
         ranked = sorted(results, key=lambda result: (not result.alerts, result.kind == PERSON))
         detailed, others = ranked[:MAX_DETAILED], ranked[MAX_DETAILED:]
@@ -49,6 +56,7 @@ class Markers:
         markers = [
             Marker(action=Marker.DELETEALL),
             *self._outlines,
+            *_drawing(corners),
             *self._labels(subjects),
             *(marker for result in detailed for marker in _agent(result, result in subjects)),
             *_dots(others),
@@ -81,6 +89,14 @@ def _agent(result: Result, with_intent: bool) -> Iterator[Any]:
         lines.append(f"{leading} {result.intents[leading]:.0%}{done}")
     above = corners[:, 1].max() + _TEXT * (0.3 + len(lines) / 2)
     yield _text("\n".join(lines), x, above, "agents", colour)
+
+
+def _drawing(corners: Sequence[tuple[float, float]]) -> Iterator[Any]:
+    """Show a region that is being drawn, and the corner that closes it."""
+    if corners:
+        yield _marker(Marker.SPHERE, *corners[0], "regions", _RESTRICTED)
+    if len(corners) > 1:
+        yield _lines(corners, "regions", _RESTRICTED)
 
 
 def _dots(results: list[Result]) -> Iterator[Any]:

@@ -17,6 +17,7 @@ from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.recorder import Recorder
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.restricted_mask import RestrictedMask
+from intent_monitor.ros.node.scene_editor import SceneEditor
 from intent_monitor.ros.node.signal_inputs import SignalInputs
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.source import Context, Source
@@ -43,7 +44,8 @@ class Pipeline:
         if not self._sources:
             detail = "the parameters `agents` and `trackers` are empty"
             context.agents.shared_faults.append(lambda: [fault(Alert.STALE_POSE, "agents", detail)])
-        self._displays = Displays(resources, site, context.agents)
+        editor = SceneEditor(resources, parameters, site, wiring)
+        self._displays = Displays(resources, site, context.agents, editor.corners)
         file = scene.memory and scene.memory.file
         self._saver = MemorySaver(resources, site, file) if file else None
         self._recorder = Recorder(resources, parameters, site, context.agents)

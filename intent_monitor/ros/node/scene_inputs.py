@@ -1,12 +1,11 @@
 """The topics that change the scene: the map, its updates, Nav2's masks and the regions."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import ReliabilityPolicy
 
@@ -18,6 +17,7 @@ from intent_monitor.interfaces.generator import message_class_when_ready, standa
 from intent_monitor.msg import RegionArray
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.qos import qos
+from intent_monitor.ros.regions import from_region, rounding
 from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.scene import Scene
 from intent_monitor.world.frames import enclosing, frame_name, namespace_of
@@ -39,6 +39,8 @@ class SceneInputs:
         self.scene, self.frame = scene, frame
         self._filed = scene
         """As the scene file has it."""
+        self.temporary: dict[str, Region] = {}
+        """The regions that stand beside those of the file or of the topic."""
         self.speed_scale: dict[str, Any] = {}
         """The fields of `SpeedMask` that parameters have given."""
         self._resources, self._on_change = resources, on_change
@@ -50,8 +52,6 @@ class SceneInputs:
         """By topic: why its last map or keepout mask is not in force."""
         self._notes: dict[str, str] = {}
         self._logged: dict[str, str] = {}
-        # A region's message has no field for `while`, so it keeps that of its name in the scene.
-        self._switches = {region.name: region.active_while for region in scene.regions}
         self._listen(OccupancyGrid, "map", self._map)
         for topic, role in USUAL_TOPICS.items():
             self._masks.expect(resources.resolve(topic), role)
@@ -74,10 +74,39 @@ class SceneInputs:
                 self._notes.pop(topic, None)
                 self._listen(kind, topic, self._filter_info)
 
+    def set_temporary(self, regions: dict[str, Region]) -> None:
+        """Replace the temporary regions."""
+        lasting = [region for region in self.scene.regions if region.name not in self.temporary]
+        self.temporary = regions
+        self._adopt(self._with_regions(self.scene, lasting))
+
+    def keep(self, regions: Iterable[Region]) -> None:
+        """Take in that some temporary regions are now the scene file's."""
+        for region in regions:
+            self._filed = replace(self._filed, regions=(*self._filed.regions, region))
+            self.temporary.pop(region.name, None)
+
+    def with_file(self, filed: Scene) -> Scene:
+        """Return the scene as it would be with another file. Maps and masks of topics stay."""
+        world = filed.map if self.scene.map is self._filed.map else self.scene.map
+        if self.scene.map and not world:
+            raise SceneError("the scene has no map any more")
+        return self._masked(self._with_regions(replace(filed, map=world), filed.regions), filed)
+
+    def refile(self, filed: Scene) -> None:
+        """Go by another scene file."""
+        scene, self._filed = self.with_file(filed), filed
+        self._notes.pop("regions", None)
+        self._adopt(scene)
+
     def notes(self) -> Iterator[str]:
         """Yield what is wrong with each topic."""
         yield from (f"{topic}: {note}" for topic, note in self._notes.items())
         yield from self._masks.doubts()
+        restricted = {region.name for region in self.scene.regions if region.restricted}
+        filed = [region.name for region in self._filed.regions if region.restricted]
+        if dropped := [name for name in filed if name not in restricted]:
+            yield f"regions: it has dropped the scene file's restricted {', '.join(dropped)}"
         if self.scene.map and (doubt := self.scene.map.wall_doubt()):
             yield doubt
         for topic in sorted(self._topics):
@@ -115,15 +144,30 @@ class SceneInputs:
             self._refuse(topic, read)
             return
         try:
-            self.scene = read(topic, message)
+            scene = read(topic, message)
         except MonitorError as error:
             self._notes[topic] = f"its last message was rejected: {error}"
             self._resources.reject(topic, error)
             self._refuse(topic, read)
             return
+        self._adopt(scene)
         for other, waiting in [*self._waiting.items()] if read == self._map else ():
             self._apply(other, *waiting)
+
+    def _adopt(self, scene: Scene) -> None:
+        self.scene = scene
+        self.temporary = {
+            name: region
+            for name, region in self.temporary.items()
+            if any(region is each for each in scene.regions)
+        }
         self._on_change()
+
+    def _with_regions(self, scene: Scene, regions: Sequence[Region]) -> Scene:
+        """Return `scene` with `regions`, and with the temporary ones whose names are still free."""
+        names = {region.name for region in regions}
+        beside = [region for name, region in self.temporary.items() if name not in names]
+        return replace(scene, regions=(*regions, *beside))
 
     def _refuse(self, topic: str, read: _Reader) -> None:
         if read == self._map or self._masks.role(self._resources.resolve(topic)) == "keepout":
@@ -148,33 +192,42 @@ class SceneInputs:
     def _mask(self, topic: str, message: Any) -> Scene:
         full = self._resources.resolve(topic)
         self._masks.take(full, self._grid(topic, message, self._masks.grid(full)))
-        return self._masked()
+        return self._masked(self.scene, self._filed)
 
     def _filter_info(self, _: str, info: Any) -> Scene:
         """Listen to the mask that it names."""
         self._masks.describe(self._resources.resolve(info.filter_mask_topic), info)
         if role_of(info):
             self._listen(OccupancyGrid, info.filter_mask_topic, self._mask)
-        return self._masked()
+        return self._masked(self.scene, self._filed)
 
-    def _masked(self) -> Scene:
-        """Return the scene with the topics' masks in place of the scene file's."""
-        speed = self._filed.speed_mask
+    def _masked(self, scene: Scene, filed: Scene) -> Scene:
+        """Return `scene` with the topics' masks in place of the scene file's."""
+        speed = filed.speed_mask
         scale: dict[str, Any] = self._masks.speed_scale()
         if grid := self._masks.speed():
             speed = replace(speed or SpeedMask(mask=grid), mask=grid, **self.speed_scale)
         speed = speed and replace(speed, **scale)
-        keepout = self._masks.keepout() or self._filed.keepout
-        return replace(self.scene, keepout=keepout, speed_mask=speed)
+        keepout = self._masks.keepout() or filed.keepout
+        return replace(scene, keepout=keepout, speed_mask=speed)
 
     def _regions(self, topic: str, message: Any) -> Scene:
+        # A region's message has no field for `while`, so it keeps that of its name in the scene.
+        switches = {region.name: region.active_while for region in self._filed.regions}
         regions = [
-            replace(_region(each), active_while=self._switches.get(each.name, "") * each.restricted)
+            replace(from_region(each), active_while=switches.get(each.name, "") * each.restricted)
             for each in message.regions
         ]
-        scene = replace(self.scene, regions=tuple(regions))
+        scene = self._with_regions(self.scene, regions)
+        restricted = {region.name for region in scene.regions if region.restricted}
+        for region in self.scene.regions:
+            if region.restricted and region.name not in restricted:
+                self._resources.node.get_logger().warning(
+                    f"{topic}: the restricted region {region.name!r} was dropped, as each message "
+                    "replaces all regions; ~/add_region adds one"
+                )
         error, name = max(
-            ((_rounding(each), each.name) for each in message.regions), default=(0, "")
+            ((rounding(each), each.name) for each in message.regions), default=(0, "")
         )
         if error > _ROUNDING:
             self._warn(
@@ -189,17 +242,3 @@ class SceneInputs:
         if note != self._logged.get(topic):
             self._logged[topic] = note
             self._resources.node.get_logger().warning(f"{topic}: {note}")
-
-
-def _region(message: Any) -> Region:
-    name, restricted = message.name, message.restricted
-    if corners := [(point.x, point.y) for point in message.polygon.points]:
-        return Region.polygon(name, corners, restricted=restricted)
-    centre = message.center
-    return Region.circle(name, centre.x, centre.y, message.radius, restricted=restricted)
-
-
-def _rounding(region: Any) -> float:
-    """Return the most that a corner can have moved in becoming a float32."""
-    largest = max((max(abs(p.x), abs(p.y)) for p in region.polygon.points), default=0.0)
-    return float(np.spacing(np.float32(largest))) / 2

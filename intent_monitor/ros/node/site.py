@@ -105,6 +105,11 @@ class Site:
         self._install()
         self._rebuild()
 
+    def refile(self, filed: Scene, tables: Tables | None) -> None:
+        """Go by another scene file, whose `tables` need not be built again."""
+        self._builder.prepared = tables
+        self.inputs.refile(filed)
+
     def share(self, points: Array) -> tuple[list[bool], list[bool]]:
         """Return which agents at `points` this node watches, and which it owns."""
         if self.area is None or self.tables is None:

@@ -36,6 +36,8 @@ class TableBuilder:
     def __init__(self, on_outcome: Callable[[], None]) -> None:
         self.outcome = Outcome(None)
         self.builds = 0
+        self.prepared: Tables | None = None
+        """Tables that were built elsewhere, and may serve the next scene."""
         self._on_outcome = on_outcome
         self._changed = threading.Condition()
         self._wanted: Scene | None = None
@@ -78,7 +80,8 @@ class TableBuilder:
 
     def _build(self, scene: Scene) -> Outcome:
         started, old, error = time.monotonic(), self.outcome.tables, ""
-        build = old.updated if old else build_tables
+        base, self.prepared = self.prepared or old, None
+        build = base.updated if base else build_tables
         # If the regions or settings are at fault, the last good ones still follow the map.
         for attempt in (scene, replace(old.scene, map=scene.map)) if old else (scene,):
             try:
