@@ -71,9 +71,11 @@ def test_a_refused_scene_leaves_the_old_one_in_force(probe, in_force):
     probe.drive([(1, 13, 6)])
     assert set(probe.alerts) == {"restricted_entry"}
 
-    write_scene(probe.folder, regions=REGIONS[:2], settings={"horizon": 2})
+    rule = {"name": "slow", "region": "b", "max_speed": 0.4, "agents": ["robto"]}
+    write_scene(probe.folder, regions=REGIONS[:2], rules=[rule], settings={"horizon": 2})
     assert probe.call(Trigger, "reload_scene").success
     in_force("a b")
     assert probe.get("horizon") == 2
     probe.drive([(2, 13, 6), (3, 13, 6)])
     assert not probe.alerts
+    probe.wait(lambda: "the nearest name is 'robot'" in probe.status().message)

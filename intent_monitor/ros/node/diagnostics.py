@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from intent_monitor.msg import Alert
 from intent_monitor.ros.node.source import Context, Source
+from intent_monitor.rules.strangers import strangers
 from intent_monitor.tracking.health import Level
 
 _LEVELS = {Alert.WARNING: DiagnosticStatus.WARN, Alert.CRITICAL: DiagnosticStatus.ERROR}
@@ -21,6 +22,8 @@ class Diagnostics:
         self, context: Context, agents: Sequence[Source], trackers: Sequence[Source]
     ) -> None:
         self._context, self._agents, self._trackers = context, agents, trackers
+        self._appeared = {agent.name for agent in agents}
+        """Of a tracker's many agents, only those whom a rule names."""
         self._node_name = context.resources.node.get_fully_qualified_name().lstrip("/")
         self._logged: set[tuple[str, str]] = set()
         self._publisher = context.resources.publisher(DiagnosticArray, "/diagnostics", 10)
@@ -51,7 +54,13 @@ class Diagnostics:
         rejected = self._context.resources.rejected
         figures = site.figures() | {"restricted regions": len(restricted)}
         figures |= {f"rejected on {topic}": count for topic, count in rejected.items()}
-        return self._status("map", alerts, [*site.notes(), *notes], figures)
+        return self._status("map", alerts, [*site.notes(), *self._strangers(), *notes], figures)
+
+    def _strangers(self) -> Iterator[str]:
+        rules = self._context.site.scene.rules
+        here = {result.agent for result in self._context.agents.results()}
+        self._appeared |= here.intersection(name for rule in rules for name in rule.agents)
+        return strangers(rules, self._appeared | here)
 
     def _source(self, name: str, source: Source, alerts: list[Any]) -> Any:
         clock, figures = source.health.stamps.clock, source.figures()

@@ -30,11 +30,9 @@ from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.qos import qos
-from intent_monitor.rules.strangers import strangers
 
 _PERIOD = 0.05  # s
 _DEPTH = 1000
-_STRANGE = 10.0  # s after which an agent whom a rule names should have appeared
 
 
 class Recorder:
@@ -55,7 +53,6 @@ class Recorder:
         self._watch = Story(Subject("", WATCH, ""), 0.0)
         self._announce = False
         """Whether the node has become active, and has yet to say so."""
-        self._started, self._named = time.monotonic(), set[str]()
 
     def activate(self) -> None:
         """Put on record that the node watches from now on."""
@@ -69,16 +66,11 @@ class Recorder:
         self._send([self._watch.event(CLEARED, why, Sample(now))])
 
     def notes(self) -> Iterator[str]:
-        """Yield what is wrong with the file, and which rules name nobody."""
+        """Yield what is wrong with the file."""
         if trouble := self._trouble():
             yield trouble
         if self._writer.lost:
             yield f"{self._writer.lost} events never reached {self._path}"
-        rules = self._site.scene.rules
-        present = {result.agent for result in self._agents.results()}
-        self._named |= present.intersection(name for rule in rules for name in rule.agents)
-        if time.monotonic() - self._started > _STRANGE:
-            yield from strangers(rules, self._named | present)
 
     @property
     def _size(self) -> int:
