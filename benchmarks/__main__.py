@@ -10,6 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from benchmarks import (
     arrivals,
     crowd,
+    fleets,
     growth,
     latency,
     learning,
@@ -30,6 +31,10 @@ BENCHMARKS = {
     "rules": rules.twenty_rules,
     "rule_drives": rule_drives.drives,
     "arrivals": arrivals.arrivals,
+    "lanes": fleets.lanes,
+    "missions": fleets.missions,
+    "walks": fleets.walks,
+    "graph": fleets.large_graph,
     "learning": learning.learning,
     "memory": learning.memory,
     "warehouse": sites.warehouse,

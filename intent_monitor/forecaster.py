@@ -8,14 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.forecast import Forecasts
-from intent_monitor.inference.model import Agents, Hints, Model, Posteriors
+from intent_monitor.inference.lanes import LaneFinder
+from intent_monitor.inference.missions import Mission, Missions
+from intent_monitor.inference.model import Agents, Hints, Model, OnLanes, Posteriors
 from intent_monitor.inference.motion.tracks import Tracks
-from intent_monitor.inference.plan import Plans
+from intent_monitor.inference.plan import Plans, follow_plans
 from intent_monitor.inference.progress import Progress
 from intent_monitor.kernels import Array
 from intent_monitor.memory.guide import MemoryGuide
+from intent_monitor.planning.lanes import lane_cosines
 from intent_monitor.planning.tables import Tables
 from intent_monitor.slots import Slots
+
+_MISSION_ODDS = 50.0  # on the next goal of a mission that is being done
 
 
 class Prediction(NamedTuple):
@@ -29,6 +34,9 @@ class Prediction(NamedTuple):
     """Each row's score, if the site has a memory."""
     completed: Array
     """(rows, intents): whether the agent has fulfilled it."""
+    missions: Mapping[int, Mission]
+    """Of each row that has a mission or a plan."""
+    on_lanes: OnLanes | None
 
 
 class Forecaster:
@@ -36,7 +44,8 @@ class Forecaster:
 
     def __init__(self, tables: Tables, slots: Slots) -> None:
         self._tables, self._slots, self._tracks = tables, slots, Tracks(slots)
-        self.plans = Plans(slots.names)
+        self.plans, self.missions = Plans(slots.names), Missions(tables, slots.names)
+        self._lanes = self._new_lanes()
         self.memory: MemoryGuide | None = None
         self._recall()
         self._model, self._progress = self._new_model(), Progress(tables, slots)
@@ -45,7 +54,9 @@ class Forecaster:
         """Go over to new tables, with what is still valid of the beliefs."""
         before, self._tables = self._tables, tables
         self._recall()
+        self.missions.set_tables(tables)
         if tables.cost is not before.cost:
+            self._lanes = self._new_lanes()
             self._progress = Progress(tables, self._slots, self._progress)
             old, self._model = self._model, self._new_model()
             if type(old) is type(self._model):
@@ -63,20 +74,40 @@ class Forecaster:
     def predict(self, agents: Agents) -> Prediction:
         """Update the beliefs about `agents`, and roll them forward."""
         settings, matches = self._tables.scene.settings, None
+        plans, on_lanes = (
+            self.plans.locate(agents),
+            self._lanes.locate(agents) if self._lanes else None,
+        )
+        missions = self.missions.observe(agents, plans, on_lanes)
+        hints = self._hints(len(agents.slots), missions, on_lanes)
         if self.memory:
-            matches, hints = self.memory.recall(agents)
-        else:
-            hints = Hints(np.zeros((len(agents.slots), len(self._tables.regions) + 1)))
+            matches, hints = self.memory.recall(agents, hints)
         self._model.observe(agents, hints, settings)
-        forecasts = self._model.forecast(agents, settings)
+        forecasts = self._model.forecast(agents, on_lanes, settings)
         if self.memory and matches:
             self.memory.amend(agents, matches, forecasts)
-        on_plan = self.plans.amend(agents, forecasts)
+        follow_plans(plans, agents, forecasts)
         self._model.review(agents, forecasts)
         posteriors = self._model.posteriors(agents)
         completed = self._progress.observe(agents.slots, posteriors.cells)
         unusual = matches.unusual if matches else None
-        return Prediction(posteriors, forecasts, on_plan, unusual, completed)
+        on_plan = {row: plan.probability for row, plan in plans.items()}
+        return Prediction(posteriors, forecasts, on_plan, unusual, completed, missions, on_lanes)
+
+    def _hints(self, rows: int, missions: Mapping[int, Mission], on_lanes: OnLanes | None) -> Hints:
+        regions, network = self._tables.regions, self._tables.network
+        hints = Hints.blank(rows, len(regions))
+        for row, mission in missions.items():
+            is_next = [region.name == mission.next for region in regions]
+            hints.odds[row, :-1][is_next] = _MISSION_ODDS ** (1 - mission.deviation)
+        if network and on_lanes:
+            hints = hints._replace(cosines=np.empty((rows, len(network.accepting))))
+            lane_cosines(network, on_lanes.followed, hints.cosines)
+        return hints
+
+    def _new_lanes(self) -> LaneFinder | None:
+        network = self._tables.network
+        return LaneFinder(network.links, self._slots) if network else None
 
     def _recall(self) -> None:
         """Take up the scene's memory. One that is in use already keeps what it has learnt."""

@@ -27,6 +27,7 @@ from intent_monitor.risk.encounters import Encounters
 from intent_monitor.risk.events import Event
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.risk.hazard import Hazard
+from intent_monitor.risk.missions import deviations
 from intent_monitor.risk.walls import Walls
 from intent_monitor.risk.zones import Zones
 from intent_monitor.roster import MAX_AGENTS, Agent, Roster, Status
@@ -164,6 +165,16 @@ class Monitor:
         check_name(agent)
         self._forecaster.plans.set(agent, points)
 
+    def assign(self, agent: str, mission: str | None) -> None:
+        """Give an agent a mission: a formula, or the name of one in the scene. None clears it.
+
+        It may come before the agent's first pose. If it is refused, the agent keeps its last.
+        """
+        check_name(agent)
+        if mission is not None and not isinstance(mission, str):
+            raise MonitorError(f"a mission must be text or None, not {mission!r:.80}")
+        self._forecaster.missions.assign(agent, (mission or "").strip() or None)
+
     def remove(self, agent: str) -> None:
         """Forget an agent that has left, and the others' alerts about it."""
         check_name(agent)
@@ -270,6 +281,8 @@ class Monitor:
             self._guard, self._slots.names, batch, outcome.risks, settings
         ):
             raised.setdefault(row, []).append(reason)
+        for row, risk in deviations(outcome.prediction.missions, batch.motion):
+            raised.setdefault(row, []).append(risk)
         for row in np.flatnonzero(batch.bodies["kind"] == IS_OBJECT).tolist():
             raised.pop(row, None)
         for row, agent in enumerate(agents):

@@ -12,6 +12,7 @@ import numpy as np
 from intent_monitor.errors import FileError, MonitorError
 from intent_monitor.files.maps import warn_of_yaw
 from intent_monitor.files.recording import (
+    Assignment,
     Command,
     Departure,
     Event,
@@ -135,6 +136,12 @@ def _tell(monitor: Monitor, message: Event) -> None:
             monitor.signal(name, t, value)
         case Plan(agent, points):
             monitor.set_plan(agent, points)
+        case Assignment(agent, mission):
+            try:
+                monitor.assign(agent, mission)
+            except MonitorError as error:  # as in the node, it still ends the last
+                monitor.assign(agent, None)
+                _log.warning("%s's mission is not watched: %s", agent, error)
 
 
 def _batches(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:

@@ -11,6 +11,7 @@ import numpy as np
 from intent_monitor.forecaster import Prediction
 from intent_monitor.inference.arrivals import Arrival, arrivals
 from intent_monitor.inference.forecast import Forecast
+from intent_monitor.inference.missions import Mission
 from intent_monitor.inference.model import Posterior
 from intent_monitor.inference.outlook import Outlook, outlooks
 from intent_monitor.inference.plan import FOLLOWS_PLAN
@@ -22,6 +23,8 @@ from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import FAULTS
 from intent_monitor.risk.hazard import Risks
 from intent_monitor.safety.body import outline
+
+_MOST_LIKELY = 0.9  # a mission is no more so for having been assigned
 
 
 class Outcome(NamedTuple):
@@ -84,9 +87,14 @@ class Result:
 
     @cached_property
     def intents(self) -> dict[str, float]:
-        """The probability of each hypothesis, by name."""
+        """The probability of each hypothesis, and of its mission and its plan, by name."""
         sums = np.bincount(self._tables.machine.hypothesis, self._posterior.states).clip(0, 1)
         names = [hypothesis.name for hypothesis in self._tables.hypotheses]
+        if (mission := self.mission) and mission.ltl and not (mission.complete or mission.broken):
+            if mission.name not in names:
+                names, sums = [*names, mission.name], np.append(sums, 0.0)
+            doing = _MOST_LIKELY * (1 - mission.deviation)
+            sums = (1 - doing) * sums + doing * (np.array(names) == mission.name)
         if (on_plan := self._outcome.prediction.on_plan.get(self._row)) is not None:
             names, sums = [*names, FOLLOWS_PLAN], np.append((1 - on_plan) * sums, on_plan)
         return dict(zip(names, sums.tolist(), strict=True))
@@ -108,6 +116,17 @@ class Result:
         """The names of the intents that it has fulfilled, and not begun again."""
         done = np.flatnonzero(self._outcome.prediction.completed[self._row])
         return tuple(self._tables.hypotheses[n].name for n in done)
+
+    @property
+    def mission(self) -> Mission | None:
+        """How its mission stands, or else its plan. None if it has neither."""
+        return self._outcome.prediction.missions.get(self._row)
+
+    @property
+    def on_lanes(self) -> float:
+        """The probability that it follows the scene's lanes."""
+        on_lanes = self._outcome.prediction.on_lanes
+        return float(on_lanes.probability[self._row]) if on_lanes else 0.0
 
     @property
     def unusual(self) -> float:

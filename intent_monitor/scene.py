@@ -11,6 +11,7 @@ from intent_monitor.profile import Profile
 from intent_monitor.rules.rule import Rule
 from intent_monitor.rules.speed_mask import SpeedMask
 from intent_monitor.settings import Settings
+from intent_monitor.world.lanes import Lanes
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
@@ -28,6 +29,9 @@ class Scene:
     rules: tuple[Rule, ...] = ()
     speed_mask: SpeedMask | None = None
     memory: SiteMemory | None = None
+    lanes: Lanes | None = None
+    missions: Mapping[str, str] = field(default_factory=dict)
+    """By agent: a formula, or the name of one."""
 
     def __post_init__(self) -> None:
         for name, count in Counter(region.name for region in self.regions).items():

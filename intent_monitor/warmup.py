@@ -1,9 +1,11 @@
 """Compiles or loads the kernels that a scene needs, so that its first pose is as quick as any."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from intent_monitor.inference.forecast import peak_occupancy
@@ -15,6 +17,7 @@ from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.safety.mask import ways_out
 from intent_monitor.scene import Scene
 from intent_monitor.settings import Settings
+from intent_monitor.world.lanes import Lane, Lanes
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
@@ -25,13 +28,16 @@ class Needs(NamedTuple):
     model: str
     rules: bool
     memory: bool
+    lanes: bool = False
 
 
 def warm_up(scene: Scene | None = None) -> None:
     """Get ready for `scene`, which may lack its map. If that was done already, return at once."""
     scene = scene or Scene()
     rules = bool(scene.rules or scene.speed_mask)
-    warm_up_for(Needs(scene.settings.model, rules, scene.memory is not None))
+    warm_up_for(
+        Needs(scene.settings.model, rules, scene.memory is not None, scene.lanes is not None)
+    )
 
 
 @cache
@@ -44,13 +50,19 @@ def warm_up_for(needs: Needs) -> None:
     regions = (beside, replace(zone, active_while="on"))
     limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * needs.rules
     memory = SiteMemory() if needs.memory else None
+    graph: nx.DiGraph[Hashable] = nx.DiGraph([(0, 1, {"lane": Lane()})])
+    graph.add_nodes_from((n, {"point": (0.5 + 2 * n, 1.0), "name": ""}) for n in range(2))
+    lanes = Lanes(graph) if needs.lanes else None
     for rollout in ("hold", "redraw") if needs.model == "grid" else ("hold",):
         settings = Settings(model=needs.model, rollout=rollout, particles=16, horizon=1)
         world = OccupancyMap(data, 0.1)
         tables = build_tables(
-            Scene(world, regions=regions, settings=settings, rules=limits, memory=memory)
+            Scene(
+                world, regions=regions, settings=settings, rules=limits, memory=memory, lanes=lanes
+            )
         )
         monitor = Monitor(tables)
+        monitor.assign("first", "reach a")
         for k in range(3):
             places = [(0.5 + 0.2 * k, 1.0), (2.5 - 0.2 * k, 2.0)]
             _, result = monitor.update_many(0.2 * k, ["first", "second"], places)

@@ -30,4 +30,4 @@ float64 time_to_violation     # From the agent's latest pose; 0 once it has happ
 geometry_msgs/Point position  # The agent's centre at the violation, in the array's frame [m]
 uint8 severity                # WARNING or CRITICAL (no unit)
 bool happened                 # False while it is only predicted (no unit)
-string detail                 # The cause of a fault, in words (no unit)
+string detail                 # The cause of a fault, or what is done in place of a mission (no unit)

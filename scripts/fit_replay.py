@@ -119,7 +119,7 @@ class Site:
             agents = Agents(run.slots, motion, np.zeros_like(run.slots), radii)
             out, scores = model.rollout(1, self.settings), np.empty((3, *run.truth.shape[:2]))
             beliefs = model.beliefs(self.settings)
-            hints = Hints(np.zeros((1, len(self.tables.regions) + 1)))
+            hints = Hints.blank(1, len(self.tables.regions))
             state = hints, beliefs, Workspace.of(beliefs.field, 1), model.lessons(), out
             believed = np.zeros((len(motion), len(self.tables.regions) + 1))
             _replay(run, agents, state, (np.empty((n, 2)), np.empty((2, n))), scores, believed)

@@ -104,6 +104,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
         ("--frame", "[NAME=]FRAME", "a TF frame to follow"),
         ("--plan", "[NAME=]TOPIC", "an agent's nav_msgs/Path"),
         ("--commands", "[NAME=]TOPIC", "a robot's Twist or TwistStamped, to see where it is cut"),
+        ("--mission", "[NAME=]TOPIC", "an agent's mission, as a std_msgs/String"),
         ("--signal", "NAME=TOPIC", "a signal's std_msgs/Bool"),
         ("--classes", "CLASS=KIND,...", "a tracker's class as person, robot, object or ignore"),
     ):

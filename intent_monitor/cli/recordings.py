@@ -28,6 +28,7 @@ def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Re
         map_frame=arguments.map_frame,
         plans=arguments.plan,
         commands=arguments.commands,
+        missions=arguments.mission,
         signals=signals,
         tracker_kind=arguments.tracker_kind,
         classes=[rule for text in arguments.classes for rule in text.split(",")],

@@ -12,6 +12,7 @@ from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.event_log import write_events
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
+from intent_monitor.inference.missions import Mission
 from intent_monitor.playback import play
 from intent_monitor.report.summary import Summary
 from intent_monitor.report.timeline import Timeline
@@ -77,4 +78,9 @@ def _line(result: Result) -> dict[str, object]:
         },
         "completed": result.completed,
         "unusual": result.unusual,
+        "mission": _mission(result.mission) if result.mission else None,
     }
+
+
+def _mission(mission: Mission) -> dict[str, object]:
+    return mission._asdict() | {"time": mission.time if math.isfinite(mission.time) else None}

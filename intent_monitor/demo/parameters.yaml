@@ -2,5 +2,6 @@
 /**:
   ros__parameters:
     agents: [robot]
+    robot.mission: mission
     trackers: [people]
     people.topic: people

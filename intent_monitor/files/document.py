@@ -145,7 +145,7 @@ def read_document(path: Path) -> tuple[Value, bool]:
     text = re.sub(r"\A%YAML[: ]1\.\d.*", "", text)  # OpenCV writes a header that is not YAML
     text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
     try:
-        _check_shape(path, text)
+        check_shape(path, text)
         node = yaml.compose(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
@@ -160,7 +160,8 @@ def read_document(path: Path) -> tuple[Value, bool]:
     return Value(node, path, "the file"), guessed
 
 
-def _check_shape(path: Path, text: str) -> None:
+def check_shape(path: Path, text: str) -> None:
+    """Refuse YAML that would take too much time or memory to load."""
     depth = aliases = 0
     for event in yaml.parse(text, _Loader):
         depth += isinstance(event, yaml.CollectionStartEvent)

@@ -58,6 +58,13 @@ class Command(NamedTuple):
     twist: tuple[float, float, float]
 
 
+class Assignment(NamedTuple):
+    """An agent was given a mission. An empty one clears it."""
+
+    agent: str
+    mission: str
+
+
 class Mask(NamedTuple):
     """One of Nav2's filter masks, and the field of the scene that it replaces."""
 
@@ -67,7 +74,7 @@ class Mask(NamedTuple):
     """For a speed mask, the fields of `SpeedMask` that are known."""
 
 
-Event = Pose | Departure | Signal | Plan | Command | Mask | OccupancyMap
+Event = Pose | Departure | Signal | Plan | Command | Assignment | Mask | OccupancyMap
 
 
 class Gap(NamedTuple):
@@ -90,6 +97,7 @@ class Choice:
     map_frame: str | None = None
     plans: Sequence[str] = ()
     commands: Sequence[str] = ()
+    missions: Sequence[str] = ()
     signals: Mapping[str, str] = field(default_factory=dict)
     """The topic of each signal that the scene uses; empty to find it by the signal's name."""
     tracker_kind: str | None = None

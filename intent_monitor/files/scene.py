@@ -8,6 +8,7 @@ from typing import Any
 
 from intent_monitor.errors import FileError
 from intent_monitor.files.document import Value, read_document
+from intent_monitor.files.lanes import graph_value, read_lanes
 from intent_monitor.files.maps import image_file, load_map, warn_of_yaw
 from intent_monitor.files.memory import load_memory
 from intent_monitor.files.rules import read_rules, read_speed_mask
@@ -25,6 +26,7 @@ _KEYS = (
     "map",
     "keepout",
     "speed_mask",
+    "lanes",
     "regions",
     "intents",
     "agents",
@@ -53,18 +55,24 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
             raise value.error(f"duplicate region name {region.name!r}")
     if guessed and (note := legacy_note(path, list(regions))):
         _log.warning(note)
+    lanes = read_lanes(fields["lanes"]) if "lanes" in fields else None
+    for station in lanes.stations() if lanes else ():
+        regions.setdefault(station.name, station)
+    intents = _intents(fields.get("intents"), list(regions))
     agents = fields["agents"].fields(None) if "agents" in fields else {}
     world = load_map(fields["map"].file()) if "map" in fields else None
     scene = Scene(
         map=world,
         keepout=load_map(fields["keepout"].file(), mask=True) if "keepout" in fields else None,
         regions=tuple(regions.values()),
-        intents=_intents(fields.get("intents"), list(regions)),
+        intents=intents,
         settings=_settings(fields.get("settings")),
         agents={name: _profile(name, value) for name, value in agents.items()},
         rules=read_rules(fields.get("rules"), regions.values()),
         speed_mask=read_speed_mask(fields.get("speed_mask")),
         memory=load_memory(fields["memory"].file(), world) if "memory" in fields else None,
+        lanes=lanes,
+        missions=_missions(agents, intents, tuple(regions.values())),
     )
     return _checked(scene, path)
 
@@ -97,7 +105,9 @@ def _corners(value: Value) -> list[list[float]]:
 
 def _profile(name: str, value: Value) -> Profile:
     profile = Profile()
-    for key, field in value.fields([*PROFILE_SPECS, "footprint"]).items():
+    for key, field in value.fields([*PROFILE_SPECS, "footprint", "mission"]).items():
+        if key == "mission":
+            continue
         if key == "footprint":
             stated: Any = field.text() if field.is_scalar else _corners(field)
         else:
@@ -105,6 +115,25 @@ def _profile(name: str, value: Value) -> Profile:
         with field.blamed(f"agent {name!r}: "):
             profile = replace(profile, **{key: stated})
     return profile
+
+
+def _missions(
+    agents: dict[str, Value], intents: Intents, regions: tuple[Region, ...]
+) -> dict[str, str]:
+    missions = {}
+    for name, agent in agents.items():
+        if (value := agent.fields(None).get("mission")) and (text := value.text()):
+            missions[name] = text
+            with value.blamed(f"agent {name!r}: "):
+                if regions and not _names_intent(text, intents, regions):  # or they may yet come
+                    known = [region.name for region in regions]
+                    Formula(text, text).hypothesis([*known, *keepout_names(text)])
+    return missions
+
+
+def _names_intent(text: str, intents: Intents, regions: tuple[Region, ...]) -> bool:
+    filled = Intents(intents.patterns).hypotheses(regions, catch_all=False)
+    return text in {h.name for h in filled} | {formula.name for formula in intents.formulas}
 
 
 def _declared(value: Value, spec: Spec) -> str | float:
@@ -161,4 +190,5 @@ def scene_files(path: Path) -> list[Path]:
     if "speed_mask" in fields:
         named.append(fields["speed_mask"].fields(None)["mask"].file())
     memory = [fields["memory"].file()] if "memory" in fields else []
-    return [path, *memory, *(file for map_yaml in named for file in scene_files(map_yaml))]
+    lanes = [graph_value(fields["lanes"]).file()] if "lanes" in fields else []
+    return [path, *memory, *lanes, *(file for map_yaml in named for file in scene_files(map_yaml))]

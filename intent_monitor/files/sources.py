@@ -17,8 +17,8 @@ def open_recording(path: Path, choice: Choice) -> Recording:
         if choice.columns or choice.encoding:
             raise FileError(f"{path}: this is a bag, so it has no columns or encoding to pick")
         return read_bag(path, choice)
-    picks = (choice.topics, choice.frames, choice.map_topic, choice.plans, choice.commands)
-    if any(picks) or any(choice.signals.values()):
+    orders = (choice.plans, choice.commands, choice.missions, *choice.signals.values())
+    if any((choice.topics, choice.frames, choice.map_topic, *orders)):
         raise FileError(f"{path}: this is not a bag, so it has no topics or frames to pick")
     if choice.needs_map:
         raise FileError(f"{path}: neither the scene nor this file has a map")

@@ -6,6 +6,8 @@ row's slot, and `motion` its `MOTION` record.
 
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.kernels import Array
 from intent_monitor.settings import Settings
@@ -44,8 +46,35 @@ class Hints(NamedTuple):
 
     votes: Array
     """(rows, regions + 1): the precedents that went on to each region, and last those to none."""
-    sharpness: float = 1.0
+    sharpness: float
     """See `SiteMemory`."""
+    odds: Array
+    """Like `votes`: the factor on the belief in each next goal, for the agent's mission."""
+    cosines: Array
+    """(rows, layers): see `lane_cosines`. Without lanes, it has no columns."""
+
+    @classmethod
+    def blank(cls, rows: int, regions: int) -> "Hints":
+        """Return those that say nothing."""
+        return cls(
+            np.zeros((rows, regions + 1)), 1.0, np.ones((rows, regions + 1)), np.empty((rows, 0))
+        )
+
+
+class OnLanes(NamedTuple):
+    """Where on the lanes the agents of a batch are."""
+
+    links: Array
+    """The likeliest, or -1 if none is near."""
+    along: Array
+    """Metres from its start."""
+    probability: Array
+    """That the agent follows the lanes. The rest is the hypothesis that it is off them."""
+
+    @property
+    def followed(self) -> Array:
+        """The links, with -1 for agents that are more likely off the lanes."""
+        return np.where(self.probability > 0.5, self.links, -1)
 
 
 class Model(Protocol):
@@ -57,7 +86,7 @@ class Model(Protocol):
     def posteriors(self, agents: Agents) -> Posteriors:
         """Return a copy of the probabilities."""
 
-    def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
+    def forecast(self, agents: Agents, on_lanes: OnLanes | None, settings: Settings) -> Forecasts:
         """Roll the model forward."""
 
     def review(self, agents: Agents, forecasts: Forecasts) -> None:

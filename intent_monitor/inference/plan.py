@@ -7,6 +7,7 @@ heads. So a robot that leaves its plan loses the benefit at once.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ _CROSS_TRACK, _HEADING = 0.1, 0.25  # m and rad by which a controller strays fro
 _ODDS = 100.0  # on the plan, for a robot that is right on it
 _LOOK_AHEAD = 0.4  # m along the plan, to the point that a controller heads for
 _REJOIN = 0.5  # m over which it closes a gap to the plan by 1/e
+_MERGE = 2.0  # m along the plan, to the point at which a robot that has left it comes back
 _SPEED_SPREAD = 0.2  # share by which its speed may change
 _UNDER_WAY = 0.05  # m/s, from which its heading counts in full
 
@@ -38,6 +40,8 @@ class Plan:
     progress: float = 0.0
     offset: complex = 0j
     """From the path to the robot."""
+    probability: float = 0.0
+    """That the robot follows it."""
 
     @classmethod
     def through(cls, points: ArrayLike) -> Plan | None:
@@ -51,8 +55,8 @@ class Plan:
         path = path[np.abs(np.diff(path, prepend=np.inf)) > 1e-6]
         return cls(path, np.abs(np.diff(path, prepend=path[0])).cumsum()) if len(path) > 1 else None
 
-    def locate(self, now: np.record) -> float:
-        """Place the robot on the plan, and return the probability that it follows it."""
+    def locate(self, now: np.record) -> None:
+        """Place the robot on the plan, and weigh whether it follows it."""
         sides, here = np.diff(self.points), complex(now.x, now.y) - self.points[:-1]
         along = self.lengths[:-1] + (here / sides).real.clip(0, 1) * np.abs(sides)
         nearest, velocity = self._at(along), complex(now.vx, now.vy)
@@ -64,12 +68,20 @@ class Plan:
         best = errors.argmin()
         self.progress, self.offset = float(along[best]), complex(offsets[best])
         odds = _ODDS * math.exp(-errors[best] / 2)
-        return odds / (1 + odds)
+        self.probability = odds / (1 + odds)
 
-    def ahead(self, metres: Array, *, halting: bool) -> Array:
-        """Return where the robot is after so many metres. Unless `halting`, it overruns the end."""
-        along = self.progress + metres
-        along = np.minimum(along, self.lengths[-1]) if halting else along
+    @property
+    def way_back(self) -> complex:
+        """The unit vector from the robot to a point of the plan a little ahead."""
+        here, ahead = self._at(
+            np.minimum([self.progress, self.progress + _MERGE], self.lengths[-1])
+        )
+        way = complex(ahead - here - self.offset)
+        return way / (abs(way) or 1)
+
+    def ahead(self, metres: Array) -> Array:
+        """Return where the robot is after so many metres. It halts at the end."""
+        along = np.minimum(self.progress + metres, self.lengths[-1])
         points: Array = self._at(along) + self.offset * np.exp((self.progress - along) / _REJOIN)
         return points
 
@@ -94,24 +106,26 @@ class Plans:
         if plan:
             self._plans[agent] = plan
 
-    def of(self, slot: int) -> Plan:
-        """Return the plan of an agent that has one."""
-        return self._plans[self._names[slot]]
-
-    def amend(self, agents: Agents, forecasts: Forecasts) -> dict[int, float]:
-        """Send a share of the particles along each plan, and return those shares by row."""
-        shares = {}
+    def locate(self, agents: Agents) -> dict[int, Plan]:
+        """Place the agents on their plans, and return those by row."""
+        found = {}
         for row, slot in enumerate(agents.slots.tolist() if self._plans else ()):
             if plan := self._plans.get(self._names[slot]):
-                now, paths = agents.motion[row], forecasts.offsets[row]
-                shares[row] = plan.locate(now)
-                count = round(shares[row] * paths.shape[2])
-                chosen = np.linspace(0, paths.shape[2], count, endpoint=False).astype(int)
-                speeds = math.hypot(now.vx, now.vy) * (1 + _SPEED_SPREAD * _scattered(count))
-                metres = np.outer(np.linspace(0, forecasts.horizon, len(paths)), speeds)
-                points = plan.ahead(metres, halting=True) - complex(*forecasts.origins[row])
-                paths[:, 0, chosen], paths[:, 1, chosen] = points.real, points.imag
-        return shares
+                plan.locate(agents.motion[row])
+                found[row] = plan
+        return found
+
+
+def follow_plans(plans: Mapping[int, Plan], agents: Agents, forecasts: Forecasts) -> None:
+    """Send along each row's plan as large a share of the particles as it is likely."""
+    for row, plan in plans.items():
+        now, paths = agents.motion[row], forecasts.offsets[row]
+        count = round(plan.probability * paths.shape[2])
+        chosen = np.linspace(0, paths.shape[2], count, endpoint=False).astype(int)
+        speeds = math.hypot(now.vx, now.vy) * (1 + _SPEED_SPREAD * _scattered(count))
+        metres = np.outer(np.linspace(0, forecasts.horizon, len(paths)), speeds)
+        points = plan.ahead(metres) - complex(*forecasts.origins[row])
+        paths[:, 0, chosen], paths[:, 1, chosen] = points.real, points.imag
 
 
 def _scattered(count: int) -> Array:

@@ -17,6 +17,7 @@ from PIL import Image
 
 from intent_monitor.errors import FileError
 from intent_monitor.files.document import Value, read_document
+from intent_monitor.files.lanes import graph_value
 from intent_monitor.files.memory import save_memory
 from intent_monitor.learning.findings import Findings
 from intent_monitor.world.occupancy import OccupancyMap
@@ -80,6 +81,14 @@ def write_scene(folder: Path, source: Path, findings: Findings) -> None:
         mask = fields["speed_mask"].fields(None)
         copy = _copy_map(mask["mask"].file(), folder, "speed_mask")
         changes["speed_mask"] = _mapping(mask, {"mask": copy})
+
+    if "lanes" in fields:
+        graph = graph_value(fields["lanes"]).file()
+        copy = _node(shutil.copyfile(graph, folder / f"lanes{graph.suffix}").name)
+        is_file = fields["lanes"].is_scalar
+        changes["lanes"] = (
+            copy if is_file else _mapping(fields["lanes"].fields(None), {"graph": copy})
+        )
 
     save_memory(folder / MEMORY, findings.memory)
     changes["memory"] = _node(MEMORY)

@@ -67,18 +67,17 @@ class MemoryGuide:
         tracks = self._store.snapshot(self._map, self._signature)
         return replace(tracks, sharpness=self.source.sharpness)
 
-    def recall(self, agents: Agents) -> tuple[Matches, Hints]:
-        """Record the latest poses. Return the agents' precedents, and their vote on the goals."""
+    def recall(self, agents: Agents, hints: Hints) -> tuple[Matches, Hints]:
+        """Record the latest poses. Return the agents' precedents, and `hints` with their votes."""
         rows, store, samplers = len(agents.slots), self._store, self._samplers.data
         matches = Matches.blank(rows, self._tables.scene.settings.horizon)
-        votes = np.zeros((rows, self._destinations.regions + 1))
         if self._map:
             record_poses(store, samplers, agents.slots, agents.kinds, agents.motion)
             label(store, self._destinations)
             in_parallel(search, rows, store, samplers, agents, matches)
             if self._destinations.regions:
-                in_parallel(vote, rows, store, self._destinations, matches, votes)
-        return matches, Hints(votes, self.source.sharpness)
+                in_parallel(vote, rows, store, self._destinations, matches, hints.votes)
+        return matches, hints._replace(sharpness=self.source.sharpness)
 
     def amend(self, agents: Agents, matches: Matches, forecasts: Forecasts) -> None:
         """Replace a share of the particles with the ways that the precedents went on."""

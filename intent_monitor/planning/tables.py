@@ -11,9 +11,10 @@ from scipy import ndimage
 
 from intent_monitor.errors import FormulaError, SceneError, TooLargeError
 from intent_monitor.kernels import Array
-from intent_monitor.logic.formulas import Hypothesis
+from intent_monitor.logic.formulas import Formula, Hypothesis
 from intent_monitor.logic.machine import Machine, combine
 from intent_monitor.planning.goals import Goals, find_goals
+from intent_monitor.planning.lanes import Network, cut
 from intent_monitor.planning.sweep import Slowness, solve
 from intent_monitor.profile import Profile
 from intent_monitor.rules.prepared import Prepared, prepare_rules
@@ -48,6 +49,8 @@ class Tables:
     cost: Array
     """See `planning.sweep`."""
     rules: tuple[Prepared, ...]
+    network: Network | None
+    """The same over the lanes, if the scene has any."""
 
     @property
     def nbytes(self) -> int:
@@ -68,6 +71,20 @@ class Tables:
         metres = self.cells.size * self.cost[there, self.goals.advances].clip(max=1e9).astype(float)
         return np.where(self.goals.advances > 0, metres, np.inf)
 
+    def of_mission(self, text: str) -> Tables:
+        """Return tables for one formula, or the name of a hypothesis. Raises `SceneError`."""
+        named = [hypothesis for hypothesis in self.hypotheses if hypothesis.name == text]
+        hypotheses = tuple(
+            named or [Formula(text, text).hypothesis([r.name for r in self.regions])]
+        )
+        _check_size(self.cells.shape, hypotheses)
+        solved = _solved(hypotheses, self.regions, self.cells, self.labels, self.scene.settings)
+        machine, goals, cost = solved
+        network = Network.over(self.network.links, machine) if self.network else None
+        return replace(
+            self, hypotheses=hypotheses, machine=machine, goals=goals, cost=cost, network=network
+        )
+
     def retuned(self, settings: Settings, agents: Mapping[str, Profile] | None = None) -> Tables:
         """Return these tables with what no table depends on: the live `settings`, and `agents`."""
         live = {name: getattr(settings, name) for name, s in Settings.specs().items() if s.live}
@@ -87,6 +104,8 @@ def build_tables(scene: Scene) -> Tables:
         raise SceneError("the scene has no map")
     settings = scene.settings
     world = placed(scene.map, settings)
+    if scene.lanes:
+        scene.lanes.check_on(world)
     painted = keepout_regions(placed(scene.keepout, settings), world) if scene.keepout else ()
     regions = Scene(regions=scene.regions + painted).regions  # refuses duplicate names
     hypotheses = scene.intents.hypotheses(regions, catch_all=settings.model == "inertial")
@@ -96,12 +115,23 @@ def build_tables(scene: Scene) -> Tables:
     masks = [replace(m, mask=placed(m.mask, settings)) for m in [scene.speed_mask] if m]
     rules = prepare_rules([*scene.rules, *masks], regions, cells)
     labels = label(cells, regions, settings.agent_radius, settings.keepout_extent)
+    machine, goals, cost = _solved(hypotheses, regions, cells, labels, settings)
+    network = Network.over(cut(scene.lanes, cells, labels), machine) if scene.lanes else None
+    return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost, rules, network)
+
+
+def _solved(
+    hypotheses: tuple[Hypothesis, ...],
+    regions: tuple[Region, ...],
+    cells: Cells,
+    labels: Labels,
+    settings: Settings,
+) -> tuple[Machine, Goals, Array]:
     machine = combine(hypotheses, labels.letters)
     _check_satisfiable(hypotheses, machine, labels)
     goals = find_goals(regions, hypotheses, machine, labels.letters)
     slowness = _slowness(cells, labels, goals, settings) if settings.model == "inertial" else None
-    cost = solve(cells, labels.of_cell, machine, slowness)
-    return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost, rules)
+    return machine, goals, solve(cells, labels.of_cell, machine, slowness)
 
 
 def placed(grid: OccupancyMap, settings: Settings) -> OccupancyMap:

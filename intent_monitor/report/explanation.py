@@ -36,6 +36,9 @@ def explain(tables: Tables) -> Iterator[str]:
         f"Memory: {tables.nbytes / 2**20:.1f} MiB of tables, with {tables.cost.shape[1]} layers; "
         "twice that during a rebuild"
     )
+    if lanes := tables.scene.lanes:
+        edges = f"{len(lanes.edges)} edges, {lanes.one_way.sum()} of them one way"
+        yield f"Lanes: {len(lanes.points)} nodes and {edges}"
     yield f"\nRegions ({len(tables.regions)}):"
     for region in tables.regions:
         holds = _cells_of(region.name, tables)
@@ -55,6 +58,7 @@ def explain(tables: Tables) -> Iterator[str]:
     scene = tables.scene
     sections = {
         "Agents": {name: _profile(p, settings.agent_radius) for name, p in scene.agents.items()},
+        "Missions": scene.missions,
         "Signals": {name: _readers(name, tables) for name in scene.signals},
         "Rules": {prepared.rule.name: prepared.rule.explain() for prepared in tables.rules},
     }

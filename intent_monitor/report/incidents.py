@@ -22,6 +22,7 @@ from intent_monitor.risk.events import (
     Event,
     Sample,
 )
+from intent_monitor.risk.missions import MISSION_DEVIATION
 from intent_monitor.risk.wording import is_violation
 from intent_monitor.safety.kinds import (
     AGENT_COLLISION,
@@ -115,7 +116,7 @@ class Incident:
     def outcome(self) -> str:
         """In words: by how much the warning and the stop led the violation, if that followed."""
         first, stop, violation = self.first, self._own(CRITICAL), self._own(HAPPENED)
-        if not is_violation(first.kind):
+        if not is_violation(first.kind) or first.kind == MISSION_DEVIATION:
             return first.why.removesuffix(".")
         if violation and violation.time == first.time:
             return "happened without warning"

@@ -25,10 +25,10 @@ class Alert:
 
     agent: str
     kind: str
-    """`obstacle_collision`, `agent_collision`, `restricted_entry`, `rule_violation`, `off_map`
-    or `unknown_signal`."""
+    """`obstacle_collision`, `agent_collision`, `restricted_entry`, `rule_violation`,
+    `mission_deviation`, `off_map` or `unknown_signal`."""
     target: str
-    """`obstacle`, the other agent, the restricted region, the rule or the signal."""
+    """`obstacle`, the other agent, the restricted region, the rule, the mission or the signal."""
     probability: float
     time_to_violation: float
     """Seconds; 0 once it has happened."""
@@ -37,11 +37,14 @@ class Alert:
     severity: str
     """`warning`, or `critical` if the agent must stop."""
     happened: bool
+    detail: str = ""
+    """For a `mission_deviation`, what the agent seems to do instead."""
 
 
 def describe(alert: Any) -> str:
     """Return an `Alert`, or the ROS message of one, in words."""
-    return f"{alert.kind} {alert.target}: {'has happened' if alert.happened else foreseen(alert)}"
+    state = alert.detail or ("has happened" if alert.happened else foreseen(alert))
+    return f"{alert.kind} {alert.target}: {state}"
 
 
 def foreseen(alert: Any) -> str:
@@ -63,6 +66,7 @@ class Risk(NamedTuple):
     happened: bool = False
     stop: bool = False
     """Whether the agent must stop for it."""
+    detail: str = ""
 
 
 @dataclass(slots=True)
@@ -103,9 +107,11 @@ class Alarm:
         self._raised.pop((kind, target), None)
 
     def _alert(self, risk: Risk, critical: bool) -> Alert:
-        kind, target, probability, _, time, position, happened, _ = risk
+        kind, target, probability, _, time, position, happened, _, detail = risk
         severity = CRITICAL if critical else WARNING
-        return Alert(self._agent, kind, target, probability, time, position, severity, happened)
+        return Alert(
+            self._agent, kind, target, probability, time, position, severity, happened, detail
+        )
 
 
 def _threshold(settings: Settings) -> float:

@@ -45,6 +45,8 @@ def headline(subject: Subject, change: str, alert: Alert) -> str:
         )
     may, did = (phrase.format(target) for phrase in _VIOLATIONS[kind])
     state = f"{agent} {did}" if alert.happened else f"{agent} may {may}, {foreseen(alert)}"
+    if alert.detail:
+        state = f"{agent} {alert.detail}, against its mission {target}"
     return {
         RAISED: state,
         CRITICAL: f"{alert.agent} must stop: {state}",

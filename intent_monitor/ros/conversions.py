@@ -12,6 +12,7 @@ from nav_msgs.msg import OccupancyGrid
 
 from intent_monitor import msg
 from intent_monitor.inference.forecast import peak_occupancy
+from intent_monitor.inference.missions import Mission
 from intent_monitor.inference.modes import likely_paths
 from intent_monitor.planning.tables import Tables
 from intent_monitor.result import Result
@@ -39,12 +40,15 @@ def to_alert(alert: Alert) -> Any:
         position=Point(x=alert.position[0], y=alert.position[1]),
         severity=msg.Alert.CRITICAL if alert.severity == CRITICAL else msg.Alert.WARNING,
         happened=alert.happened,
+        detail=alert.detail,
     )
 
 
 def to_intents(result: Result, tables: Tables, header: Any) -> Any:
     """Return an `intent_monitor/IntentArray`. Following a plan is an intent without a formula."""
     formulas = {hypothesis.name: hypothesis.ltl for hypothesis in tables.hypotheses}
+    if result.mission:
+        formulas[result.mission.name] = result.mission.ltl
     intents = [
         msg.Intent(name=name, ltl=formulas.get(name, ""), probability=probability)
         for name, probability in sorted(result.intents.items(), key=lambda item: -item[1])
@@ -54,6 +58,12 @@ def to_intents(result: Result, tables: Tables, header: Any) -> Any:
         for name, outlook in result.regions.items()
     ]
     return msg.IntentArray(header=header, agent=result.agent, intents=intents, regions=regions)
+
+
+def to_mission(agent: str, mission: Mission, header: Any) -> Any:
+    """Return an `intent_monitor/Mission`."""
+    fields = mission._asdict() | {"visited": list(mission.visited), "next": mission.next or ""}
+    return msg.Mission(header=header, agent=agent, **fields)
 
 
 def to_outlook(result: Result, header: Any) -> Any:

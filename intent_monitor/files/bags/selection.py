@@ -20,6 +20,7 @@ from intent_monitor.world.occupancy import OccupancyMap
 
 GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"
+STRING = "std_msgs/msg/String"
 POLYGON = "geometry_msgs/msg/PolygonStamped"
 REGIONS = "intent_monitor/msg/RegionArray"
 TWISTS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
@@ -31,6 +32,7 @@ KINDS = {
     GRID,
     UPDATE,
     BOOL,
+    STRING,
     PATH,
     POLYGON,
     FILTER_INFO,
@@ -55,6 +57,8 @@ class Selection(NamedTuple):
     """The topic of each agent's plan."""
     commands: dict[str, str]
     """That of its velocity commands."""
+    missions: dict[str, str]
+    """That of its mission."""
     footprints: dict[str, str]
     """That of its footprint."""
 
@@ -76,7 +80,8 @@ def select(bag: Bag, choice: Choice) -> Selection:
         maps=maps + [t for t in bag.topics(UPDATE) if t.removesuffix("_updates") in maps],
         namespaces=around,
         signals=_signals(bag, choice),
-        plans=_plans(bag, choice, sources),
+        plans=_orders(bag, sources, PATH, "plan", choice.plans),
+        missions=_orders(bag, sources, STRING, "mission", choice.missions),
         commands=_commands(bag, choice, sources),
         footprints=_footprints(bag, sources),
     )
@@ -149,11 +154,13 @@ def _footprints(bag: Bag, sources: list[Source]) -> dict[str, str]:
     return _owners(_named_agents(bag, sources), homes)
 
 
-def _plans(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
-    """Return the plan of each agent that is the only one in the namespace of a `plan`."""
-    paths, agents = bag.topics(PATH), _named_agents(bag, sources)
-    found = _owners(agents, {path: namespace_of(path) for path in paths if _leaf(path) == "plan"})
-    return _as_asked(bag, found, choice.plans, agents, paths, "nav_msgs/Path topic")
+def _orders(
+    bag: Bag, sources: list[Source], kind: str, leaf: str, flags: Sequence[str]
+) -> dict[str, str]:
+    """Return the plan or mission of each agent that is the only one in a `leaf`'s namespace."""
+    topics, agents = bag.topics(kind), _named_agents(bag, sources)
+    found = _owners(agents, {t: namespace_of(t) for t in topics if _leaf(t) == leaf})
+    return _as_asked(bag, found, flags, agents, topics, f"{kind.replace('/msg', '')} topic")
 
 
 def _commands(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:

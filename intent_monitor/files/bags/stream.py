@@ -17,7 +17,7 @@ from intent_monitor.files.bags.feeds import Feeds
 from intent_monitor.files.bags.grids import Grids
 from intent_monitor.files.bags.records import Message
 from intent_monitor.files.bags.selection import KINDS, select
-from intent_monitor.files.recording import Choice, Command, Event, Recording, Signal
+from intent_monitor.files.recording import Assignment, Choice, Command, Event, Recording, Signal
 
 _Reader = Callable[[Any], Iterable[Event]]
 _log = logging.getLogger(__name__)
@@ -47,6 +47,7 @@ class _Stream:
             *((topic, partial(self._transforms, topic)) for topic in picked.tf),
             *((topic, partial(self._signal, name)) for name, topic in picked.signals.items()),
             *((topic, partial(self._plan, name)) for name, topic in picked.plans.items()),
+            *((topic, partial(self._mission, name)) for name, topic in picked.missions.items()),
             *((topic, partial(self._footprint, name)) for name, topic in picked.footprints.items()),
             *((s.topic, partial(self._poses, s.name)) for s in picked.sources if s.topic),
             *((topic, partial(self._command, name)) for name, topic in picked.commands.items()),
@@ -112,6 +113,9 @@ class _Stream:
         twist = getattr(message, "twist", message)
         parts = float(twist.linear.x), float(twist.linear.y), float(twist.angular.z)
         return [Command(self._feeds.intake.clocks.now(self._now), name, parts)]
+
+    def _mission(self, name: str, message: Any) -> Iterable[Event]:
+        return [Assignment(name, str(message.data))]
 
     def _footprint(self, name: str, message: Any) -> Iterable[Event]:
         self._feeds.agents[name].take_footprint(message)

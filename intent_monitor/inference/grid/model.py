@@ -13,7 +13,7 @@ from intent_monitor.inference.draws import quantiles, shuffled, step_count
 from intent_monitor.inference.forecast import Forecast, Forecasts, Paths, between, gathered
 from intent_monitor.inference.grid import chain
 from intent_monitor.inference.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, Rule, bayes
-from intent_monitor.inference.model import Agents, Hints, Posterior, Posteriors
+from intent_monitor.inference.model import Agents, Hints, OnLanes, Posterior, Posteriors
 from intent_monitor.kernels import Array, aligned_zeros, kernel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
@@ -108,7 +108,7 @@ class GridModel:
         states = [self.posterior(self._belief(slot)).states for slot in agents.slots]
         return Posteriors(np.array(states), self._cells.data[agents.slots])
 
-    def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
+    def forecast(self, agents: Agents, on_lanes: OnLanes | None, settings: Settings) -> Forecasts:
         rows = zip(agents.slots, agents.motion, strict=True)
         return gathered(
             [self._timed(self._belief(s), now, settings) for s, now in rows], agents.motion

@@ -7,7 +7,7 @@ import numpy as np
 
 from intent_monitor.inference.inertial.field import CostField, costs_around, descent
 from intent_monitor.inference.inertial.habits import usual_speed
-from intent_monitor.inference.inertial.pooling import pool
+from intent_monitor.inference.inertial.pooling import favour, pool
 from intent_monitor.inference.inertial.prior import (
     Beliefs,
     earn_credit,
@@ -71,20 +71,24 @@ def observe(
         now, slot, kind = agents.motion[row], agents.slots[row], agents.kinds[row]
         mass, posterior, trip = beliefs.mass[slot], beliefs.posterior[slot], beliefs.trips[slot]
         update_style(trip, now, kind, usual_speed(beliefs.habits.pace[kind]), c)
+        on_lane = hints.cosines[row]
         next_goals(field.onward, field.centres, now.x, now.y, goal_of)
         # An agent *travels* for as many seconds as its way would take at its cruise speed.
         pace = now.moving * min(math.hypot(now.vx, now.vy) / (trip.cruise + _TINY), 1.0)
-        entered = _follow(now, slot, pace, beliefs, (spare, work.prior[start], goal_of, by_goal))
+        entered = _follow(
+            now, slot, pace, beliefs, (spare, work.prior[start], goal_of, by_goal, on_lane)
+        )
         for state in range(len(mass)):
             for level in range(LEVELS):
                 posterior[state, level] = mass[state, level]
         # Headings are alike for seconds on end. So the past ones count little, and this in full.
         heading = trip.steady_vx, trip.steady_vy, c.heading_evidence * pace
-        _weigh(posterior, trip, heading, (spare, goal_of), beliefs)
+        _weigh(posterior, trip, heading, (spare, goal_of, on_lane), beliefs)
         if entered:
             earn_credit(posterior, beliefs.credit[slot], field.under_way)
         lose_credit(posterior, beliefs.credit[slot], pace * now.dt)
         pool(slot, row, hints, beliefs, (goal_of, by_goal))
+        favour(posterior, hints.odds[row], goal_of, field.layer)
 
 
 @inner
@@ -95,7 +99,7 @@ def _follow(
 
     After a jump the agent is put there instead: it crosses nothing, and gives no evidence.
     """
-    field, c, (spare, prior, goal_of, weights) = beliefs.field, beliefs.constants[0], work
+    field, c, (spare, prior, goal_of, weights, on_lane) = beliefs.field, beliefs.constants[0], work
     mass, credit, trip = beliefs.mass[slot], beliefs.credit[slot], beliefs.trips[slot]
     way = math.hypot(now.x - trip.x, now.y - trip.y)
     pieces = max(min(now.dt, _LONGEST_GAP) / _STRIDE, 2 * way / field.cell_size) if now.dt else 1.0
@@ -124,7 +128,7 @@ def _follow(
             weigh_goals(trip, beliefs, weights)
             expect(now, slot, (goal_of, weights), beliefs, prior)
         _switch(mass, prior, letter, (travel, resets), beliefs)
-        _weigh(mass, trip, (trip.vx, trip.vy, sights), (spare, goal_of), beliefs)
+        _weigh(mass, trip, (trip.vx, trip.vy, sights), (spare, goal_of, on_lane), beliefs)
     trip.t = now.t
     return entered
 
@@ -170,11 +174,16 @@ def _weigh(
     mass: Array,
     trip: np.record,
     heading: tuple[float, float, float],
-    work: tuple[Array, Array],
+    work: tuple[Array, Array, Array],
     beliefs: Beliefs,
 ) -> None:
     """Bayes' rule, for a velocity and the number of independent sights that it counts as."""
-    field, c, (fits, goal_of), (vx, vy, weight) = beliefs.field, beliefs.constants[0], work, heading
+    field, c, (fits, goal_of, on_lane), (vx, vy, weight) = (
+        beliefs.field,
+        beliefs.constants[0],
+        work,
+        heading,
+    )
     speed = math.hypot(vx, vy) + _TINY
     hx, hy = vx / speed, vy / speed
     arriving = 0.0  # the cosine in the region that an agent came for: it heads for the middle
@@ -183,7 +192,10 @@ def _weigh(
         arriving = min(1.0, 1 + (ax * hx + ay * hy) / (math.hypot(ax, ay) + _MIDDLE))
     kappa, total, aimless = beliefs.beta * c.concentration, 0.0, _AIMLESS_FIT**weight
     for layer in range(len(field.accepting)):
-        fits[layer, _COSINE] = _cosine(field, trip, layer, goal_of[layer], (hx, hy))
+        cosine = on_lane[layer] if len(on_lane) else math.nan
+        if math.isnan(cosine):
+            cosine = _cosine(field, trip, layer, goal_of[layer], (hx, hy))
+        fits[layer, _COSINE] = cosine
     for level in range(LEVELS):
         logs = log_peak(kappa), math.log(c.worst_fit)
         for layer in range(len(field.accepting)):

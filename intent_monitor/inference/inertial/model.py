@@ -11,13 +11,14 @@ from intent_monitor.inference.forecast import Forecast, Forecasts, Paths
 from intent_monitor.inference.inertial.belief import LEVELS, Workspace, observe
 from intent_monitor.inference.inertial.calibration import Calibration
 from intent_monitor.inference.inertial.density import ParticleForecast, bandwidth
+from intent_monitor.inference.inertial.driving import drive
 from intent_monitor.inference.inertial.field import CostField
 from intent_monitor.inference.inertial.habits import VISIT, Habits, Lessons, learn
 from intent_monitor.inference.inertial.particles import BLOCK, draws
 from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.rollout import Rollout, roll_out
 from intent_monitor.inference.inertial.trip import blank_trip
-from intent_monitor.inference.model import Agents, Hints, Posteriors
+from intent_monitor.inference.model import Agents, Hints, OnLanes, Posteriors
 from intent_monitor.kernels import Array, aligned, in_parallel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
@@ -69,9 +70,12 @@ class InertialModel:
         states = self._posterior.data[agents.slots] @ np.ones(LEVELS)
         return Posteriors(states, self._trips.data["cell"][agents.slots])
 
-    def forecast(self, agents: Agents, settings: Settings) -> Forecasts:
+    def forecast(self, agents: Agents, on_lanes: OnLanes | None, settings: Settings) -> Forecasts:
         out, motion = self.rollout(len(agents.slots), settings), agents.motion
         in_parallel(roll_out, len(motion), agents, self.beliefs(settings), out)
+        if on_lanes and self._tables.network:
+            lanes = self._tables.network, on_lanes
+            in_parallel(drive, len(motion), agents, lanes, self.beliefs(settings), out)
         noise, scale, cells, c = out.noise, self._calibration.scale, self._tables.cells, self._c
 
         def single(row: int, paths: Paths) -> Forecast:

@@ -1,8 +1,19 @@
-"""Pools the model's belief about the next goal with the votes of the site's memory."""
+"""Pools the model's belief about the next goal with an agent's mission and the memory's votes."""
 
 from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.model import Hints
 from intent_monitor.kernels import Array, subroutine
+
+
+@subroutine
+def favour(posterior: Array, odds: Array, goal_of: Array, layers: Array) -> None:
+    """Multiply the belief in each next goal by its odds."""
+    total = 0.0
+    for state in range(len(posterior)):
+        total += odds[goal_of[layers[state]]] * posterior[state].sum()
+    for state in range(len(posterior)):
+        for level in range(posterior.shape[1]):
+            posterior[state, level] *= odds[goal_of[layers[state]]] / total
 
 
 @subroutine

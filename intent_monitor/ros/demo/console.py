@@ -10,6 +10,7 @@ from std_msgs.msg import Bool
 from intent_monitor.files.messages import seconds
 from intent_monitor.msg import Alert, AlertArray, IntentArray, Outlook, PredictedAgentArray
 from intent_monitor.risk.alerts import describe
+from intent_monitor.ros.node.health import is_fault
 from intent_monitor.ros.qos import qos
 from intent_monitor.ros.spin import ros_context
 
@@ -98,7 +99,7 @@ class Console(Node):
         self._say("Someone now drives the robot by hand, past the supervisor.")
 
     def _on_alerts(self, message: Any) -> None:
-        own = (alert for alert in message.alerts if alert.agent == _ROBOT or alert.detail)
+        own = (alert for alert in message.alerts if alert.agent == _ROBOT or is_fault(alert))
         alerts = {(a.kind, a.target, a.severity, a.happened): a for a in own}
         self.connected = True
         if self._start is None or self._now < _SETTLING or self.lead is not None:
@@ -106,7 +107,7 @@ class Console(Node):
         self._now = max(self._now, seconds(message.pose_stamp) - self._start)
         for alert in (alert for key, alert in alerts.items() if key not in self._alerts):
             level = "CRITICAL" if alert.severity == Alert.CRITICAL else "WARNING"
-            self._say(f"{level} {alert.detail or describe(alert)}")
+            self._say(f"{level} {alert.detail if is_fault(alert) else describe(alert)}")
             if alert.kind == Alert.RESTRICTED_ENTRY:
                 self._warned = self._warned or self._now
                 if alert.happened:

@@ -6,7 +6,7 @@ from typing import Any
 from geometry_msgs.msg import Point, Pose, PoseArray, PoseStamped, TransformStamped, Twist
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
-from std_msgs.msg import Bool, Header
+from std_msgs.msg import Bool, Header, String
 
 from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import Robot, with_door_closed
@@ -45,6 +45,9 @@ class DemoRobot(Node):
         self.create_subscription(Bool, "intent_monitor/stop", self._await_monitor, 10)
         self.create_timer(0.05, self._step)
         self._map.publish(to_grid(self._floor, Header(frame_id="map")))
+        self.create_publisher(String, "mission", qos(1, latched=True)).publish(
+            String(data="delivery")
+        )
         # RViz warns of a fixed frame that no transform names.
         odom = TransformStamped(header=Header(frame_id="map"), child_frame_id="odom")
         tf = standard_message("tf2_msgs")(transforms=[odom])

@@ -16,6 +16,7 @@ from intent_monitor.profile import PASSIVE
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.inbox import Received
 from intent_monitor.ros.node.jobs import Steps
+from intent_monitor.ros.node.mission_input import MissionInput
 from intent_monitor.ros.node.source import Context, Source
 from intent_monitor.ros.node.wiring import SourceOptions
 from intent_monitor.ros.qos import qos
@@ -36,6 +37,9 @@ class AgentSource(Source):
         self._agent = context.agents.add(self.name, self._is_person, self._own_fault)
         self._followed = self._heard = -math.inf
         self._plan: Any = None
+        self._mission = (
+            MissionInput(context.resources, self.name, options.mission) if options.mission else None
+        )
         if options.plan:
             context.resources.subscribe(Path, options.plan, self._on_plan, qos(1))
         if topic := options.footprint_topic:
@@ -90,6 +94,8 @@ class AgentSource(Source):
         if not watched:
             context.agents.lose_sight_of(self.name)
             return
+        if self._mission and context.site.tables:
+            self._mission.apply(monitor, context.site.tables)
         if self._plan:
             self._apply_plan(monitor, pose.stamp)
         result = monitor.update(

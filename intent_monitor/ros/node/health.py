@@ -22,6 +22,11 @@ def fault(kind: str, target: str, detail: str, blind: bool = True, *, agent: str
     )
 
 
+def is_fault(alert: Any) -> bool:
+    """Whether an alert's message is a `fault`, which has words of its own and no place."""
+    return bool(alert.detail) and alert.kind != Alert.MISSION_DEVIATION
+
+
 class Latencies:
     """From the arrival of each message until its alerts have gone out."""
 

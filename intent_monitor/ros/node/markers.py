@@ -18,6 +18,7 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import PERSON
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.risk.alerts import describe
+from intent_monitor.ros.node.health import is_fault
 
 MAX_DETAILED = 40
 """Agents that are drawn in full. The rest of a crowd are dots."""
@@ -111,9 +112,9 @@ def _alerts(alerts: list[Any], agents: dict[str, tuple[float, float]]) -> Iterat
     rows: dict[tuple[float, float], int] = defaultdict(int)
     for alert in sorted(alerts, key=lambda alert: -alert.severity)[:MAX_DETAILED]:
         colour, (x, y) = _SEVERITY[alert.severity], agents.get(alert.agent, (0.0, 0.0))
-        if not alert.detail:  # a fault has no place
+        if not is_fault(alert):
             yield _marker(Marker.SPHERE, alert.position.x, alert.position.y, "alerts", colour)
-        text = f"{alert.kind} {alert.agent}" if alert.detail else describe(alert)
+        text = f"{alert.kind} {alert.agent}" if is_fault(alert) else describe(alert)
         yield _text(text, x, y - 0.6 - 1.2 * _TEXT * rows[x, y], "alerts", colour)
         rows[x, y] += 1
 

@@ -42,6 +42,7 @@ AGENT_PARAMETERS: Declarations = {
         "Where its `tf` is. If unset, its topic's namespace, or for a frame its name.",
     ),
     "plan": ("", "A `nav_msgs/Path` topic with its route, such as Nav2's `plan`."),
+    "mission": ("", "A `std_msgs/String` topic with its mission: a formula, or the name of one."),
     "kind": ("", "`robot` or `person`. If unset, all its hazards count."),
     "radius": ("", "The agent's own `agent_radius`."),
     "footprint": ("", "A polygon in place of the radius, as Nav2's text `[[x, y], ...]`."),

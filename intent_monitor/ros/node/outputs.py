@@ -5,9 +5,9 @@ from typing import Any
 
 from std_msgs.msg import Bool
 
-from intent_monitor.msg import AlertArray, Clearance, IntentArray, Outlook, Surroundings
+from intent_monitor.msg import AlertArray, Clearance, IntentArray, Mission, Outlook, Surroundings
 from intent_monitor.result import Result
-from intent_monitor.ros.conversions import to_clearance, to_intents, to_outlook, to_time
+from intent_monitor.ros.conversions import to_clearance, to_intents, to_mission, to_outlook, to_time
 from intent_monitor.ros.node.agents import Agent, Agents, is_critical
 from intent_monitor.ros.node.jobs import SLICE
 from intent_monitor.ros.node.resources import Resources, is_heard
@@ -34,6 +34,7 @@ class Outputs:
         self._stop = resources.publisher(Bool, "~/stop", 10)
         self._intents = resources.publisher(IntentArray, "~/intents", 1000)
         self._outlook = resources.publisher(Outlook, "~/outlook", 1000)
+        self._missions = resources.publisher(Mission, "~/missions", 1000)
         self._shared_namespace, self._pose_stamp = shared_namespace, 0.0
         self._robots: dict[str, _Publishers] = {}
         self._said: tuple[bool, bool, frozenset[str]] = False, False, frozenset()
@@ -41,14 +42,17 @@ class Outputs:
     @property
     def wants_details(self) -> bool:
         """Whether anyone listens to what `detail` sends."""
-        return is_heard(self._intents) or is_heard(self._outlook)
+        return any(map(is_heard, (self._intents, self._outlook, self._missions)))
 
     def detail(self, result: Result) -> None:
-        """Publish an agent's intents and outlook."""
+        """Publish an agent's intents, mission and outlook."""
         if is_heard(self._intents) and self._site.tables:
             self._intents.publish(
                 to_intents(result, self._site.tables, self._site.header(result.t))
             )
+        if result.mission and is_heard(self._missions):
+            header = self._site.header(result.t)
+            self._missions.publish(to_mission(result.agent, result.mission, header))
         if is_heard(self._outlook):
             self._outlook.publish(to_outlook(result, self._site.header(result.t)))
 

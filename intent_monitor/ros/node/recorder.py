@@ -26,6 +26,7 @@ from intent_monitor.risk.events import (
 from intent_monitor.ros.events import from_event, to_event
 from intent_monitor.ros.node.agents import Agents, is_critical
 from intent_monitor.ros.node.event_writer import EventWriter
+from intent_monitor.ros.node.health import is_fault
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
@@ -110,7 +111,7 @@ class Recorder:
         """Return the faults that the monitor does not know of."""
         causes = {}
         for alert in self._agents.in_force(self._agents.shared_alerts()):
-            if alert.detail:
+            if is_fault(alert):
                 why = f"{alert.agent}: {alert.detail}" if alert.agent else alert.detail
                 cause = Cause(CRITICAL if is_critical(alert) else WARNING, why)
                 subject = Subject(alert.agent, alert.kind, alert.target)

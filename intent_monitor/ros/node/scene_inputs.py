@@ -164,9 +164,10 @@ class SceneInputs:
         self._on_change()
 
     def _with_regions(self, scene: Scene, regions: Sequence[Region]) -> Scene:
-        """Return `scene` with `regions`, and with the temporary ones whose names are still free."""
+        """Return `scene` with `regions`, and the temporary ones and stations of other names."""
         names = {region.name for region in regions}
-        beside = [region for name, region in self.temporary.items() if name not in names]
+        stations = {each.name: each for each in (scene.lanes.stations() if scene.lanes else ())}
+        beside = [each for name, each in (stations | self.temporary).items() if name not in names]
         return replace(scene, regions=(*regions, *beside))
 
     def _refuse(self, topic: str, read: _Reader) -> None:

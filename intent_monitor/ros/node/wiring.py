@@ -30,6 +30,7 @@ class SourceOptions(NamedTuple):
     plan: str = ""
     child_frame: str = ""
     footprint_topic: str = ""
+    mission: str = ""
     tracker: TrackerOptions = TrackerOptions()
 
 
@@ -81,10 +82,12 @@ def _source(
     else:
         namespace = namespace_of(resources.resolve(topic, f"{name}.topic"))
     child, outline = values.get("child_frame", ""), values.get("footprint_topic", "")
-    for key, named in (("topic", topic), ("plan", plan), ("footprint_topic", outline)):
+    mission = values.get("mission", "")
+    topics = {"topic": topic, "plan": plan, "footprint_topic": outline, "mission": mission}
+    for key, named in topics.items():
         if named:
             resources.resolve(named, f"{name}.{key}")
-    return SourceOptions(name, profile, topic, namespace, frame, plan, child, outline)
+    return SourceOptions(name, profile, topic, namespace, frame, plan, child, outline, mission)
 
 
 def _tracker(resources: Resources, name: str, values: dict[str, Any]) -> SourceOptions:

@@ -1,0 +1,18 @@
+"""The warning that an agent is no longer doing its mission. It stops nobody."""
+
+from collections.abc import Iterator, Mapping
+
+from intent_monitor.inference.missions import Mission
+from intent_monitor.kernels import Array
+from intent_monitor.risk.alerts import Risk
+
+MISSION_DEVIATION = "mission_deviation"
+
+
+def deviations(missions: Mapping[int, Mission], motion: Array) -> Iterator[tuple[int, Risk]]:
+    """Yield the row and the risk of each agent that may have left its mission."""
+    for row, mission in missions.items():
+        if mission.instead:
+            p, place = mission.deviation, (float(motion[row].pose_x), float(motion[row].pose_y))
+            risk = Risk(MISSION_DEVIATION, mission.name, p, p, 0.0, place, mission.broken)
+            yield row, risk._replace(detail=mission.instead)

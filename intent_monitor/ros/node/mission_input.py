@@ -1,0 +1,49 @@
+"""A named agent's mission, from its topic."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from std_msgs.msg import String
+
+from intent_monitor.errors import MonitorError
+from intent_monitor.monitor import Monitor
+from intent_monitor.planning.tables import Tables
+from intent_monitor.ros.node.resources import Resources
+
+_TRANSLATOR = ThreadPoolExecutor(1, "missions")
+
+
+class MissionInput:
+    """A long formula takes a while to translate. That is done aside, so no pose waits for it."""
+
+    def __init__(self, resources: Resources, agent: str, topic: str) -> None:
+        self._resources, self._agent, self._topic = resources, agent, topic
+        self._text: str | None = None
+        """The latest mission, until the monitor has it."""
+        self._trial: Future[Tables] | None = None
+        self._refused_by: Tables | None = None
+        resources.subscribe_to_state(String, topic, self._take)
+
+    def _take(self, message: Any) -> None:
+        if message.data.strip() != self._text:
+            self._text, self._trial, self._refused_by = message.data.strip(), None, None
+
+    def apply(self, monitor: Monitor, tables: Tables) -> None:
+        """Hand over a mission that is ready. One that is refused ends the last, and is tried
+        again when the scene changes, since its regions may yet come."""
+        if self._text is None or self._refused_by is tables:
+            return
+        if self._text:
+            self._trial = self._trial or _TRANSLATOR.submit(tables.of_mission, self._text)
+            if not self._trial.done():
+                return
+        trial, self._trial = self._trial, None
+        try:
+            if trial:
+                trial.result()
+            monitor.assign(self._agent, self._text)
+            self._text = None
+        except MonitorError as error:
+            monitor.assign(self._agent, None)
+            self._refused_by = tables
+            self._resources.reject(self._topic, error)

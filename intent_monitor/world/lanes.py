@@ -1,0 +1,77 @@
+"""A route graph: the lanes that a fleet drives on."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from intent_monitor.errors import SceneError
+from intent_monitor.kernels import Array
+from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.regions import Region
+
+STATION_RADIUS = 0.5
+"""The metres around a named node that make its region."""
+
+
+class Lane(NamedTuple):
+    """How an edge is driven."""
+
+    limit: float = np.inf
+    """The highest speed in m/s."""
+    share: float = 1.0
+    """The highest share of a robot's own speed."""
+    slowness: float = 1.0
+    """What a metre of it costs the planner."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    """Each node has a `point` in the map frame and a `name`, and each edge a `lane`."""
+
+    graph: nx.DiGraph[Hashable]
+    source: str = "the lanes"
+    """What to call them in a message."""
+
+    @cached_property
+    def points(self) -> Array:
+        """(nodes, 2)"""
+        return np.array([point for _, point in self.graph.nodes(data="point")], float)
+
+    @cached_property
+    def edges(self) -> Array:
+        """(edges, 2): the places in `points` of each start and end."""
+        number = {node: n for n, node in enumerate(self.graph)}
+        return np.array([(number[start], number[end]) for start, end in self.graph.edges])
+
+    @property
+    def segments(self) -> Array:
+        """(edges, 2, 2): the point of each start and end."""
+        return np.asarray(self.points[self.edges])
+
+    @property
+    def one_way(self) -> Array:
+        """Whether each edge has none that leads back."""
+        return np.array([not self.graph.has_edge(end, start) for start, end in self.graph.edges])
+
+    def stations(self) -> list[Region]:
+        """Return a region for each named node."""
+        names = (name for _, name in self.graph.nodes(data="name"))
+        named = zip(names, self.points.tolist(), strict=True)
+        return [Region.circle(name, x, y, STATION_RADIUS) for name, (x, y) in named if name]
+
+    def check_on(self, world: OccupancyMap) -> None:
+        """Raise `SceneError` if a node lies off the map."""
+        local = world.to_local(self.points)
+        if len(off := np.flatnonzero(((local < 0) | (local > world.size)).any(axis=1))):
+            node, (x, y) = list(self.graph)[off[0]], self.points[off[0]]
+            name = self.graph.nodes[node]["name"]
+            raise SceneError(
+                f"{self.source}: node {node}{f' ({name})' * bool(name)} at ({x:.2f}, {y:.2f}) "
+                f"lies off the map, as do {len(off) - 1} others: is the graph in the map's frame?"
+            )
