@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks import (
     arrivals,
+    commands,
     crowd,
     fleets,
     growth,
@@ -40,6 +41,7 @@ BENCHMARKS = {
     "warehouse": sites.warehouse,
     "refusals": sites.refusals,
     "latency": latency.latency,
+    "commands": commands.commands,
     "floods": load.floods,
     "tracker": load.tracked_crowd,
     "start": load.start,

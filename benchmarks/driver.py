@@ -34,25 +34,29 @@ class Driver:
         self.scene, self.node, self._pose = scene, rclpy.create_node("driver"), PoseStamped()
         self._executor = rclpy.executors.SingleThreadedExecutor()
         self._executor.add_node(self.node)
-        self._out = {
-            t: self.node.create_publisher(PoseStamped, t, 10) for t in ("pose", "relay_pose")
-        }
         self._sent: dict[int, float] = {}
         self._times: list[float] = []
         self._ticks = count()
         self.figures: dict[str, str] = {}
-        # Answers are not decoded, since a crowd's alerts would keep this process busy.
-        for kind, topic, at in (
-            (PoseStamped, "relayed", 4),
-            (AlertArray, "intent_monitor/alerts", 20),
-        ):
-            self.node.create_subscription(kind, topic, self._on_answer(at), 10, raw=True)
+        self.answers: list[bytes] = []
+        """Those of the last `play`. They are not decoded, which would keep this process busy."""
+        self._out = {
+            "pose": self.node.create_publisher(PoseStamped, "pose", 10),
+            "relay_pose": self.connect(PoseStamped, "relay_pose", "relayed"),
+        }
+        alerts = "intent_monitor/alerts"
+        self.node.create_subscription(AlertArray, alerts, self._on_answer(20), 10, raw=True)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._diagnosed, 1)
 
     @property
     def builds(self) -> int:
         """How often the node has built its tables."""
         return int(self.figures.get("table builds", 0))
+
+    def connect(self, kind: Any, out: str, back: str) -> Any:
+        """Return a publisher on `out`, whose stamped messages are answered on `back`."""
+        self.node.create_subscription(kind, back, self._on_answer(4), 10, raw=True)
+        return self.node.create_publisher(kind, out, 10)
 
     def wait(self, condition: Callable[[], object], seconds: float) -> None:
         """Spin until `condition` holds or the time is up."""
@@ -77,7 +81,7 @@ class Driver:
 
     def play(self, publisher: Any, messages: Iterable[bytes], rate: float) -> list[float]:
         """Publish stamped messages, and return the latency of each that was answered."""
-        self._times, due = [], time.perf_counter()
+        self._times, self.answers, due = [], [], time.perf_counter()
         for message in messages:
             self._sent[_millisecond(message, 4)] = time.perf_counter()
             publisher.publish(message)
@@ -91,6 +95,7 @@ class Driver:
         def answered(message: bytes) -> None:
             if sent := self._sent.pop(_millisecond(message, at), None):
                 self._times.append(time.perf_counter() - sent)
+                self.answers.append(message)
 
         return answered
 

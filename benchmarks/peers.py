@@ -1,5 +1,6 @@
 """The other processes of the node's benchmarks: `python -m benchmarks.peers NAME [ARGUMENT]`."""
 
+import math
 import sys
 import time
 from contextlib import suppress
@@ -7,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 import rclpy
-from geometry_msgs.msg import PoseStamped, TransformStamped
+from geometry_msgs.msg import Pose, PoseArray, PoseStamped, TransformStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
@@ -25,6 +26,36 @@ def relay(node: Node) -> None:
     """Send each pose back, and do nothing else."""
     out = node.create_publisher(PoseStamped, "relayed", qos(10))
     node.create_subscription(PoseStamped, "relay_pose", out.publish, qos(8, reliable=False))
+
+
+def command_relay(node: Node) -> None:
+    """The same for each velocity command."""
+    out = node.create_publisher(TwistStamped, "relayed_command", 10)
+    node.create_subscription(TwistStamped, "relay_command", out.publish, qos(1))
+
+
+def crowd(node: Node, folder: str, people: str) -> None:
+    """Publish a robot that drives in a circle, and people who walk the warehouse."""
+    from benchmarks.sites import RATE, traffic, warehouse_scene
+    from intent_monitor.planning.tables import build_tables
+
+    places = traffic(build_tables(warehouse_scene(Path(folder))), int(people), 300)
+    robot = PoseStamped(header=Header(frame_id="map"))
+    tracker = PoseArray(header=robot.header, poses=[Pose() for _ in places[0]])
+    to_pose = node.create_publisher(PoseStamped, "pose", 10)
+    to_people, start = node.create_publisher(PoseArray, "people", 10), time.time()
+
+    def publish() -> None:
+        robot.header.stamp, t = node.get_clock().now().to_msg(), time.time() - start
+        position, orientation = robot.pose.position, robot.pose.orientation
+        position.x, position.y = 7 + 2 * math.sin(t / 2), -2 * math.cos(t / 2)
+        orientation.z, orientation.w = math.sin(t / 4), math.cos(t / 4)
+        for pose, point in zip(tracker.poses, places[round(RATE * t)].tolist(), strict=True):
+            pose.position.x, pose.position.y = point
+        to_pose.publish(robot)
+        to_people.publish(tracker)
+
+    node.create_timer(1 / RATE, publish)
 
 
 def maps(node: Node, folder: str) -> None:
@@ -66,6 +97,7 @@ def bare(node: Node, topic: str) -> None:
 if __name__ == "__main__":
     rclpy.init()
     peer = Node(sys.argv[1])
-    {"relay": relay, "maps": maps, "flood": flood, "bare": bare}[sys.argv[1]](peer, *sys.argv[2:])
+    roles = {role.__name__: role for role in (relay, command_relay, crowd, maps, flood, bare)}
+    roles[sys.argv[1]](peer, *sys.argv[2:])
     with suppress(ExternalShutdownException):
         rclpy.spin(peer)

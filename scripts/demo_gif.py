@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draw docs/demo.gif: the demo without ROS, through the real monitor and the supervisor's gate."""
+"""Draw docs/demo.gif: the demo without ROS, through the real monitor and its limit."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,8 +13,6 @@ from intent_monitor.demo.people import People
 from intent_monitor.planning.tables import Tables, build_tables
 from intent_monitor.report.animation import write_gif
 from intent_monitor.report.timeline import Timeline
-from intent_monitor.risk.alerts import CRITICAL
-from intent_monitor.ros.supervisor.gate import Gate, GateOptions, Notice, Velocity
 
 STEP = 0.05  # s
 
@@ -25,7 +23,7 @@ def mission() -> Iterator[tuple[Result, Tables]]:
     assert scene.map
     tables = build_tables(scene)
     closed = tables.updated(replace(scene, map=with_door_closed(scene.map)))
-    monitor, gate, robot, people = Monitor(tables), Gate(GateOptions()), Robot.at(0), People()
+    monitor, robot, people = Monitor(tables), Robot.at(0), People()
     present: set[str] = set()
     for t in count(0, STEP):
         if robot.done:
@@ -38,23 +36,12 @@ def mission() -> Iterator[tuple[Result, Tables]]:
         present = set(in_view)
         for name, point in in_view.items():
             yield monitor.update(name, t, *point, kind="person"), tables
-        result = monitor.update("robot", t, robot.x, robot.y, yaw=robot.heading)
-        yield result, tables
-        wanted = Velocity(*robot.steer())
-        passed = wanted if robot.by_hand else supervised(gate, result, wanted)
-        robot.drive(passed.linear.real, passed.angular, STEP)
+        yield monitor.update("robot", t, robot.x, robot.y, yaw=robot.heading), tables
+        forward, turn = robot.steer()
+        if not robot.by_hand:
+            forward, _, turn = monitor.limit("robot", t, (forward, 0.0, turn))
+        robot.drive(forward, turn, STEP)
         people.step(robot, STEP)
-
-
-def supervised(gate: Gate, result: Result, wanted: Velocity) -> Velocity:
-    """Return what the supervisor lets pass."""
-    notices = [
-        Notice(result.agent, a.kind, a.severity == CRITICAL, a.time_to_violation, a.happened)
-        for a in result.alerts
-    ]
-    gate.hear_stop(result.t, any(notice.critical for notice in notices))
-    gate.hear_alerts(result.t, notices)
-    return gate.limit(result.t, wanted)
 
 
 if __name__ == "__main__":

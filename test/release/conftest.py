@@ -1,4 +1,7 @@
-"""Version 0.1.0, used from outside. These tests import no private name, and allow additions."""
+"""The releases 2f0e4f8 and 4e96198, used from outside.
+
+These tests import no private name, and allow additions.
+"""
 
 from pathlib import Path
 
@@ -7,5 +10,5 @@ import pytest
 
 @pytest.fixture(scope="session")
 def released():
-    """A folder with a scene file, a parameter file and a track, as a user of 0.1.0 wrote them."""
+    """A folder of files as users of the releases wrote and stored them. Never change one."""
     return Path(__file__).with_name("site")

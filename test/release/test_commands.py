@@ -3,12 +3,17 @@ import re
 
 import pytest
 
+READING = """--topic --frame --plan --signal --map-topic --map-frame --tracker-kind --level
+    --max-speed --columns --encoding --pose-timeout"""
 FLAGS = {
     "demo": "--domain-id",
     "node": "--ros-args",
-    "replay": "--topic --frame --map-topic --map-frame --json --fail-on-alert --report --gif",
+    "supervisor": "--ros-args",
+    "compile": "--model",
+    "learn": f"{READING} --out",
+    "replay": f"{READING} --json --fail-on-alert --report --gif",
     "check": "--image",
-    "evaluate": "--topic --thor --paths --seed --plot --json",
+    "evaluate": f"{READING} --thor --paths --seed --plot --json",
 }
 
 
@@ -50,3 +55,11 @@ def test_evaluate_scores_a_site_as_json(command, released):
     status, out, _ = command("evaluate", released / "scene.yaml", released / "track.csv", "--json")
     assert status == 0
     assert json.loads(out)
+
+
+def test_learn_writes_a_scene_that_opens(command, released, tmp_path):
+    assert (
+        command("learn", released / "floor.yaml", released / "track.csv", "--out", tmp_path)[0] == 0
+    )
+    assert command("check", tmp_path / "scene.yaml")[0] == 0
+    assert (tmp_path / "site.png").is_file()

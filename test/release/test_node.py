@@ -1,6 +1,7 @@
-"""The node as a process, started with a parameter file of the release."""
+"""The node as a process, started with the scene and the parameter file of each release."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -18,6 +19,8 @@ INPUTS = {
     "/keepout_mask": "nav_msgs/msg/OccupancyGrid",
     "/map_updates": "map_msgs/msg/OccupancyGridUpdate",
     "/regions": "intent_monitor/msg/RegionArray",
+    "/keepout_filter_mask": "nav_msgs/msg/OccupancyGrid",
+    "/speed_filter_mask": "nav_msgs/msg/OccupancyGrid",
     "/tf": "tf2_msgs/msg/TFMessage",
     "/tf_static": "tf2_msgs/msg/TFMessage",
 }
@@ -29,6 +32,14 @@ OUTPUTS = {
     "/intent_monitor/markers": "visualization_msgs/msg/MarkerArray",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
+LATER_OUTPUTS = {
+    "/intent_monitor/robot/stop": "std_msgs/msg/Bool",
+    "/intent_monitor/robot/clearance": "intent_monitor/msg/Clearance",
+    "/intent_monitor/robot/forecast_costmap": "nav_msgs/msg/OccupancyGrid",
+    "/intent_monitor/outlook": "intent_monitor/msg/Outlook",
+    "/intent_monitor/predicted_paths": "intent_monitor/msg/PredictedAgentArray",
+}
+FILES = [("scene.yaml", "parameters.yaml"), ("scene_4e96198.yaml", "parameters_4e96198.yaml")]
 
 
 def interface(name):
@@ -55,27 +66,38 @@ class Peer:
                 meanwhile()
             self._executor.spin_once(timeout_sec=0.05)
 
-    def call(self, kind, name, **request):
-        client = self.node.create_client(interface(kind), f"/intent_monitor/{name}")
+    def call(self, kind, name, node="intent_monitor", **request):
+        client = self.node.create_client(interface(kind), f"/{node}/{name}")
         self.wait(client.service_is_ready)
         future = client.call_async(interface(kind).Request(**request))
         self.wait(future.done)
         return future.result()
 
 
+@pytest.fixture(scope="module", params=FILES, ids=["2f0e4f8", "4e96198"])
+def files(request, released):
+    return [released / name for name in request.param]
+
+
 @pytest.fixture(scope="module")
-def peer(released):
+def peer(files, released, tmp_path_factory):
+    scene, parameters = files
+    home = tmp_path_factory.mktemp("home")
     with ExitStack() as stack:
         environment = stack.enter_context(pytest.MonkeyPatch.context())
         environment.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
         environment.setenv("ROS_DOMAIN_ID", str(40 + os.getpid() % 20))
         environment.setenv("ROS_STATIC_PEERS", "")
         environment.setenv("ROS_DISCOVERY_SERVER", "")
-        command = [sys.executable, "-m", "intent_monitor", "node", "--ros-args"]
-        command += ["--params-file", released / "parameters.yaml"]
-        command += ["-p", f"scene:={released / 'scene.yaml'}"]
-        process = stack.enter_context(subprocess.Popen(command))
-        stack.callback(process.terminate)
+        environment.setenv("ROS_HOME", str(home))
+        paths = ["-p", f"scene:={scene}"]
+        if "4e96198" in scene.name:
+            paths += ["-p", f"memory:={shutil.copy(released / 'memory.npz', home)}"]
+        for name, more in (("supervisor", []), ("node", paths)):
+            command = [sys.executable, "-m", "intent_monitor", name, "--ros-args"]
+            process = subprocess.Popen([*command, "--params-file", parameters, *more])
+            stack.enter_context(process)
+            stack.callback(process.terminate)
         context = rclpy.Context()
         rclpy.init(context=context)
         stack.callback(context.shutdown)
@@ -103,17 +125,19 @@ def test_the_topics(peer):
 
     peer.wait(lambda: "intent_monitor" in peer.node.get_node_names())
     peer.wait(lambda: listed(peer.node.get_subscriber_names_and_types_by_node) >= INPUTS.items())
-    peer.wait(lambda: listed(peer.node.get_publisher_names_and_types_by_node) >= OUTPUTS.items())
+    outputs = OUTPUTS | LATER_OUTPUTS
+    peer.wait(lambda: listed(peer.node.get_publisher_names_and_types_by_node) >= outputs.items())
 
 
-def test_the_parameters(peer, released):
-    [section] = yaml.safe_load((released / "parameters.yaml").read_text()).values()
-    given = section["ros__parameters"]
-    for agent in given["agents"]:
-        given |= {f"{agent}.{key}": value for key, value in given.pop(agent).items()}
-    values = peer.call("rcl_interfaces/srv/GetParameters", "get_parameters", names=[*given]).values
+def test_the_parameters(peer, files):
     to_python = import_module("rclpy.parameter").parameter_value_to_python
-    assert dict(zip(given, map(to_python, values), strict=True)) == given
+    for node, section in yaml.safe_load(files[1].read_text()).items():
+        given = section["ros__parameters"]
+        for group in [name for name, value in given.items() if isinstance(value, dict)]:
+            given |= {f"{group}.{key}": value for key, value in given.pop(group).items()}
+        service = "rcl_interfaces/srv/GetParameters", "get_parameters", node.removeprefix("/**/")
+        values = [to_python(value) for value in peer.call(*service, names=[*given]).values]
+        assert dict(zip(given, values, strict=True)) == given
 
 
 def test_a_pose_in_a_restricted_region_sets_the_stop(peer):

@@ -12,6 +12,7 @@ ROOT = HERE.parent.parent
 LAUNCH_ARGUMENTS = {
     "monitor": "scene params_file namespace namespaced_tf use_sim_time autostart rviz",
     "demo": "rviz supervised domain_id",
+    "nav2": "params_file namespace use_sim_time cmd_vel_in cmd_vel_out",
 }
 
 
@@ -49,6 +50,6 @@ def test_a_launch_file_keeps_its_arguments(name):
     assert strings >= {*LAUNCH_ARGUMENTS[name].split()}
 
 
-@pytest.mark.parametrize("name", ["monitor.yaml", "monitor.rviz", "twist_mux.yaml"])
+@pytest.mark.parametrize("name", ["monitor.yaml", "monitor.rviz", "nav2.yaml", "twist_mux.yaml"])
 def test_a_configuration_file_keeps_its_place(name):
     assert (ROOT / "config" / name).is_file()

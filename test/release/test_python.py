@@ -1,6 +1,7 @@
 import dataclasses
 import inspect
 
+import numpy as np
 import pytest
 
 import intent_monitor
@@ -90,3 +91,64 @@ def test_bad_input_raises_a_monitor_error(released):
         load_scene(released / "missing.yaml")
     with pytest.raises(MonitorError):
         Monitor(load_scene(released / "floor.yaml")).update("amr_1", 0, float("nan"), 0)
+
+
+@pytest.fixture
+def ruled(released):
+    """A monitor on the later release's scene, with rules, signals and a memory."""
+    monitor = Monitor(load_scene(released / "scene_4e96198.yaml"))
+    for name, value in {"press_running": True, "green": True, "alarm": False}.items():
+        monitor.signal(name=name, t=0.0, value=value)
+    return monitor
+
+
+def drive_east(monitor, poses):
+    odometry = {"yaw": 0.0, "kind": "robot", "twist": (1.0, 0.0, 0.0), "position_sd": 0.01}
+    return [monitor.update("amr_1", k / 5, 2 + k / 5, 2, **odometry) for k in range(poses)]
+
+
+def test_rules_and_signals(ruled):
+    alerts = {(a.kind, a.target) for result in drive_east(ruled, 41) for a in result.alerts}
+    broken = {("rule_violation", name) for name in ("slow", "keep clear", "one way")}
+    assert alerts >= {*broken, ("restricted_entry", "press")}
+
+
+def test_the_later_fields_of_a_result(ruled):
+    ruled.set_plan(agent="amr_1", points=[(2, 2), (11, 2)])
+    result = drive_east(ruled, 26)[-1]
+    assert (result.yaw, result.kind) == (0.0, "robot")
+    assert result.velocity == pytest.approx((1, 0), abs=0.1)
+    assert "delivery" in result.completed
+    assert "follows its plan" in result.intents
+    assert result.arrivals["press"].probability > 0.5
+    assert result.arrivals["press"].time == pytest.approx(2, abs=0.7)
+    assert 0 <= result.unusual <= 1
+
+
+def test_a_crowd_and_what_becomes_of_it(ruled):
+    unknown = [float("nan")] * 2
+    results = ruled.update_many(
+        t=0.0,
+        names=["a", "b"],
+        points=[(6, 4), (8, 4.5)],
+        yaws=[0.0, 1.0],
+        kinds=["robot", "person"],
+        twists=[[float("nan")] * 3] * 2,
+        position_sds=unknown,
+    )
+    assert [(result.agent, result.kind) for result in results] == [("a", "robot"), ("b", "person")]
+    travel, (left, right) = ruled.clearance(agent="a")
+    assert (len(travel), min(travel) > 0, left > 0, right > 0) == (16, True, True, True)
+    presence, alerts = ruled.status(agent="b", silence=0.0)
+    assert (presence.value, alerts) == ("present", ())
+    assert {each.value for each in type(presence)} >= {"present", "resting", "lost", "gone"}
+    ruled.remove(agent="b")
+    assert ruled.status("b", 0.0).presence.value == "gone"
+
+
+def test_a_memory_of_version_1_opens_whole(ruled, released):
+    with np.load(released / "memory.npz") as stored:
+        assert stored["version"] == 1
+        assert len(stored["points"]) > 100
+        np.testing.assert_array_equal(ruled.memory().points, stored["points"])
+        np.testing.assert_array_equal(ruled.memory().lengths, stored["lengths"])

@@ -1,0 +1,3 @@
+string region
+float64 probability
+float64 time

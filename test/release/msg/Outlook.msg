@@ -1,0 +1,6 @@
+std_msgs/Header header
+string agent
+Arrival[] arrivals
+Risk[] risks
+string[] completed
+float64 unusual
