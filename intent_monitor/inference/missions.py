@@ -18,7 +18,7 @@ from intent_monitor.inference.model import Agents, OnLanes
 from intent_monitor.inference.plan import Plan
 from intent_monitor.kernels import Array
 from intent_monitor.logic.automaton import REJECT
-from intent_monitor.logic.formulas import Hypothesis, listed
+from intent_monitor.logic.formulas import listed
 from intent_monitor.planning.goals import next_goals
 from intent_monitor.planning.lanes import cost_along, lane_cosines
 from intent_monitor.planning.tables import Tables
@@ -100,7 +100,7 @@ class _Run:
     """One agent's go at one mission."""
 
     mission: Mission
-    hypothesis: Hypothesis | None = None
+    guide: _Guide | None = None
     state: int = 0
     metres: float = 0.0
     has_begun: bool = False
@@ -130,6 +130,8 @@ class Missions:
         before, self._tables = self._tables, tables
         if tables.cost is not before.cost:
             self._guide = self._guides(tables)
+            for run in self._runs.values():
+                run.guide = None
         if tables.regions != before.regions:
             for run in (*self._runs.values(), *self._plan_runs.values()):
                 run.evidence = None
@@ -150,8 +152,7 @@ class Missions:
         if text is None:
             self._runs.pop(agent, None)
             return
-        self._guide(text)  # refuses it
-        run, old = _Run(Mission(text, "")), self._runs.get(agent)
+        run, old = _Run(Mission(text, ""), self._guide(text)), self._runs.get(agent)
         if old and old.mission.name == text and not (old.mission.complete or old.mission.broken):
             return
         run.pace = old.pace if old else run.pace
@@ -181,13 +182,12 @@ class Missions:
 
     def _follow(self, run: _Run, step: _Step, plan: Plan | None) -> Mission:
         try:
-            guide = self._guide(run.mission.name)
+            guide = run.guide = run.guide or self._guide(run.mission.name)
         except MonitorError as error:  # the scene has changed
             return run.mission._replace(deviation=1.0, instead=f"cannot be watched: {error}")
         tables, [hypothesis] = guide.tables, guide.tables.hypotheses
-        if not run.hypothesis or run.hypothesis.ltl != hypothesis.ltl:
+        if run.mission.ltl != hypothesis.ltl:
             run.mission, run.state = Mission(run.mission.name, hypothesis.ltl), 0
-        run.hypothesis = hypothesis
         _move(run, step)
         if run.mission.complete or run.mission.broken:
             return run.mission

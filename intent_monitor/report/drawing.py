@@ -19,7 +19,6 @@ from matplotlib.transforms import Affine2D
 from intent_monitor.files.output import replacing
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
-from intent_monitor.world.lanes import Lanes
 from intent_monitor.world.occupancy import OccupancyMap
 
 OPEN, RESTRICTED, LANE = "#1a7f4b", "#c62828", "#0277bd"
@@ -66,8 +65,8 @@ def draw_scene(axes: Any, tables: Tables) -> None:
         extent=(0, grey.shape[1] * resolution, 0, grey.shape[0] * resolution),
         transform=Affine2D().rotate(yaw).translate(x, y) + axes.transData,
     )
-    if tables.scene.lanes:
-        _draw_lanes(axes, tables.scene.lanes)
+    if lanes := tables.scene.lanes:
+        axes.add_collection(LineCollection(list(lanes.strokes), colors=LANE, linewidths=1))
     for region in tables.regions:
         colour = RESTRICTED if region.restricted else OPEN
         outline = Outline.make_compound_path(*(Outline(ring) for ring in region.outlines))
@@ -76,16 +75,6 @@ def draw_scene(axes: Any, tables: Tables) -> None:
         axes.annotate(region.name, region.centre, color=colour, ha="center", va="center", size=9)
     x0, y0, x1, y1 = extent(world)
     axes.set(xlim=(x0, x1), ylim=(y0, y1), aspect="equal")
-
-
-def _draw_lanes(axes: Any, lanes: Lanes) -> None:
-    """Draw each edge, with an arrow on those that run one way."""
-    axes.add_collection(LineCollection(list(lanes.segments), colors=LANE, linewidths=1))
-    starts, ends = lanes.segments[lanes.one_way].transpose(1, 0, 2)
-    if len(starts):
-        ways = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True).clip(1e-9)
-        style = {"units": "inches", "scale": 8, "width": 0.015, "headwidth": 6, "pivot": "middle"}
-        axes.quiver(*((starts + ends) / 2).T, *ways.T, color=LANE, **style)
 
 
 def write_scene_image(path: Path, tables: Tables) -> None:

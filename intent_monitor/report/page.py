@@ -114,6 +114,7 @@ def _map(since: float, tables: Tables) -> dict[str, Any]:
         "resolution": resolution,
         "origin": world.origin,
         "extent": extent(world),
+        "lanes": tables.scene.lanes.strokes.round(2).tolist() if tables.scene.lanes else [],
         "regions": [
             {
                 "name": region.name,
@@ -128,7 +129,7 @@ def _map(since: float, tables: Tables) -> dict[str, Any]:
 
 
 def _frame(snapshot: Snapshot, start: float, names: _Numbering, shapes: _Numbering) -> list[Any]:
-    """Return [time, x, y, paths, intents, alerts, rules, shape, heading], as the page reads it."""
+    """Return a frame, whose fields common.js names."""
     return [
         round(snapshot.t - start, 3),
         *(round(value, 2) for value in snapshot.position),
@@ -145,6 +146,7 @@ def _frame(snapshot: Snapshot, start: float, names: _Numbering, shapes: _Numberi
         [[names[name], round(p, 3)] for name, p in snapshot.rules.items() if p],
         shapes[_packed(snapshot.footprint)],
         snapshot.heading and round(snapshot.heading, 2),
+        names[snapshot.mission],
     ]
 
 

@@ -16,6 +16,7 @@ from intent_monitor.presence import AT_REST
 from intent_monitor.profile import PERSON
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.risk.alerts import Alert
+from intent_monitor.risk.missions import standing
 
 MAX_SNAPSHOTS = 20_000
 MAX_MAPS = 16
@@ -41,6 +42,8 @@ class Snapshot(NamedTuple):
     alerts: tuple[Alert, ...]
     rules: dict[str, float]
     """The risk of each rule that binds the agent."""
+    mission: str
+    """How that stands, in words."""
 
 
 class Timeline:
@@ -119,6 +122,7 @@ def _snapshot(result: Result, tables: Tables) -> Snapshot:
         completed=tuple(name for name, _ in leading if name in result.completed),
         alerts=result.alerts,
         rules={name: result.risks[name] for name in rules if name in result.risks},
+        mission=standing(result.mission) if result.mission else "",
     )
 
 

@@ -1,6 +1,8 @@
 """The warning that an agent is no longer doing its mission. It stops nobody."""
 
+import math
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from intent_monitor.inference.missions import Mission
 from intent_monitor.kernels import Array
@@ -16,3 +18,13 @@ def deviations(missions: Mapping[int, Mission], motion: Array) -> Iterator[tuple
             p, place = mission.deviation, (float(motion[row].pose_x), float(motion[row].pose_y))
             risk = Risk(MISSION_DEVIATION, mission.name, p, p, 0.0, place, mission.broken)
             yield row, risk._replace(detail=mission.instead)
+
+
+def standing(mission: Any) -> str:
+    """Return how a `Mission`, or its message, stands."""
+    if mission.complete or mission.broken:
+        return f"{mission.name}: {'complete' if mission.complete else 'broken'}"
+    parts = [f"{mission.progress:.0%} done"] * bool(mission.next or mission.progress)
+    parts += [f"next {mission.next}"] * bool(mission.next)
+    parts += [f"{mission.time:.0f} s to go"] * math.isfinite(mission.time)
+    return f"{mission.name}: {', '.join(parts) or 'in force'}"

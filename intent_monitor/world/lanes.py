@@ -17,6 +17,7 @@ from intent_monitor.world.regions import Region
 
 STATION_RADIUS = 0.5
 """The metres around a named node that make its region."""
+_BARB = -0.3 + 0.15j  # m from the tip of an arrow along x
 
 
 class Lane(NamedTuple):
@@ -50,14 +51,18 @@ class Lanes:
         return np.array([(number[start], number[end]) for start, end in self.graph.edges])
 
     @property
-    def segments(self) -> Array:
-        """(edges, 2, 2): the point of each start and end."""
-        return np.asarray(self.points[self.edges])
-
-    @property
     def one_way(self) -> Array:
         """Whether each edge has none that leads back."""
         return np.array([not self.graph.has_edge(end, start) for start, end in self.graph.edges])
+
+    @cached_property
+    def strokes(self) -> Array:
+        """(n, 2, 2): lines that draw each lane once, with an arrowhead if it runs one way."""
+        ends, one_way = self.points[self.edges] @ [1, 1j], self.one_way
+        tips, ways = ends[one_way].mean(axis=1), np.exp(1j * np.angle(ends[one_way] @ [-1, 1]))
+        barbs = [np.column_stack([tips, tips + ways * b]) for b in (_BARB, _BARB.conjugate())]
+        lines = np.concatenate([ends[one_way | (self.edges[:, 0] < self.edges[:, 1])], *barbs])
+        return np.stack([lines.real, lines.imag], axis=-1)
 
     def stations(self) -> list[Region]:
         """Return a region for each named node."""

@@ -130,6 +130,7 @@ function bar(chart, name, p, complete) {
 function drawBars() {
   const frame = frameAt(state.agent, state.now);
   const intents = frame?.[INTENTS].map(([intent, ...rest]) => bar(intentChart, data.names[intent], ...rest));
+  $("mission").textContent = frame ? data.names[frame[MISSION]] : "";
   $("intents").replaceChildren(...(intents ?? [element("li", "Not seen at this time.")]));
   $("rules").replaceChildren(...(frame ? state.agent.rules : []).map((rule) => bar(ruleChart, rule, share(frame, RULES, rule))));
   $("now").textContent = (frame?.[ALERTS] ?? []).map(([severity, text]) => `${severity} ${text}`).join("\n");

@@ -2,7 +2,7 @@
 // What all parts of the page share. Times are seconds from `data.start`.
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
-const [T, X, Y, PATHS, INTENTS, ALERTS, RULES, SHAPE, HEADING] = [0, 1, 2, 3, 4, 5, 6, 7, 8]; // a frame
+const [T, X, Y, PATHS, INTENTS, ALERTS, RULES, SHAPE, HEADING, MISSION] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]; // a frame
 const [SPEED, GAP, TARGET_X, TARGET_Y] = [3, 4, 5, 6]; // a sample, after its T, X and Y
 const [KIND, CHANGE, WHY, STOPPING] = [1, 2, 3, 4]; // an event, after its T
 const SEVERITY = { warning: "#c96a00", critical: "#d50000" };

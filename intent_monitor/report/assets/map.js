@@ -1,4 +1,4 @@
-// The floor: the map, its regions, the heat of near misses, the chosen incident and the agents.
+// The floor: the map, its lanes and regions, the heat of near misses, the chosen incident and the agents.
 const view = { x: 0, y: 0, scale: 40 }; // the centre in metres, and pixels to the metre
 const CONTACTS = ["STRIKE", "COLLISION", "BUMP"];
 const HEAT_CELL = 0.25; // m
@@ -66,6 +66,7 @@ function drawMap() {
   const map = mapAt(state.now);
   const labels = []; // the most important first
   if (map) drawWalls(context, map);
+  for (const line of map?.lanes ?? []) stroke(context, line.map((point) => toScreen(...point)), "#0277bd70", 1);
   const regionLabels = (map?.regions ?? []).map((region) => drawRegion(context, region));
   drawGrid(context, width, height);
   if ($("heat").checked) drawHeat(context, width, height);

@@ -1,4 +1,4 @@
-"""What RViz shows: regions, each agent's footprint, intent and likely paths, and alerts."""
+"""What RViz shows: lanes, regions, alerts, and each agent's footprint, intent and likely paths."""
 
 import re
 import unicodedata
@@ -18,13 +18,14 @@ from intent_monitor.planning.tables import Tables
 from intent_monitor.profile import PERSON
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.risk.alerts import describe
+from intent_monitor.risk.missions import standing
 from intent_monitor.ros.node.health import is_fault
 
 MAX_DETAILED = 40
 """Agents that are drawn in full. The rest of a crowd are dots."""
 
 _Colour = tuple[float, float, float]
-_OPEN, _RESTRICTED = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1)
+_OPEN, _RESTRICTED, _LANE = (0.1, 0.55, 0.3), (0.8, 0.1, 0.1), (0.45, 0.7, 0.85)
 _ROBOT, _PERSON = (0.1, 0.35, 0.9), (0.55, 0.2, 0.7)
 _SEVERITY = {Alert.WARNING: (0.9, 0.45, 0.0), Alert.CRITICAL: (1.0, 0.0, 0.0)}
 _TEXT, _SPACE, _LINE, _DOT = 0.3, 0.14, 0.05, 0.3  # m
@@ -40,6 +41,8 @@ class Markers:
             for region in self._regions
             for ring in region.outlines
         ]
+        if tables and tables.scene.lanes:
+            self._outlines.append(_segments(tables.scene.lanes.strokes, "lanes", _LANE, _LINE / 2))
 
     def draw(
         self,
@@ -84,7 +87,9 @@ def _agent(result: Result, with_intent: bool) -> Iterator[Any]:
     for mode in likely_paths(result.forecast):
         yield _lines(mode.points, "forecasts", colour, width=_LINE * (0.3 + 2 * mode.weight))
     lines = [result.agent]
-    if with_intent:
+    if result.mission:
+        lines.append(standing(result.mission))
+    elif with_intent:
         leading = max(result.intents, key=result.intents.__getitem__)
         done = " (complete)" if leading in result.completed else ""
         lines.append(f"{leading} {result.intents[leading]:.0%}{done}")
@@ -135,10 +140,13 @@ def _text(text: str, x: float, y: float, group: str, colour: _Colour) -> Any:
 
 def _lines(points: Any, group: str, colour: _Colour, width: float = _LINE) -> Any:
     """Join points by separate segments, since RViz pinches a strip at its corners."""
+    return _segments(pairwise(points), group, colour, width)
+
+
+def _segments(segments: Any, group: str, colour: _Colour, width: float) -> Any:
     marker = _marker(Marker.LINE_LIST, 0.0, 0.0, group, colour)
     marker.scale = Vector3(x=width)
-    corners = [Point(x=float(x), y=float(y)) for x, y in points]
-    marker.points = [end for segment in pairwise(corners) for end in segment]
+    marker.points = [Point(x=float(x), y=float(y)) for segment in segments for x, y in segment]
     return marker
 
 
