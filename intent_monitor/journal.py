@@ -59,7 +59,9 @@ class Journal:
         self._events: deque[Event] = deque(maxlen=UNREAD)
         self._open: dict[Subject, _Open] = {}
         self._cuts = Cuts()
-        self._now, self._reviewed, self._map_told = 0.0, -math.inf, -math.inf
+        self.now = 0.0
+        """The time of what has none of its own. Each pose sets it."""
+        self._reviewed = self._map_told = -math.inf
         self.alerted: dict[str, set[Subject]] = {}
         """The agents that have alerts, and the keys of those."""
 
@@ -71,7 +73,7 @@ class Journal:
 
     def take(self, results: list[Result]) -> None:
         """Take in the results of a batch."""
-        self._now = now = results[-1].t
+        self.now = now = results[-1].t
         news: dict[Subject, tuple[Alert, Result]] = {}
         for result in [r for r in results if r.alerts or r.agent in self.alerted]:
             for key, last in self._assign(result.agent, result.t, result.alerts).items():
@@ -87,7 +89,7 @@ class Journal:
     def expire(self, name: str, silence: float) -> None:
         """End those alerts of an agent that do not outlast so many seconds without a pose."""
         if silence >= _REVIEW and name in self.alerted:
-            t = agent.t + silence if (agent := self._agents.get(name)) else self._now
+            t = agent.t + silence if (agent := self._agents.get(name)) else self.now
             self._reassign(name, t, self._agents.status(name, silence).alerts, "is not seen")
 
     def leave(self, name: str) -> None:
@@ -98,15 +100,22 @@ class Journal:
                 self.alerted[agent].remove(key)
             last = _most_urgent(alerts.values())
             alerts.clear()
-            self._tell(key, self._now, last, f"{name} has left")
-        self._reassign(name, self._now, (), "has left")
+            self._tell(key, self.now, last, f"{name} has left")
+        self._reassign(name, self.now, (), "has left")
+
+    def restore_latch(self, name: str, struck: str) -> None:
+        """Take in a latched stop that is older than the monitor."""
+        alert = Alert(name, LATCHED, struck, 1.0, 0.0, (math.nan, math.nan), CRITICAL, True)
+        self._assign(name, self.now, [alert])
+        self._tell(_key(alert), self.now, alert, "that was before the monitor started")
 
     def acknowledge(self, name: str) -> None:
         """Take in that someone has released an agent's latched stop."""
-        for key in self.alerted.get(name, ()):
-            if key.kind == LATCHED:
-                opened = self._open[key]
-                self._write(opened, ACKNOWLEDGED, self._now, opened.alerts[name], None)
+        for key in self._latches(name):
+            self.alerted[name].remove(key)
+            opened = self._open.pop(key)
+            for change in (ACKNOWLEDGED, CLEARED):
+                self._write(opened, change, self.now, opened.alerts[name], None)
 
     def cut(self, name: str, t: float, verdict: Verdict) -> None:
         """Take in the limit's verdict on a command, cut or not."""
@@ -117,7 +126,7 @@ class Journal:
 
     def set_tables(self, tables: Tables) -> None:
         """Take in a new scene."""
-        before, self._tables, now = self._tables, tables, self._now
+        before, self._tables, now = self._tables, tables, self.now
         for target, change, why in wording.scene_changes(before, tables):
             self._events.append(notice(now, SCENE, target, why, change))
         if abs(now - self._map_told) >= _MAP_NEWS and before.scene.map != tables.scene.map:
@@ -134,15 +143,20 @@ class Journal:
     def _assign(self, name: str, t: float, alerts: Iterable[Alert]) -> dict[Subject, Alert]:
         """Replace an agent's alerts, and return the latest of each that it has or had."""
         now = {_key(alert): alert for alert in alerts}
-        ended = sorted(self.alerted.pop(name, set()) - now.keys())
+        kept = self._latches(name) | now.keys()
+        ended = sorted(self.alerted.pop(name, set()) - kept)
         latest = {key: self._open[key].alerts.pop(name) for key in ended}
         for key, alert in now.items():
             if key not in self._open:
                 self._open[key] = _Open(Story(self._subject(alert, t), t))
             self._open[key].alerts[name] = alert
-        if now:
-            self.alerted[name] = set(now)
+        if kept:
+            self.alerted[name] = kept
         return latest | now
+
+    def _latches(self, name: str) -> set[Subject]:
+        """Return the alerts that only an acknowledgement ends, whatever becomes of the agent."""
+        return {key for key in self.alerted.get(name, ()) if key.kind == LATCHED}
 
     def _subject(self, alert: Alert, t: float) -> Subject:
         """Of a pair, the agent is the one that can be stopped; of two such, the faster."""

@@ -1,6 +1,19 @@
 import pytest
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _ros_home_of_the_module(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as environment:
+        environment.setenv("ROS_HOME", str(tmp_path_factory.mktemp("ros_home")))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _ros_home(tmp_path_factory, monkeypatch):
+    """No node meets another test's latched stops, or the user's."""
+    monkeypatch.setenv("ROS_HOME", str(tmp_path_factory.mktemp("ros_home")))
+
+
 @pytest.fixture
 def command(capsys):
     """Run `intent-monitor` in this process, and return its status, output and errors."""

@@ -53,6 +53,8 @@ class Agents:
         """The messages in force for each owned agent that has any."""
         self.stopped: set[str] = set()
         """The owned robots that must stop for a reason of their own."""
+        self.latches: dict[str, str] = {}
+        """Whom each robot struck, until that is acknowledged."""
 
     def add(self, name: str, person: bool, input_fault: Callable[[], Any] | None = None) -> Agent:
         """Return a new agent."""
@@ -101,7 +103,8 @@ class Agents:
                 self._review(agent, now)
             linger = _HOLD if agent.person else settings.forget_after
             listed = agent.input_fault or (agent.owned and agent.name in register.agents)
-            if not (listed or agent.result) and now - agent.served > linger:
+            matters = listed or agent.result or agent.name in self.latches
+            if not matters and now - agent.served > linger:
                 del self._agents[agent.name]
                 self.stopped.discard(agent.name)
 
@@ -134,6 +137,8 @@ class Agents:
             alerts = [to_alert(alert) for alert in status.alerts]
             if status.presence is Presence.GONE:
                 agent.result = None
+        if name in self.latches and all(alert.kind != Alert.LATCHED for alert in alerts):
+            alerts.append(fault(Alert.LATCHED, self.latches[name], "", agent=name))
         unseen = not agent.input_fault and self._is_unseen(agent, now)
         if monitor:  # without a map, that is the one fault
             alerts = [*self._faults(agent, now), *alerts]

@@ -26,7 +26,8 @@ class Latches:
     def __init__(self, resources: Resources, site: Site, agents: Agents, file: str) -> None:
         self._resources, self._site, self._agents = resources, site, agents
         self._file = Path(file).expanduser() if file else _default_file(resources.node)
-        self._struck, self._trouble = self._read(), ""
+        self._struck, self._trouble = agents.latches, ""
+        self._struck |= self._read()
         self._saved = dict(self._struck)
         self._services: set[str] = set()
         site.on_install.append(self._attach)
@@ -48,15 +49,18 @@ class Latches:
         yield from filter(None, [self._trouble])
 
     def _attach(self, monitor: Monitor) -> None:
-        monitor._guard.latches = self._struck
+        monitor._guard.latches, monitor._journal.now = self._struck, self._site.now()
+        for name, struck in self._struck.items():
+            monitor._journal.restore_latch(name, struck)
 
     def _acknowledge(self, name: str, _: Any, response: Any) -> Any:
         response.success, struck = True, self._struck.get(name)
         response.message = (
             f"{name} struck {struck}; released" if struck else f"{name} is not latched"
         )
-        if self._site.monitor:
-            self._site.monitor.acknowledge(name)
+        if monitor := self._site.monitor:
+            monitor._journal.now = self._site.now()  # a robot that is switched off sends no pose
+            monitor.acknowledge(name)
         self._struck.pop(name, None)
         self._agents.review()
         self.poll()
