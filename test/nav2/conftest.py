@@ -12,7 +12,6 @@ PACKAGES = {
     "nav2_collision_monitor",
     "nav2_controller",
     "nav2_lifecycle_manager",
-    "nav2_loopback_sim",
     "nav2_map_server",
     "nav2_navfn_planner",
     "nav2_planner",
@@ -31,7 +30,8 @@ def robots(tmp_path, monkeypatch):
         pytest.skip(f"Nav2's depot map is not in {DATA / 'nav2'}")
     for name, value in loopback_environment(domain=20 + os.getpid() % 20).items():
         monkeypatch.setenv(name, value)
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))  # for the latches
     from support.nav2 import Nav2Robot
 
     with ExitStack() as stack:
-        yield lambda name: stack.enter_context(Nav2Robot(tmp_path, name))
+        yield lambda name, **options: stack.enter_context(Nav2Robot(tmp_path, name, **options))

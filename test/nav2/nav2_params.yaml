@@ -7,15 +7,6 @@ mask_server:
 costmap_filter_info_server:
   ros__parameters: {type: 0, filter_info_topic: NS/filter_info, mask_topic: NS/keepout_filter_mask}
 
-# In a namespace it finds no map, so its scan is empty and cheap. The costmaps have the walls.
-loopback_simulator:
-  ros__parameters:
-    base_frame_id: base_link
-    scan_frame_id: base_link
-    update_duration: 0.05
-    scan_publish_dur: 0.5
-    publish_clock: false
-
 lifecycle_manager:
   ros__parameters:
     autostart: true
@@ -80,7 +71,7 @@ global_costmap:
       keepout_filter: {plugin: "nav2_costmap_2d::KeepoutFilter", filter_info_topic: NS/filter_info}
 
 velocity_smoother:
-  ros__parameters: {smoothing_frequency: 20.0}
+  ros__parameters: {smoothing_frequency: 20.0, max_velocity: [1.5, 0.0, 2.0]}
 
 collision_monitor:
   ros__parameters:

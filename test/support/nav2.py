@@ -1,4 +1,4 @@
-"""A real Nav2 robot in the loopback simulator, set up as docs/nav2.md says."""
+"""A real Nav2 robot on a simulated base, set up as docs/nav2.md says."""
 
 import json
 import math
@@ -6,26 +6,30 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import yaml
 from action_msgs.msg import GoalStatus
 from ament_index_python import get_package_prefix
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import Twist, TwistStamped
 from nav2_msgs.action import ComputePathToPose, FollowPath
+from nav_msgs.msg import Odometry
+from nav_msgs.msg import Path as Plan
 from rclpy.action import ActionClient
-from std_msgs.msg import Bool
-from tf2_msgs.msg import TFMessage
+from std_msgs.msg import Header
 
 from intent_monitor.files.messages import seconds
-from support.commands import supervisor_status
+from intent_monitor.msg import Event
+from support.commands import supervisor_status, velocity
 from support.ros import START_TIMEOUT, Probe, pose
 from support.scenes import DATA, ROOT
 
-TICK = 0.05
-"""The seconds of motion in each of the simulator's steps, however late the step comes."""
 TO_SMOOTHER = ("-r", "cmd_vel:=cmd_vel_nav")
 SERVERS = (
     ("nav2_map_server", "map_server"),
@@ -35,9 +39,8 @@ SERVERS = (
     ("nav2_controller", "controller_server", *TO_SMOOTHER),
     ("nav2_velocity_smoother", "velocity_smoother", *TO_SMOOTHER),
     ("nav2_collision_monitor", "collision_monitor"),
-    ("nav2_loopback_sim", "loopback_simulator"),
 )
-IN_SERIES, FORECAST_LAYER = re.findall(
+IN_SERIES, RESTRICTED_LAYER, FORECAST_LAYER = re.findall(
     r"```yaml\n(.*?)```", (ROOT / "docs/nav2.md").read_text(), re.DOTALL
 )
 
@@ -48,87 +51,117 @@ def merged(base, changes):
     return base | {key: merged(base.get(key), value) for key, value in changes.items()}
 
 
-class Nav2Robot(Probe):
-    """`trail` holds its (x, y, yaw) after each step of the simulator, `stamps` when that was, and
-    `stops` each message of its stop topic."""
+def plan_through(*corners):
+    legs = [np.linspace(a, b, round(math.dist(a, b) / 0.05)) for a, b in pairwise(corners)]
+    return Plan(header=Header(frame_id="map"), poses=[pose(0, *p) for p in np.vstack(legs)])
 
-    def __init__(self, folder, name):
+
+class Step(NamedTuple):
+    t: float
+    x: float
+    y: float
+    yaw: float
+    speed: float
+    turn: float
+
+
+class Nav2Robot(Probe):
+    """`trail` holds each true `Step` since it was placed, and `events` the monitor's.
+
+    `base` holds parameters of support/base_node.py.
+    """
+
+    def __init__(self, folder, name, **base):
         (folder / name).mkdir()
         super().__init__(folder / name, f"/{name}_{os.getpid()}")
         for subscription in list(self.node.subscriptions):
             if subscription.topic_name != "/diagnostics":  # to keep up on a busy computer
                 self.node.destroy_subscription(subscription)
-        self.trail, self.stamps, self._origin = [], [], None
-        self.stops = self.listen(Bool, "intent_monitor/robot/stop", name="own stop")
-        self.node.create_subscription(TFMessage, "tf", self._on_tf, 1000)
+        self.trail, self._base = [], base
+        self.kind = TwistStamped if base.get("stamped") else Twist
+        self.events = self.listen(Event, "intent_monitor/events")
+        self.node.create_subscription(Odometry, "odom", self._on_odom, 1000)
         self._planner = ActionClient(self.node, ComputePathToPose, "compute_path_to_pose")
         self._controller = ActionClient(self.node, FollowPath, "follow_path")
 
-    def listen(self, kind, topic, name=None):
-        messages = self.heard[name or topic.rpartition("/")[2]]
-        self.node.create_subscription(kind, topic, messages.append, 1000)
-        return messages
+    def start_base(self, at, listens_on="cmd_vel"):
+        arguments = [*self.ros_arguments(self._base), "-r", f"cmd_vel:={listens_on}"]
+        self._run(sys.executable, "-m", "support.base_node", *arguments)
+        self.place(at)
 
-    def start_nav2(self, at, *changes):
-        """Start Nav2 with some of the manual's `changes` to its parameters."""
+    def start_nav2(self, *changes):
+        """Start Nav2 with some `changes` to its parameters, such as the manual's."""
         text = (ROOT / "test/nav2/nav2_params.yaml").read_text()
         text = text.replace("NS/", f"{self.namespace}/").replace("DATA/", f"{DATA}/nav2/")
         parameters = yaml.safe_load(text)
         for change in changes:
             change = change.replace(" /intent_monitor/", f" {self.namespace}/intent_monitor/")
             parameters = merged(parameters, yaml.safe_load(change))
+        common = {
+            "use_sim_time": "pace" in self._base,
+            "enable_stamped_cmd_vel": self.kind is TwistStamped,
+        }
         # JSON is YAML without aliases, which ROS cannot read.
-        (self.folder / "nav2.yaml").write_text(json.dumps({self.namespace[1:]: parameters}))
+        content = {self.namespace[1:]: parameters, "/**": {"ros__parameters": common}}
+        (self.folder / "nav2.yaml").write_text(json.dumps(content))
         for server in SERVERS:
             self._run_node(*server)
-        self.place(at)
         self._run_node("nav2_lifecycle_manager", "lifecycle_manager")
         self.wait(lambda: "Managed nodes are active" in self.log, START_TIMEOUT)
 
-    def start_monitor(self, **arguments):
-        """Start the monitor and the supervisor from their launch file."""
-        arguments = [f"{k}:={v}" for k, v in {"namespace": self.namespace, **arguments}.items()]
-        self._run("ros2", "launch", "intent_monitor", "nav2.launch.py", *arguments)
+    def start_monitor(self, parameters=None, **arguments):
+        """Launch the monitor and the supervisor, with changes to the monitor's `parameters`."""
+        if parameters:
+            shipped = yaml.safe_load((ROOT / "config/nav2.yaml").read_text())
+            changed = merged(shipped, {"/**/intent_monitor": {"ros__parameters": parameters}})
+            arguments["params_file"] = self.folder / "monitor.yaml"
+            arguments["params_file"].write_text(yaml.safe_dump(changed))
+        arguments |= {"namespace": self.namespace, "use_sim_time": "pace" in self._base}
+        words = [f"{name}:={value}" for name, value in arguments.items()]
+        self._run("ros2", "launch", "intent_monitor", "nav2.launch.py", *words)
 
     def await_protection(self):
-        def ready():
-            return (
-                self.stops and not self.stops[-1].data and supervisor_status(self).message == "OK"
-            )
+        self.heard["diagnostics"].clear()
+        self.wait(lambda: supervisor_status(self).message == "OK", START_TIMEOUT)
 
-        self.wait(ready, START_TIMEOUT)
-        self.stops.clear()
-
-    def kill_monitor(self):
-        started = re.search(r"monitor_node-\d+\]: process started with pid \[(\d+)", self.log)
-        os.kill(int(started[1]), signal.SIGKILL)
+    def kill(self, executable):
+        *_, pid = re.findall(rf"{executable}-\d+\]: process started with pid \[(\d+)", self.log)
+        os.kill(int(pid), signal.SIGKILL)
 
     def place(self, at):
-        message = pose(0, *at, kind=PoseWithCovarianceStamped)
+        """Carry it to (x, y) or (x, y, yaw)."""
+        message, yaw = pose(0, *at[:2]), sum(at[2:])
+        message.pose.orientation.z, message.pose.orientation.w = (
+            math.sin(yaw / 2),
+            math.cos(yaw / 2),
+        )
         self.wait(
-            lambda: self.trail and math.dist(self.position, at) < 0.01,
+            lambda: self.trail and math.dist(self.position, at[:2]) < 1e-6,
             START_TIMEOUT,
             meanwhile=lambda: self.send("initialpose", message),
         )
+        del self.trail[:-1]
 
     @property
     def position(self):
-        return self.trail[-1][:2]
+        return self.trail[-1].x, self.trail[-1].y
 
-    def catch_up(self):
-        """Take the steps that have queued up while nobody was spinning, and return their count."""
-        now = time.time()
-        self.wait(lambda: self.stamps[-1] > now)
-        return len(self.trail)
+    @property
+    def rests(self):
+        return not (self.trail[-1].speed or self.trail[-1].turn)
 
     def pass_time(self, duration, **options):
-        target = self.catch_up() + duration / TICK
-        self.wait(lambda: len(self.trail) >= target, 30 + 5 * duration, **options)
+        end = self.trail[-1].t + duration
+        self.wait(lambda: self.trail[-1].t >= end, 30 + 5 * duration, **options)
 
-    def time_under_way(self, since):
-        """Return the simulated seconds from its first move after step `since` to its last."""
-        moved = [k for k in range(since, self.catch_up()) if self.trail[k] != self.trail[k - 1]]
-        return (moved[-1] - moved[0] + 1) * TICK
+    def push(self, ahead, turn, duration, topic="cmd_vel_nav", meanwhile=lambda: None):
+        """Hold a joystick."""
+        command = velocity(self.kind, ahead, turn)
+        self.pass_time(duration, meanwhile=lambda: (self.send(topic, command), meanwhile()))
+
+    def follow(self, plan, meanwhile=None):
+        """Give the controller a plan, and return the future of its result."""
+        return self._begin(self._controller, FollowPath.Goal(path=plan), meanwhile)
 
     def go_to(self, goal, *, period=1.0, tries=1, until=lambda: False, meanwhile=None):
         """Plan every `period` seconds and follow, as Nav2's behaviour tree does.
@@ -141,12 +174,12 @@ class Nav2Robot(Probe):
         while tries and not until():
             due = time.monotonic() + period
             planned = self._result(self._begin(self._planner, request, meanwhile), meanwhile)
+            if planned.status != GoalStatus.STATUS_SUCCEEDED:
+                tries -= 1
+                self.pass_time(period, meanwhile=meanwhile)
+                continue
             if following is None or not following.done():
-                if planned.status != GoalStatus.STATUS_SUCCEEDED:
-                    tries -= 1
-                    continue
-                path = FollowPath.Goal(path=planned.result.path)
-                following = self._begin(self._controller, path, meanwhile)
+                following = self.follow(planned.result.path, meanwhile)
             self.wait(
                 lambda f=following, due=due: f.done() or until() or time.monotonic() > due,
                 period + 30,
@@ -168,19 +201,14 @@ class Nav2Robot(Probe):
         self.wait(future.done, meanwhile=meanwhile)
         return future.result()
 
-    def _on_tf(self, message):
-        for link in message.transforms:
-            shift, turn = link.transform.translation, link.transform.rotation
-            point, heading = complex(shift.x, shift.y), complex(turn.w, turn.z) ** 2
-            if link.child_frame_id == "odom":
-                self._origin = point, heading
-            elif self._origin:
-                point, heading = (
-                    self._origin[0] + self._origin[1] * point,
-                    self._origin[1] * heading,
-                )
-                self.trail.append((point.real, point.imag, math.atan2(heading.imag, heading.real)))
-                self.stamps.append(seconds(link.header.stamp))
+    def _on_odom(self, message):
+        place, turn, twist = (
+            message.pose.pose.position,
+            message.pose.pose.orientation,
+            message.twist.twist,
+        )
+        t, yaw = seconds(message.header.stamp), 2 * math.atan2(turn.z, turn.w)
+        self.trail.append(Step(t, place.x, place.y, yaw, twist.linear.x, twist.angular.z))
 
     def _run_node(self, package, executable, *extra):
         tf = ("-r", "/tf:=tf", "-r", "/tf_static:=tf_static")
@@ -193,7 +221,7 @@ class Nav2Robot(Probe):
     def _run(self, *command):
         log = self.enter_context((self.folder / "log").open("a"))
         process = subprocess.Popen(
-            command, cwd=self.folder, stdout=log, stderr=log, start_new_session=True
+            command, cwd=ROOT / "test", stdout=log, stderr=log, start_new_session=True
         )
 
         @self.callback

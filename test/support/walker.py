@@ -7,7 +7,7 @@ from geometry_msgs.msg import Point, Pose, PoseArray
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
-from support.nav2 import TICK
+from intent_monitor.ros.conversions import to_time
 
 RADIUS, SPEED, ROBOT_SPEED = 0.25, 0.8, 0.5
 BEAMS = np.linspace(-math.pi, math.pi, 360)
@@ -28,26 +28,25 @@ class Walker:
         robot = self._robot
         robot.place(start)
         robot.pass_time(3, meanwhile=self._report)  # the last walker has left
-        began = len(robot.trail)
-        self._meeting = 9.5, start[1], began + ((9.5 - start[0]) / ROBOT_SPEED - self._lead) / TICK
+        began, now = len(robot.trail), robot.trail[-1].t
+        self._meeting = 9.5, start[1], now + (9.5 - start[0]) / ROBOT_SPEED - self._lead
         assert robot.go_to(goal, tries=20, meanwhile=self._report), robot.log
         assert math.dist(robot.position, goal) < 0.5, "this computer is too busy to keep up"
-        steps = range(began, len(robot.trail))
-        return min(math.dist(robot.trail[step][:2], self._at(step)) for step in steps)
+        return min(math.dist((s.x, s.y), self._at(s.t)) for s in robot.trail[began:])
 
-    def _at(self, step):
+    def _at(self, t):
         x, y, when = self._meeting
-        return x, y + self._side * float(np.clip((when - step) * TICK * SPEED, -6, 6))
+        return x, y + self._side * float(np.clip((when - t) * SPEED, -6, 6))
 
     def _report(self):
-        robot, step = self._robot, len(self._robot.trail) - 1
-        if step < self._seen + 2:
+        robot, step = self._robot, self._robot.trail[-1]
+        if step.t < self._seen + 0.09:
             return
-        self._seen, stamp = step, robot.node.get_clock().now().to_msg()
+        self._seen, stamp = step.t, to_time(step.t)
         people = PoseArray(header=Header(stamp=stamp, frame_id="map"))
         ranges = np.full(len(BEAMS), math.inf)
         if self._meeting:
-            (x, y), (u, v, yaw) = self._at(step), robot.trail[step]
+            (x, y), (u, v, yaw) = self._at(step.t), step[1:4]
             people.poses = [Pose(position=Point(x=x, y=y))]
             offset = complex(x - u, y - v) * np.exp(-1j * (yaw + BEAMS))  # along and off each beam
             hit = (offset.real > RADIUS) & (abs(offset.imag) < RADIUS)
