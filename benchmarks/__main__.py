@@ -28,6 +28,7 @@ BENCHMARKS = {
     "grid": paper.grid,
     "single": sites.single,
     "crowd": crowd.crowd,
+    "hall": crowd.hall,
     "replay": crowd.replay,
     "rules": rules.twenty_rules,
     "rule_drives": rule_drives.drives,
