@@ -77,7 +77,9 @@ def hall(maps: Path) -> Iterator[Row]:
 
     batch = side_by_side(run, rounds=3)[0] / len(places)
     work, share = "1,900 people and 100 robots who cross a hall, alerts read", batch * RATE
-    yield Row(work, f"{ms(batch)} a batch", f"real time, {ms(1 / RATE)}", share, "0.5", share <= 0.5)
+    yield Row(
+        work, f"{ms(batch)} a batch", f"real time, {ms(1 / RATE)}", share, "0.5", share <= 0.5
+    )
 
 
 def replay(maps: Path, seconds: float = 120) -> Iterator[Row]:
