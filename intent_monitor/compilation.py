@@ -16,8 +16,14 @@ from typing import Any
 from numba.core import event
 
 from intent_monitor import kernels
+from intent_monitor.kernel_cache import folders, writable_folder
 
 _SHARED = ("intent_monitor.risk", "intent_monitor.safety", "intent_monitor.world.geometry")
+_AT_EACH_START = (
+    "Compiling at each start: {} lacks kernels for this processor and this version, and no cache "
+    "can be written. Run `intent-monitor compile` on this kind of processor while the "
+    "installation is writable, or set NUMBA_CACHE_DIR to a folder that is."
+)
 _QUIET = 3.0  # s between two lines of progress
 
 
@@ -34,17 +40,20 @@ class _Compiler(event.Listener):
         self._depth += 1
         if self._began is None:
             self._began = now
-            self._share()
+            if writable_folder():
+                self._share()
+            else:
+                print(_AT_EACH_START.format(folders()[0]), file=sys.stderr)
         if self._progress and self._depth == 1 and now - self._said >= _QUIET:
             part, self._said = module.removeprefix("intent_monitor."), now
-            print(f"Compiling, this once: {part} ({now - self._began:.0f} s)", file=sys.stderr)
+            print(f"Compiling {part} ({now - self._began:.0f} s)", file=sys.stderr)
 
     def on_end(self, happening: Any) -> None:
         self._depth -= 1
 
     def _share(self) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
-        if cores > 1 and kernels.cache_folder():
+        if cores > 1:
             # Whatever it fails to do, this process does itself.
             command, home = [sys.executable, "-m", __name__], Path(__file__).parents[1]
             helper = subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL)

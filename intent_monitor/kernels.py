@@ -2,18 +2,17 @@
 
 import math
 import os
-import re
-import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import DTypeLike, NDArray
+
+from intent_monitor.kernel_cache import KernelCache
 
 Array = NDArray[Any]
 Real = float | np.float32
@@ -37,21 +36,6 @@ def compile_only(*packages: str) -> None:
     _compiled_packages = packages
 
 
-@cache
-def _sources(module: str) -> frozenset[bytes]:
-    """Return the source of `module`, and of the modules with kernels that it imports."""
-    path = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
-    text = path.read_bytes() if path.is_file() else b""
-    if not re.search(rb"@(kernel|inner|subroutine)", text):
-        return frozenset()
-    imports = re.findall(
-        r"^from (intent_monitor\S*) import (\(.*?\)|.*?$)", text.decode(), re.MULTILINE | re.DOTALL
-    )
-    modules = {package for package, _ in imports}
-    modules |= {f"{package}.{n}" for package, names in imports for n in re.findall(r"\w+", names)}
-    return frozenset([text]).union(*map(_sources, modules))
-
-
 def kernel(function: _Function) -> _Function:
     """Compile `function` to run without the GIL, and cache the result where that is possible.
 
@@ -60,13 +44,10 @@ def kernel(function: _Function) -> _Function:
     """
     if not function.__module__.startswith(_compiled_packages):
         return subroutine(function)
-    # Numba's cache misses an edit to a callee in another file, but it does go by this name.
-    digest = zlib.crc32(b"".join(sorted(_sources(function.__module__))))
-    function.__qualname__ += f"_{digest:08x}"
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelCache(function)
+    return cast(_Function, dispatcher)
 
 
 def inner(function: _Function) -> _Function:
@@ -132,13 +113,3 @@ def record(
     fields: list[Any] = [(name, "f8") for name in floats] + [(name, "i8") for name in integers]
     fields += [(name, "f8", shape) for name, shape in arrays.items()]
     return np.dtype((np.record, fields))
-
-
-def cache_folder() -> Path | None:
-    """Return the folder under which compiled kernels are kept, if any can be written to."""
-    path = getattr(kernel(_probe), "stats").cache_path  # noqa: B009
-    return Path(path).parent if path else None
-
-
-def _probe() -> None:
-    """A function of this package, to ask Numba about."""

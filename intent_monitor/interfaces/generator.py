@@ -52,8 +52,6 @@ def require_ros() -> None:
             "this needs ROS 2: source its setup file, or install intent_monitor with the "
             "[ros] extra"
         )
-    if os.environ.get("ROS_DISTRO") == "humble":
-        raise MonitorError("this needs ROS 2 Jazzy or later, and Humble is sourced")
 
 
 def standard_message(package: str) -> Any:
@@ -95,6 +93,12 @@ def generate_ahead() -> None:
     threading.Thread(target=generate, daemon=True).start()
 
 
+def generate_all() -> None:
+    """Generate every package that a node may come to need."""
+    for package in ("intent_monitor", *(p for p in _FOREIGN if find_spec(p) is None)):
+        generated(package)
+
+
 @cache
 def _generation(package: str) -> Future[Path]:
     future: Future[Path] = Future()
@@ -120,8 +124,10 @@ def generated(package: str) -> Path:
     if package == "rmf_fleet_msgs" and _is_before_kilted():
         definitions = OLDER_RMF
     identity = repr((definitions, sys.prefix, sys.version, find_spec("rclpy").origin))  # type: ignore[union-attr]
-    prefix = _cache() / f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
-    if not (prefix / "complete").exists():
+    name = f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
+    prefix = next((c / name for c in _caches() if os.access(c / name / "complete", os.R_OK)), None)
+    if prefix is None:
+        prefix = _writable_cache(package) / name
         with prefix.with_suffix(".lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not (prefix / "complete").exists():
@@ -136,7 +142,7 @@ def _is_before_kilted() -> bool:
     """Go by rclpy's version, since its wheels set no `ROS_DISTRO`."""
     with suppress(PackageNotFoundError):
         return int(version("rclpy").partition(".")[0]) < 9
-    return os.environ.get("ROS_DISTRO") == "jazzy"
+    return os.environ.get("ROS_DISTRO") in ("humble", "iron", "jazzy")
 
 
 def own_definitions() -> dict[str, str]:
@@ -146,18 +152,24 @@ def own_definitions() -> dict[str, str]:
     return {path.stem: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.msg"))}
 
 
-def _cache() -> Path:
+def _caches() -> list[Path]:
     user = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     homes = [Path(sys.prefix, "var"), user] if sys.prefix != sys.base_prefix else [user]
-    for home in homes:
-        folder = home / "intent_monitor"
+    return [home / "intent_monitor" for home in homes]
+
+
+def _writable_cache(package: str) -> Path:
+    for folder in _caches():
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError:
             continue
         if os.access(folder, os.W_OK):
             return folder
-    raise MonitorError("there is nowhere to generate messages: set XDG_CACHE_HOME to a folder")
+    raise MonitorError(
+        f"the messages of {package} must be generated, and there is nowhere to keep them: run "
+        "`intent-monitor compile` while the installation is writable, or set XDG_CACHE_HOME"
+    )
 
 
 def _build(package: str, definitions: dict[str, str], prefix: Path) -> None:

@@ -1,1 +1,1 @@
-"""Hypotheses and their automata. Only this package imports Spot."""
+"""Hypotheses and their automata."""

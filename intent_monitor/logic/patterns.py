@@ -41,7 +41,7 @@ def _visit(name: str, goals: Sequence[str], avoided: Sequence[str]) -> Hypothesi
         shape.append(f"G !p{len(atoms)}")
         atoms.append(frozenset(avoided))
         words.append(f"keeps out of {listed(avoided)}")
-    automaton = translate(" & ".join(shape), trusted=True)
+    automaton = translate(" & ".join(shape))
     return Hypothesis(name, " & ".join(ltl), ", and ".join(words), automaton, tuple(atoms))
 
 

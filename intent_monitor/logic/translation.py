@@ -1,156 +1,76 @@
-"""LTL over the atoms p0, p1, ... to an `Automaton`, through Spot."""
+"""LTL over the atoms p0, p1, ... to an `Automaton`.
 
-import os
-import pickle
-import re
-import signal
-import subprocess
-import sys
-import threading
+The automata of the usual shapes were made by Spot, and are stored. Only others need Spot itself.
+"""
+
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
-from intent_monitor.errors import FormulaError, MonitorError, TooLargeError
-from intent_monitor.logic.automaton import Automaton, Edge, UnsettledError
+import numpy as np
 
-try:
-    import spot
-except ImportError as error:
-    raise MonitorError(
-        "Spot is not installed: run `pip install spottl`, or on ARM or Python 3.14 see the README"
-    ) from error
+from intent_monitor.errors import FormulaError
+from intent_monitor.logic.automaton import Automaton, Edge
 
-MAX_STATES = 1024
-MAX_SECONDS = 0.4
-"""Processor time for the translation of one hand-written formula."""
-_SMALL = 16
-"""A formula of this many operators and atoms translates in milliseconds."""
-_SPOT = threading.Lock()  # Spot is not thread-safe
-_EXPLODES = "use fewer F, U and X operators, or split it into several formulas"
-_UNSETTLED = (
-    "it is not a conjunction of a safety and a guarantee formula, so no finite run can settle it"
-)
-_PHRASES = {
-    "tt": "true",
-    "ff": "false",
-    "Not": "not {}",
-    "And": " and ",
-    "Or": " or ",
-    "Xor": "either {} or {}, but not both",
-    "Implies": "if {}, then {}",
-    "Equiv": "{} exactly when {}",
-    "G": "always {}",
-    "F": "at some time {}",
-    "X": "at the next pose {}",
-    "strong_X": "at the next pose {}",
-    "W": "{} until {}, if that ever comes",
-    "U": "{} until {}, which must come",
-    "R": "{1} up to and at the first time {0}, if that ever comes",
-    "M": "{1} up to and at the first time {0}, which must come",
-}
+STORE = Path(__file__).with_name("automata.npz")
+"""Written by scripts/store_automata.py."""
+MAX_GOALS = 9
+"""Of a stored shape. The pattern `subsets` has too many states with more regions than this."""
+_RULES = ("!p0 W p1", "G(p0 -> p1)", "G(p0 -> !p1)", "G !(p0 & p1)", "G !(p0 | p1)", "!p0 U p1")
+
+
+class NeedsSpotError(FormulaError):
+    """A formula is of no stored shape, and Spot is not installed."""
+
+
+def stored_shapes() -> Iterator[str]:
+    """Yield the formulas that need no Spot: goals in any order or in turn, and a few rules."""
+    yield from ("true", "G !p0", *_RULES)
+    for count in range(1, MAX_GOALS + 1):
+        in_turn = f"F p{count - 1}"
+        for goal in reversed(range(count - 1)):
+            in_turn = f"F(p{goal} & {in_turn})"
+        for goals in dict.fromkeys([" & ".join(f"F p{n}" for n in range(count)), in_turn]):
+            yield from (goals, f"{goals} & G !p{count}")
+
+
+def shape_of(ltl: str) -> str:
+    """Return the name under which a formula's automaton is stored."""
+    return "".join(ltl.split())
 
 
 @lru_cache(maxsize=4096)
-def translate(ltl: str, *, trusted: bool = False) -> Automaton:
-    """Return the minimal automaton of `ltl`, or raise `FormulaError` with the reason.
-
-    Spot cannot be interrupted, and a short formula can keep it busy for hours. So any but a
-    small or `trusted` one is translated in a child process that runs out of time.
-    """
-    if trusted or ("[" not in ltl and len(re.findall(r"p\d+|[^\s()]", ltl)) <= _SMALL):
-        with _SPOT:
-            return _translate(ltl)
-    child = subprocess.run(
-        [sys.executable, "-m", __name__],
-        input=ltl.encode(),
-        capture_output=True,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-        check=False,
-    )
-    if child.returncode == -signal.SIGPROF:
-        raise TooLargeError(f"its automaton is too large to build in {MAX_SECONDS} s: {_EXPLODES}")
-    if child.returncode:
-        raise FormulaError(f"Spot failed on it: {child.stderr.decode(errors='replace')[-200:]}")
-    outcome: Automaton | MonitorError = pickle.loads(child.stdout)
-    if isinstance(outcome, MonitorError):
-        raise outcome
-    return outcome
+def translate(ltl: str) -> Automaton:
+    """Return the minimal automaton of `ltl`, or raise `FormulaError` with the reason."""
+    automaton: Automaton = _stored(shape_of(ltl)) or _spot().translate(ltl)
+    return automaton
 
 
 def in_words(ltl: str, atoms: Sequence[str]) -> str:
-    """Return a formula that `translate` takes in English, given what each atom says."""
-
-    def say(formula: Any, nested: bool = True) -> str:
-        if formula.kind() == spot.op_ap:
-            return atoms[int(formula.ap_name()[1:])]
-        if formula.kind() == spot.op_G and formula[0].kind() == spot.op_Not:
-            return f"never {say(formula[0][0])}"
-        parts, phrase = [say(child) for child in formula], _PHRASES[formula.kindstr()]
-        words = phrase.format(*parts) if "{" in phrase or not parts else phrase.join(parts)
-        return f"({words})" if nested and len(parts) > 1 else words
-
-    with _SPOT:
-        return say(spot.formula(ltl), nested=False)
-
-
-def _translate(ltl: str) -> Automaton:
+    """Return a formula in English, given what each atom says. Without Spot, return nothing."""
     try:
-        formula = spot.formula(ltl)
-    except SyntaxError as error:
-        reasons = re.findall(r"\^\n(.+)", str(error))
-        raise FormulaError(
-            f"syntax error: {'; '.join(reasons).removeprefix('syntax error, ')}"
+        return str(_spot().in_words(ltl, atoms))
+    except NeedsSpotError:
+        return ""
+
+
+def _stored(shape: str) -> Automaton | None:
+    with np.load(STORE) as store:
+        if f"edges {shape}" not in store:
+            return None
+        safety, *accepting = store[f"flags {shape}"].tolist()
+        edges = tuple(Edge(*edge) for edge in store[f"edges {shape}"].T.tolist())
+    return Automaton(tuple(accepting), edges, safety)
+
+
+def _spot() -> Any:
+    try:
+        return import_module("intent_monitor.logic.through_spot")
+    except ImportError as error:
+        raise NeedsSpotError(
+            f"a formula of this shape needs Spot ({error}). On x86-64, run `pip install spottl`; "
+            "elsewhere `conda install -c conda-forge spot`. Shapes such as `F a & F b` and "
+            "`F(a & F b) & G !c` work without it"
         ) from None
-    if not formula.is_ltl_formula():
-        raise FormulaError("syntax error: it is not LTL")
-    kind = spot.mp_class(formula)
-    if kind not in "BSGO":  # at most an obligation, in Manna and Pnueli's hierarchy
-        raise UnsettledError(_UNSETTLED)
-    buchi = spot.translate(formula, "deterministic", "Buchi", "state-based", "high")
-    if buchi.is_empty():
-        raise FormulaError("it can never be satisfied")
-    if buchi.num_states() > MAX_STATES:
-        raise TooLargeError(f"its automaton has over {MAX_STATES} states: {_EXPLODES}")
-    return _convert(buchi)
-
-
-def _convert(buchi: Any) -> Automaton:
-    """Read a minimal weak deterministic Büchi automaton as one over finite runs."""
-    components = spot.scc_info(buchi)
-    states = sorted(range(buchi.num_states()), key=lambda s: s != buchi.get_init_state_number())
-    number = {state: n for n, state in enumerate(states)}
-    # Spot numbers components in reverse topological order.
-    may_wait: list[bool] = []
-    for c in range(components.scc_count()):
-        later = any(may_wait[successor] for successor in components.succ(c))
-        if later and components.is_accepting_scc(c):  # acceptance could be lost, yet not for good
-            raise UnsettledError(_UNSETTLED)
-        may_wait.append(later or not (components.is_accepting_scc(c) or components.is_trivial(c)))
-    return Automaton(
-        tuple(components.is_accepting_scc(components.scc_of(state)) for state in states),
-        tuple(
-            Edge(number[edge.src], number[edge.dst], *cube)
-            for edge in buchi.edges()
-            for cube in _cubes(spot.bdd_to_formula(edge.cond, buchi.get_dict()))
-        ),
-        safety=not any(may_wait),
-    )
-
-
-def _cubes(guard: Any) -> Iterator[tuple[int, int]]:
-    """Yield the atoms that hold and that fail in each term of a disjunctive normal form."""
-    for term in guard if guard.kind() == spot.op_Or else [guard]:
-        literals = re.findall(r"(!?)p(\d+)", str(term))
-        yield (
-            sum(1 << int(atom) for negated, atom in literals if not negated),
-            sum(1 << int(atom) for negated, atom in literals if negated),
-        )
-
-
-if __name__ == "__main__":
-    signal.setitimer(signal.ITIMER_PROF, MAX_SECONDS)  # its signal ends the process
-    try:
-        pickle.dump(_translate(sys.stdin.read()), sys.stdout.buffer)
-    except MonitorError as refusal:
-        pickle.dump(refusal, sys.stdout.buffer)

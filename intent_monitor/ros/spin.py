@@ -1,11 +1,14 @@
 """Running a node until it is done or told to end."""
 
+import os
 import signal
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import rclpy
 from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.logging import get_logging_directory
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -25,6 +28,9 @@ def ros_context(
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda caught, _: signals.append(caught))
+    if not _can_keep_logs():  # or ROS would refuse to start
+        given = sys.argv if arguments is None else arguments
+        arguments = [*given, "--ros-args", "--disable-external-lib-logs"]
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
@@ -43,3 +49,10 @@ def ros_context(
             signal.signal(number, signal.SIG_IGN)  # a second one must not spoil the exit
         executor.shutdown()
         rclpy.try_shutdown()
+
+
+def _can_keep_logs() -> bool:
+    folder = get_logging_directory()
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK)

@@ -120,7 +120,8 @@ class SafetyFormula(Rule):
     def _duty(self) -> str:
         names, numbered, ltl = self._parsed
         atoms = [f"{name} on" if name in self.signal_names else f"in {name}" for name in names]
-        return f"keep to this: {in_words(numbered, atoms)} [{ltl}]"
+        words = in_words(numbered, atoms)
+        return f"keep to this: {words} [{ltl}]" if words else f"keep to this: {ltl}"
 
 
 @inner

@@ -70,9 +70,3 @@ def test_a_start_that_cannot_configure_ends_with_an_error(probe, parameters, cau
     arguments = probe.ros_arguments({"autostart": True, **parameters})
     assert probe.spawn("-m", "intent_monitor", "node", *arguments).wait(START_TIMEOUT) == 2
     assert cause in probe.log
-
-
-def test_humble_is_refused_by_name(command, monkeypatch):
-    monkeypatch.setenv("ROS_DISTRO", "humble")
-    status, _, errors = command("node")
-    assert (status, "needs ROS 2 Jazzy or later" in errors) == (2, True)
