@@ -103,7 +103,7 @@ agents:
     [
         ("agents: {a: {braking: 0}}", "agent 'a': braking must be from 0.01 to 20 m/s², not 0"),
         ("agents: {a: {breaking: 1}}", "did you mean 'braking'"),
-        ("agents: {a: {kind: dog}}", "kind must be robot or person"),
+        ("agents: {a: {kind: dog}}", "kind must be robot, person or object"),
         ("agents: {a: {footprint: [[0, 0], [1, 1]]}}", "needs 3 corners"),
         ("agents: {a: {footprint: [[0, 0], [1, 1], [1, 0], [0, 1]]}}", "crosses itself"),
         ("agents: {a: {footprint: [[850, 0], [0, 300], [0, 0]]}}", "must be metres"),

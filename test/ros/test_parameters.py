@@ -29,7 +29,7 @@ def test_parameters_override_the_scene_and_change_while_running(probe, tmp_path)
         ("model", "magic", "inertial or grid"),
         ("beta", "high", "must be a number"),
         ("robot.topic", "other", "clean up first"),
-        ("robot.kind", "dog", "robot: kind must be robot or person"),
+        ("robot.kind", "dog", "robot: kind must be robot, person or object"),
         ("robot.footprint", "[[0, 0], [1, 1]]", "needs 3 corners"),
         ("area", [1.0, 2.0, 3.0], "area must be"),
     ]:
