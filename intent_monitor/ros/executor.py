@@ -12,6 +12,8 @@ from typing import Any
 from rclpy.executors import Executor
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 
+from intent_monitor.ros.humble import wants_info
+
 REST = 0.005
 """Seconds for which a subscription is left alone after a message, so that a topic at 1 kHz wakes
 the thread at 200 Hz. Its callback can take the others from `resources.backlog`."""
@@ -92,8 +94,11 @@ class CachingExecutor(Executor):
 
 def _take_message(subscription: Any) -> None:
     if taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
-        with_info = subscription._callback_type is subscription.CallbackType.WithMessageInfo
-        subscription.callback(*taken[: 1 + with_info])
+        message, info = taken
+        if wants_info(subscription):
+            subscription.callback(message, info)
+        else:
+            subscription.callback(message)
 
 
 def _answer(service: Any) -> None:

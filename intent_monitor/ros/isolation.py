@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from intent_monitor.ros.humble import LOOPBACK
+
 _DOMAINS = range(215, 233)  # clear of Linux's ephemeral ports, and of the ids that robots use
 _PR_SET_PDEATHSIG = 1
 
@@ -20,6 +22,7 @@ def loopback_environment(domain: int | None = None) -> dict[str, str]:
         "ROS_DOMAIN_ID": str(_DOMAINS[os.getpid() % len(_DOMAINS)] if domain is None else domain),
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
+        **LOOPBACK,
     }
 
 

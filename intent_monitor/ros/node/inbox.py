@@ -10,6 +10,7 @@ from rclpy.qos import ReliabilityPolicy
 
 from intent_monitor.errors import MonitorError
 from intent_monitor.interfaces.generator import message_class_when_ready
+from intent_monitor.ros.humble import type_hashes
 from intent_monitor.ros.node.resources import Info, Resources, backlog
 from intent_monitor.ros.qos import qos
 
@@ -90,12 +91,12 @@ class Inbox:
 
     def _check_version(self, publishers: list[Any]) -> None:
         node = self._resources.node
-        ours = {
-            str(reader.topic_type_hash)
+        readers = [
+            reader
             for reader in node.get_subscriptions_info_by_topic(self._topic)
             if (reader.node_name, reader.node_namespace) == (node.get_name(), node.get_namespace())
-        }
-        theirs = {str(p.topic_type_hash) for p in publishers if p.topic_type_hash.version > 0}
+        ]
+        ours, theirs = type_hashes(readers), type_hashes(publishers)
         if ours and theirs and not ours & theirs:
             raise MonitorError(f"its {self._connection[0]} is not the version that the node has")
 

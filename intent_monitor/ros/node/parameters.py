@@ -15,6 +15,7 @@ from rclpy.parameter import Parameter
 from intent_monitor.area import parse_area
 from intent_monitor.errors import MonitorError, SceneError
 from intent_monitor.profile import PROFILE_SPECS, Profile
+from intent_monitor.ros.humble import after_parameters_are_set
 from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from intent_monitor.settings import Declared, Settings, Spec
 
@@ -45,7 +46,7 @@ class Parameters:
         self._show({name: spec.default for name, spec in _SPECS.items()})
         self._declare_members()
         self.node.add_on_set_parameters_callback(self._review)
-        self.node.add_post_set_parameters_callback(self._changed)
+        after_parameters_are_set(self.node, self._changed)
 
     def get(self, name: str) -> Any:
         """Return a parameter's value, or raise `SceneError` if it is not valid."""

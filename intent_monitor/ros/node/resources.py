@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.lifecycle import LifecycleNode
 from rclpy.qos import QoSProfile
 
 from intent_monitor.errors import SceneError
+from intent_monitor.ros.humble import qos_events
 from intent_monitor.ros.qos import qos
 
 Info = dict[str, Any]
@@ -46,7 +46,7 @@ class Resources(ExitStack):
 
     def publisher(self, kind: Any, topic: str, depth: int, *, latched: bool = False) -> Any:
         """Return a publisher that is silent unless the node is active."""
-        events = PublisherEventCallbacks(use_default_callbacks=False)
+        events = qos_events().PublisherEventCallbacks(use_default_callbacks=False)
         publisher = self.node.create_lifecycle_publisher(
             kind, topic, qos(depth, latched=latched), event_callbacks=events
         )
@@ -65,7 +65,7 @@ class Resources(ExitStack):
         raw: bool = False,
     ) -> Any:
         """Return a subscription. A `raw` one gives its messages as bytes."""
-        events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        events = qos_events().SubscriptionEventCallbacks(use_default_callbacks=False)
         subscription = self.node.create_subscription(
             kind, topic, callback, profile, event_callbacks=events, raw=raw
         )
