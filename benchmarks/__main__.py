@@ -45,6 +45,7 @@ BENCHMARKS = {
     "commands": commands.commands,
     "floods": load.floods,
     "tracker": load.tracked_crowd,
+    "churn": load.churn,
     "start": load.start,
     "scaling": growth.scaling,
     "soak": growth.soak,

@@ -11,14 +11,15 @@ import numpy as np
 
 from benchmarks.driver import QUIET, driving, node, node_arguments, peer, processor_time
 from benchmarks.measure import Row, ms
-from benchmarks.sites import RATE, traffic, warehouse_scene
+from benchmarks.sites import RATE, open_places, traffic, warehouse_scene
 from intent_monitor.demo import SCENE
 from intent_monitor.interfaces.generator import message_class
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.ros.isolation import child
 
 SECONDS = 10
-CROWDS = (500, 300)
+CROWDS = (1500, 500, 300)
+PER_ROBOT, NEWCOMERS = 20, 40
 _IMPORTS = "import sys, rclpy, numpy, numba; print('Active', file=sys.stderr)"
 
 
@@ -47,7 +48,7 @@ def floods(maps: Path) -> Iterator[Row]:
 
 
 def tracked_crowd(maps: Path) -> Iterator[Row]:
-    """People on the warehouse, from one tracker topic."""
+    """People on the warehouse, from one tracker topic. A `PoseArray` can name no robots."""
     for crowd in CROWDS:
         yield from _tracked(maps, crowd)
 
@@ -79,23 +80,52 @@ def _tracked(maps: Path, crowd: int) -> Iterator[Row]:
             )
 
 
-def _tracker_messages(kind: Any, places: np.ndarray) -> Iterator[bytes]:
+def churn(maps: Path) -> Iterator[Row]:
+    """A tracker that never keeps an id, so that the node's memory grows as fast as it can."""
+    from std_msgs.msg import Bool
+
+    tables, rng = build_tables(warehouse_scene(maps)), np.random.default_rng(0)
+    places = np.array([open_places(tables, NEWCOMERS, rng) for _ in range(4 * SECONDS * RATE)])
+    kind, beats = message_class("vision_msgs/msg/Detection3DArray"), []
+    messages = list(_tracker_messages(kind, places, renamed=True))
+    with driving(maps) as driver, node(driver, agents="['']", trackers="[people]"):
+        publisher = driver.node.create_publisher(kind, "people", 10)
+        driver.wait(publisher.get_subscription_count, 60)
+        driver.node.create_subscription(
+            Bool, "intent_monitor/stop", lambda _: beats.append(time.perf_counter()), 100
+        )
+        driver.wait(lambda: beats, 10)
+        driver.play(publisher, messages, RATE)
+    longest, usual = np.diff(beats).max(), np.median(np.diff(beats))
+    work = f"The longest wait for a heartbeat, with {NEWCOMERS} new people in each frame"
+    yield Row(work, ms(longest), f"usually {ms(usual)}", longest / usual, "500 ms", longest < 0.5)
+
+
+def _detection(number: int, label: str) -> Any:
+    guess = message_class("vision_msgs/ObjectHypothesisWithPose")()
+    guess.hypothesis.class_id = label
+    return message_class("vision_msgs/Detection3D")(id=str(number), results=[guess])
+
+
+def _tracker_messages(kind: Any, places: np.ndarray, renamed: bool = False) -> Iterator[bytes]:
     from rclpy.serialization import serialize_message
 
     message = kind()
     if hasattr(message, "poses"):
         message.poses = poses = [message_class("geometry_msgs/Pose")() for _ in places[0]]
     else:
-        guess = message_class("vision_msgs/ObjectHypothesisWithPose")()
-        guess.hypothesis.class_id = "person"
-        detection = message_class("vision_msgs/Detection3D")
-        message.detections = [detection(id=str(n), results=[guess]) for n in range(len(places[0]))]
+        message.detections = [
+            _detection(n, "person" if (n + 1) % PER_ROBOT or renamed else "robot")
+            for n in range(len(places[0]))
+        ]
         poses = [each.bbox.center for each in message.detections]
     message.header.frame_id, stamp = "map", message.header.stamp
     for tick, points in enumerate(places.tolist(), start=RATE):
         stamp.sec, stamp.nanosec = divmod(tick * 10**9 // RATE, 10**9)
         for pose, (x, y) in zip(poses, points, strict=True):
             pose.position.x, pose.position.y = x, y
+        for n, detection in enumerate(message.detections if renamed else ()):
+            detection.id = f"{tick}/{n}"
         yield serialize_message(message)
 
 

@@ -94,6 +94,10 @@ class Forecaster:
         on_plan = {row: plan.probability for row, plan in plans.items()}
         return Prediction(posteriors, forecasts, on_plan, unusual, completed, missions, on_lanes)
 
+    def forecast_again(self, agents: Agents) -> Forecasts:
+        """Roll forward, from their last poses, agents whose forecasts were left undone."""
+        return self._model.forecast(agents, None, self._tables.scene.settings)
+
     def _hints(self, rows: int, missions: Mapping[int, Mission], on_lanes: OnLanes | None) -> Hints:
         regions, network = self._tables.regions, self._tables.network
         hints = Hints.blank(rows, len(regions))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from intent_monitor.errors import MonitorError
 from intent_monitor.forecaster import Forecaster
+from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.model import Agents
 from intent_monitor.journal import Journal
 from intent_monitor.kernels import Array
@@ -22,6 +23,7 @@ from intent_monitor.result import Outcome, Result
 from intent_monitor.risk.alerts import Risk, alarming
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import MapEdge, UnknownSignals
+from intent_monitor.risk.bystanders import approached, find_bystanders
 from intent_monitor.risk.critical import reasons_to_stop
 from intent_monitor.risk.encounters import Encounters
 from intent_monitor.risk.events import Event
@@ -42,7 +44,7 @@ from intent_monitor.signals import Signals
 from intent_monitor.slots import Slots
 
 __all__ = ["MAX_AGENTS", "Monitor", "Status"]
-_CROWD, _STRIP = 100, 4.0  # agents, whose data outgrow the processor's cache; and m
+CROWD, _STRIP = 100, 4.0  # agents, whose data outgrow the processor's cache; and m
 
 
 class Monitor:
@@ -61,6 +63,7 @@ class Monitor:
         self._agents = Roster(self._slots, self._fleet, self._tables.scene)
         self._journal = Journal(self._agents, self._fleet, self._tables)
         self._rules: Rules | None = None
+        self._has_bystanders = False
         self._set_hazards()
 
     def set_scene(self, scene: Scene | Tables) -> None:
@@ -70,8 +73,9 @@ class Monitor:
         """
         _check_scene(scene)
         before, old = self._tables, self._settings
-        self._tables = scene if isinstance(scene, Tables) else before.updated(scene)
-        new = self._settings
+        tables = scene if isinstance(scene, Tables) else before.updated(scene)
+        self._catch_up(np.flatnonzero(self._fleet.others.top_speeds))
+        self._tables, new = tables, tables.scene.settings
         if (new.horizon, new.particles) != (old.horizon, old.particles):
             self._fleet.resize(new)
         if self._tables.cost is not before.cost:
@@ -243,7 +247,7 @@ class Monitor:
 
     def _take(self, report: Report) -> list[Result]:
         agents, news = self._agents.admit(report) if report.names else ([], [])
-        if len(agents) == len(news) < _CROWD:
+        if len(agents) == len(news) < CROWD:
             return self._serve(agents, report.poses)
         # Neighbours read the same parts of the tables, and each other: serve them in a row.
         poses = report.poses[news]
@@ -264,12 +268,35 @@ class Monitor:
         motion, bodies = self._forecaster.follow(slots, poses), self._agents.bodies.data.take(slots)
         self._traffic.put(slots, motion, self._settings)
         self._on_tracked()  # a supervisor hears of them now, and waits for no forecast
-        rows = Agents(slots, motion, bodies["kind"].copy(), bodies["inradius"].copy())
+        rows = Agents.of(slots, motion, bodies)
         prediction = self._forecaster.predict(rows)
         batch = Batch.of(rows, bodies, self._courses.of(slots, motion), prediction.forecasts)
-        self._fleet.put(batch, self._settings)
+        self._forecast_what_matters(batch, prediction.forecasts)
         risks = [hazard.assess(batch) for hazard in self._hazards]
         return self._conclude(agents, Outcome(self._tables, batch, prediction, risks))
+
+    def _forecast_what_matters(self, batch: Batch, forecasts: Forecasts) -> None:
+        """Give the fleet the particles of all but the bystanders."""
+        fleet, rows = self._fleet, np.arange(len(batch.slots))
+        fleet.put(batch, self._settings)
+        if len(rows) >= CROWD and not self._rules:
+            raster = self._tables.cells.raster
+            rows = rows[~find_bystanders(batch, raster, self._zones.boxes)]
+            self._has_bystanders |= len(rows) < len(batch.slots)
+        fleet.put_particles(batch, forecasts, rows)
+        if self._has_bystanders:
+            slots = approached(fleet.others, batch.slots, batch.step)
+            fleet.put_particles(batch, forecasts, np.flatnonzero(np.isin(batch.slots, slots)))
+            self._catch_up(np.setdiff1d(slots, batch.slots))
+
+    def _catch_up(self, slots: Array) -> None:
+        """Give the fleet the particles of some bystanders of earlier batches."""
+        if len(slots):
+            others = self._fleet.others
+            agents = Agents.of(slots, others.motion[slots], others.bodies[slots])
+            forecasts = self._forecaster.forecast_again(agents)
+            batch = Batch.of(agents, others.bodies[slots], others.courses[slots], forecasts)
+            self._fleet.put_particles(batch, forecasts, np.arange(len(slots)))
 
     def _conclude(self, agents: list[Agent], outcome: Outcome) -> list[Result]:
         """Update the agents' alerts, and return their results."""

@@ -11,8 +11,9 @@ import numpy as np
 from intent_monitor.inference.forecast import peak_occupancy
 from intent_monitor.inference.modes import likely_paths
 from intent_monitor.memory.site import SiteMemory
-from intent_monitor.monitor import Monitor
+from intent_monitor.monitor import CROWD, Monitor
 from intent_monitor.planning.tables import build_tables
+from intent_monitor.profile import PERSON
 from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.safety.mask import ways_out
 from intent_monitor.scene import Scene
@@ -76,3 +77,12 @@ def warm_up_for(needs: Needs) -> None:
         assert result.regions
         likely_paths(result.forecast)
         peak_occupancy([result.forecast], tables.cells)
+    if needs.model == "inertial":
+        _watch_bystanders()
+
+
+def _watch_bystanders() -> None:
+    hall = OccupancyMap(np.zeros((30, 30), np.int8), 1.0)
+    monitor = Monitor(Scene(hall, settings=Settings(particles=16, horizon=0.2, cell_size=1.0)))
+    names = [str(n) for n in range(CROWD)]
+    monitor.update_many(0.0, names, np.full((CROWD, 2), 15.0), kinds=[PERSON] * CROWD)

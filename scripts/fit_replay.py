@@ -24,7 +24,7 @@ from intent_monitor.inference.inertial.density import adapt, bandwidth
 from intent_monitor.inference.inertial.habits import Lessons, learn
 from intent_monitor.inference.inertial.model import InertialModel
 from intent_monitor.inference.inertial.prior import Beliefs
-from intent_monitor.inference.inertial.rollout import Rollout, roll_out
+from intent_monitor.inference.inertial.rollout import Rollout, prepare, roll_out
 from intent_monitor.inference.model import Agents, Hints
 from intent_monitor.inference.motion.state import MOTION, POSE
 from intent_monitor.inference.motion.tracks import Filters, Tracks, follow
@@ -32,6 +32,7 @@ from intent_monitor.kernels import Array, inner
 from intent_monitor.memory.site import PERIOD
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.slots import Slots
+from intent_monitor.world.neighbours import Neighbours
 
 PAST, EVERY = 2.8, 1.6  # s of its track before a scored forecast, and between two
 MOMENTS = np.array([1 / 6, 5 / 12, 2 / 3, 1])  # of the horizon, at which it is scored
@@ -163,7 +164,9 @@ def _replay(
         learn(beliefs.habits, agent, lessons)
         if window == len(run.scored) or n != run.scored[window]:
             continue
-        roll_out(zero, one, agent, beliefs, out)
+        everyone = Neighbours(np.flatnonzero(beliefs.trips["cell"] >= 0), np.empty(0), np.inf)
+        prepare(agent, beliefs, everyone, out)
+        roll_out(zero, one, np.arange(1), agent, beliefs, out)
         width = bandwidth(now, out.noise[0], 1.0, c)
         for k, step in enumerate(run.steps):
             offsets, truth = out.offsets[0, step], run.truth[window, k : k + 1]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import chain
 
 import numba
 import numpy as np
@@ -11,7 +12,7 @@ from intent_monitor import Monitor, MonitorError
 from intent_monitor.monitor import MAX_AGENTS
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.presence import Presence
-from support.scenes import CORNERS, along, box, resting, run, scene
+from support.scenes import CORNERS, along, box, resting, room, run, scene
 
 
 @pytest.fixture(scope="module")
@@ -133,3 +134,43 @@ def test_two_agents_in_one_place_collide_once_both_are_heard_again(tables):
     monitor.update("first", 0, 5, 5)
     assert not monitor.update("second", 0.05, 5.1, 5).alerts
     assert monitor.update("first", 0.1, 5, 5).alerts[0].happened
+
+
+def hall_with_a_crowd():
+    rng = np.random.default_rng(0)
+    floor = scene(room(60, 60), regions=[box("a", 1, 1, 3, 3), box("z", 28, 28, 32, 32, True)])
+    starts, ways = rng.uniform(4, 56, (150, 2)), rng.uniform(-1, 1, (150, 2))
+    places = starts + ways * np.arange(0, 2, 0.1)[:, None, None] + rng.normal(0, 0.02, (20, 150, 2))
+    return floor, [f"agent {n}" for n in range(150)], places, ["robot"] * 15 + ["person"] * 135
+
+
+def test_leaving_bystanders_without_a_forecast_changes_no_result(monkeypatch):
+    floor, names, places, kinds = hall_with_a_crowd()
+
+    def run():
+        monitor = Monitor(floor)
+        return [monitor.update_many(k / 10, names, at, kinds=kinds) for k, at in enumerate(places)]
+
+    lazy = run()  # and read only once all poses are in
+    assert np.count_nonzero(lazy[-1][0]._outcome.prediction.forecasts.top_speeds) > 30
+    monkeypatch.setattr(
+        "intent_monitor.monitor.find_bystanders", lambda *_: np.zeros(len(names), np.bool_)
+    )
+    assert any(result.alerts for result in lazy[-1])
+    for ours, eager in zip(chain(*lazy), chain(*run()), strict=True):
+        assert ours.alerts == eager.alerts
+        assert {k: p for k, p in ours.risks.items() if p} == {
+            k: p for k, p in eager.risks.items() if p
+        }
+        assert ours.forecast.position(3) == eager.forecast.position(3)
+
+
+def test_a_robot_that_appears_beside_a_bystander_is_warned_at_once():
+    floor, names, places, _ = hall_with_a_crowd()
+    monitor = Monitor(floor)
+    for k, at in enumerate(places):
+        results = monitor.update_many(k / 10, names, at, kinds=["person"] * len(names))
+    waiting = results[0]._outcome.prediction.forecasts.top_speeds
+    person = max((r for r in results if waiting[r._row]), key=lambda r: math.hypot(*r.velocity))
+    x, y = np.add(person.position, person.velocity)
+    assert person.agent in [a.target for a in monitor.update("new", 1.9, x, y, kind="robot").alerts]

@@ -25,7 +25,7 @@ def arrivals(
     regions: Sequence[Region], pose: tuple[float, float], forecasts: Forecasts, row: int
 ) -> dict[str, Arrival]:
     """Return the arrival at each region, by name, of the agent in one row of a batch."""
-    paths = forecasts.offsets[row] + (forecasts.origins[row] - pose).astype(np.float32)[:, None]
+    paths = forecasts.offsets_of(row) + (forecasts.origins[row] - pose).astype(np.float32)[:, None]
     paths[0] = 0
     (left, low), (right, high) = paths.min(axis=(0, 2)) + pose, paths.max(axis=(0, 2)) + pose
     here, steps = shapely.Point(pose), np.empty(paths.shape[2], np.float32)

@@ -81,9 +81,27 @@ class Forecasts:
     """`float32` (rows, steps + 1, 2, particles): metres from the origin, evenly spaced in time."""
     single: Callable[[int, Paths], Forecast]
     """Makes one row's `Forecast` of its paths."""
+    top_speeds: Array
+    """The m/s that no particle of a row exceeds, until it is rolled out. Then 0."""
+    roll_out: Callable[[Array], None] = lambda _: None
+    """Writes some rows of `offsets`. It gives the same whenever it is called."""
+
+    def complete(self, rows: Array | None = None) -> None:
+        """Roll out those of `rows`, or of all, that are still to be."""
+        rows = np.flatnonzero(self.top_speeds) if rows is None else rows[self.top_speeds[rows] > 0]
+        if len(rows):
+            self.roll_out(rows)
+            self.top_speeds[rows] = 0
+
+    def offsets_of(self, row: int) -> Array:
+        """Return one row of `offsets`, rolled out."""
+        if self.top_speeds[row]:
+            self.complete(np.array([row]))
+        offsets: Array = self.offsets[row]
+        return offsets
 
     def __getitem__(self, row: int) -> Forecast:
-        points = self.offsets[row].transpose(2, 0, 1) + self.origins[row]
+        points = self.offsets_of(row).transpose(2, 0, 1) + self.origins[row]
         return self.single(row, Paths(np.ascontiguousarray(points)))
 
 
@@ -96,6 +114,7 @@ def gathered(forecasts: list[Forecast], motion: Array) -> Forecasts:
         origins,
         np.ascontiguousarray(points.transpose(0, 2, 3, 1), np.float32),
         lambda row, paths: replace(forecasts[row], _paths=paths),
+        np.zeros(len(forecasts)),
     )
 
 

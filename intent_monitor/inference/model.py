@@ -40,6 +40,11 @@ class Agents(NamedTuple):
     radii: Array
     """Metres: of each disc, or of the largest circle about the centre within a polygon."""
 
+    @classmethod
+    def of(cls, slots: Array, motion: Array, bodies: Array) -> "Agents":
+        """Return the agents that have some `BODY` records."""
+        return cls(slots, motion, bodies["kind"].copy(), bodies["inradius"].copy())
+
 
 class Hints(NamedTuple):
     """What is known of the goals of a batch's agents, beside their motion."""

@@ -119,7 +119,7 @@ class Plans:
 def follow_plans(plans: Mapping[int, Plan], agents: Agents, forecasts: Forecasts) -> None:
     """Send along each row's plan as large a share of the particles as it is likely."""
     for row, plan in plans.items():
-        now, paths = agents.motion[row], forecasts.offsets[row]
+        now, paths = agents.motion[row], forecasts.offsets_of(row)
         count = round(plan.probability * paths.shape[2])
         chosen = np.linspace(0, paths.shape[2], count, endpoint=False).astype(int)
         speeds = math.hypot(now.vx, now.vy) * (1 + _SPEED_SPREAD * _scattered(count))

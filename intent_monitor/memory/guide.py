@@ -82,6 +82,7 @@ class MemoryGuide:
     def amend(self, agents: Agents, matches: Matches, forecasts: Forecasts) -> None:
         """Replace a share of the particles with the ways that the precedents went on."""
         if self._map and self._tables.scene.settings.model != "grid":  # that stays the paper's
+            forecasts.complete()
             particles = Particles.of(forecasts.offsets, forecasts.origins, forecasts.horizon)
             recalled = Recalled(self._store.samples, matches, self._trials.data)
             in_parallel(continue_precedents, len(agents.slots), agents, recalled, particles)

@@ -23,7 +23,8 @@ class Batch(NamedTuple):
     """`COURSE` records."""
     origins: Array
     offsets: Array
-    """These two are those of `Forecasts`."""
+    top_speeds: Array
+    """These three are those of `Forecasts`. A row that has a top speed has no particles yet."""
     step: float
     """Seconds between two points of a particle's path."""
     boxes: Array
@@ -34,26 +35,30 @@ class Batch(NamedTuple):
 
     @classmethod
     def of(cls, agents: Agents, bodies: Array, courses: Array, forecasts: Forecasts) -> "Batch":
-        """Return the batch of `agents`."""
+        """Return the batch of `agents`. Its `boxes` are left to `bound`."""
         rows, moments, _, particles = forecasts.offsets.shape
-        batch = cls(
+        return cls(
             agents.slots,
             agents.motion,
             bodies,
             courses,
             forecasts.origins,
             forecasts.offsets,
+            forecasts.top_speeds.copy(),
             forecasts.horizon / (moments - 1),
             np.empty((rows, moments + 1, 4)),
             np.empty((rows, 2, particles), np.float32),
         )
-        in_parallel(_bound, rows, batch)
-        return batch
+
+    def bound(self, rows: Array) -> None:
+        """Take in that some rows were rolled out."""
+        self.top_speeds[rows] = 0
+        in_parallel(_bound, len(rows), rows, self)
 
 
 @kernel
-def _bound(start: int, stop: int, batch: Batch) -> None:
-    for row in range(start, stop):
+def _bound(start: int, stop: int, rows: Array, batch: Batch) -> None:
+    for row in rows[start:stop]:
         boxes, now = batch.boxes[row], batch.motion[row]
         for axis in range(2):
             least = most = now.from_y if axis else now.from_x

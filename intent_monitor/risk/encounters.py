@@ -16,45 +16,60 @@ from intent_monitor.safety.body import passes_under
 from intent_monitor.safety.course import leg_start, pose_after
 from intent_monitor.safety.kinds import AGENT_COLLISION
 from intent_monitor.world.geometry import pair_gap
+from intent_monitor.world.neighbours import Neighbours, candidates
 
 _NO_GIVING_WAY, _GIVE_WAY_TIME = 0.1, 1.0  # a and τ in s, fitted on real crowds
 
 
 class Encounters(Hazard):
-    """People may come as near to each other as they like, and nothing stops a person."""
+    """People may come as near to each other as they like, so their pairs are left out."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._width = fleet, 8
 
     def assess(self, batch: Batch) -> Risks:
         rows, others = len(batch.slots), self._fleet.others
+        present = (others.until > -math.inf) & (others.top_speeds == 0)
+        lefts, _, rights, _ = others.extents.T
+        index = Neighbours.of(np.flatnonzero(present), lefts, rights, rows)
         while True:
             findings = Findings.blank(rows, self._width)
-            in_parallel(_meet, rows, batch, others, findings)
+            in_parallel(_meet, rows, batch, others, index, findings)
             if findings.counts.max() < self._width:
                 return Risks(AGENT_COLLISION, tuple(self._fleet.names), findings)
             self._width *= 2
 
 
 @kernel
-def _meet(start: int, stop: int, batch: Batch, others: Others, findings: Findings) -> None:
+def _meet(
+    start: int, stop: int, batch: Batch, others: Others, index: Neighbours, findings: Findings
+) -> None:
     horizon, room = batch.step * (batch.offsets.shape[1] - 1), findings.table.shape[1]
     for row in range(start, stop):
+        if batch.top_speeds[row]:  # a bystander
+            continue
         me = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
-        mine = cloud_in(batch, row, batch.step)
-        box, reach, t, times = mine.boxes[-1], me.body.radius, me.now.t, batch.scratch[row, 0]
-        x0, y0, x1, y1 = box[0] - reach, box[1] - reach, box[2] + reach, box[3] + reach
-        for slot in range(len(others.until)):
+        mine, times = cloud_in(batch, row, batch.step), batch.scratch[row, 0]
+        x0, y0, x1, y1 = others.extents[batch.slots[row]]
+        first, end = candidates(index, x0, x1)
+        for slot in index.slots[first:end]:
             extent = others.extents[slot]
             near = (x0 <= extent[2]) & (extent[0] <= x1) & (y0 <= extent[3]) & (extent[1] <= y1)
-            if near & (t <= others.until[slot]) and slot != batch.slots[row]:
-                other = Mover(others.motion[slot], others.bodies[slot], others.courses[slot])
-                pair = Pair(me, other, t - other.now.t)
-                overhead = passes_under(me.body, other.body)
-                if pair.lag > -horizon and not overhead and findings.counts[row] < room:
-                    theirs, risk = cloud_in(others, slot, batch.step), add_risk(findings, row, slot)
-                    if not _judge(pair, mine, theirs, times, risk):
-                        findings.counts[row] -= 1
+            if not near or me.now.t > others.until[slot] or slot == batch.slots[row]:
+                continue
+            other = Mover(others.motion[slot], others.bodies[slot], others.courses[slot])
+            pair = Pair(me, other, me.now.t - other.now.t)
+            if _can_collide(me.body, other.body) and pair.lag > -horizon:
+                if findings.counts[row] == room:
+                    break
+                risk = add_risk(findings, row, slot)
+                if not _judge(pair, mine, cloud_in(others, slot, batch.step), times, risk):
+                    findings.counts[row] -= 1
+
+
+@inner
+def _can_collide(body: np.record, other: np.record) -> bool:
+    return not (body.kind == other.kind == IS_PERSON or passes_under(body, other))
 
 
 @inner
@@ -70,6 +85,4 @@ def _judge(pair: Pair, mine: Cloud, theirs: Cloud, times: Array, risk: np.record
             risk.probability *= _NO_GIVING_WAY * math.exp(-risk.time / _GIVE_WAY_TIME)
     else:
         return False
-    if me.body.kind == other.body.kind == IS_PERSON:
-        risk.conflict = 0
     return True

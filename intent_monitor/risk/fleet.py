@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.inference.draws import step_count
+from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.motion.state import MOTION
 from intent_monitor.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.presence import LastSeen, halted, patience
@@ -31,6 +32,7 @@ class Others(NamedTuple):
     bodies: Array
     courses: Array
     origins: Array
+    top_speeds: Array
     extents: Array
     """The last of `boxes` with the footprint around it, packed closely for the search."""
     boxes: Array
@@ -45,7 +47,7 @@ class Fleet:
     def __init__(self, slots: Slots, settings: Settings) -> None:
         self._slots, self.names, self.traffic = slots, slots.names, Traffic(slots)
         records = (np.zeros((), kind) for kind in (MOTION, BODY, COURSE))
-        blanks = (np.array(-math.inf), *records, np.zeros(2), np.zeros(4))
+        blanks = (np.array(-math.inf), *records, np.zeros(2), np.zeros(()), np.zeros(4))
         self._columns = [slots.column(blank) for blank in blanks]
         self.resize(settings)
 
@@ -66,9 +68,14 @@ class Fleet:
         return Others(*[column.data for column in self._columns])
 
     def put(self, batch: Batch, settings: Settings) -> None:
-        """Store the agents of a batch."""
-        others, limits = self.others, (settings.horizon, settings.forget_after)
-        in_parallel(_put, len(batch.slots), batch, limits, self._order, others)
+        """Store the agents of a batch, as yet without their particles."""
+        _put(batch, settings.horizon, settings.forget_after, self.others)
+
+    def put_particles(self, batch: Batch, forecasts: Forecasts, rows: Array) -> None:
+        """Roll out some rows of a batch, and store their particles."""
+        forecasts.complete(rows)
+        batch.bound(rows)
+        in_parallel(_put_particles, len(rows), rows, batch, self._order, self.others)
 
     def hide(self, slot: int) -> None:
         """Take an agent out of the others' way until its next pose."""
@@ -101,26 +108,30 @@ def _occupant(poses: Array, kind: int, others: Others) -> int:
 
 
 @kernel
-def _put(
-    start: int, stop: int, batch: Batch, limits: tuple[float, float], order: Array, others: Others
-) -> None:
-    horizon, forget_after = limits
-    for row in range(start, stop):
-        slot, now, body = batch.slots[row], batch.motion[row], batch.bodies[row]
+def _put(batch: Batch, horizon: float, forget_after: float, others: Others) -> None:
+    for row, slot in enumerate(batch.slots):
+        now, body = batch.motion[row], batch.bodies[row]
         seen = LastSeen(math.hypot(now.vx, now.vy), now.interval, body.kind == IS_PERSON)
         others.until[slot] = now.t + (forget_after if halted(seen) else patience(seen, horizon))
-        others.motion[slot], others.bodies[slot], others.courses[slot] = (
-            now,
-            body,
-            batch.courses[row],
-        )
+        others.motion[slot], others.bodies[slot] = now, body
+        others.courses[slot], others.top_speeds[slot] = batch.courses[row], batch.top_speeds[row]
+        for axis in range(2):
+            others.origins[slot, axis] = batch.origins[row, axis]
+
+
+@kernel
+def _put_particles(
+    start: int, stop: int, rows: Array, batch: Batch, order: Array, others: Others
+) -> None:
+    for row in rows[start:stop]:
+        slot, body = batch.slots[row], batch.bodies[row]
+        others.top_speeds[slot] = 0.0
         for side in range(4):
             around = body.radius if side >= 2 else -body.radius
             others.extents[slot, side] = batch.boxes[row, -1, side] + around
             for k in range(batch.boxes.shape[1]):
                 others.boxes[slot, k, side] = batch.boxes[row, k, side]
         for axis in range(2):
-            others.origins[slot, axis] = batch.origins[row, axis]
             for k in range(batch.offsets.shape[1]):
                 _shuffle(batch.offsets[row, k, axis], order, others.offsets[slot, k, axis])
 

@@ -32,8 +32,8 @@ def _assess(start: int, stop: int, batch: Batch, walls: Barrier, findings: Findi
     for row in range(start, stop):
         body, risk = batch.bodies[row], add_risk(findings, row, 0)
         now = batch.motion[row]
-        if not on_map(walls.raster, now.pose_x, now.pose_y):  # see `MapEdge`
-            continue
+        if batch.top_speeds[row] or not on_map(walls.raster, now.pose_x, now.pose_y):
+            continue  # a bystander, or one for `MapEdge`
         breach = Barrier(
             walls.raster, walls.edges, 0.0, wall_tolerance(now, body, walls.raster.resolution)
         )

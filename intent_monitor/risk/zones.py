@@ -46,6 +46,8 @@ class Zones(Hazard):
         ]
         self._names = [restriction.target for restriction in self.restrictions]
         self._packed, self._raster = Restrictions.of(self.restrictions), tables.cells.raster
+        records = self._packed.records
+        self.boxes = np.reshape([box_of(zone) for zone in records], (-1, 4)).astype(float)
         self._signals, self._switches = signals, [region.active_while for region in regions]
         self._bindings = Bindings([prepared.rule for prepared in rules], traffic) if rules else None
         self._stops = np.array([True] * len(regions) + [p.rule.stop for p in rules], np.bool_)
@@ -105,6 +107,8 @@ def _assess(
     findings: Findings,
 ) -> None:
     for row in range(start, stop):
+        if batch.top_speeds[row]:  # a bystander
+            continue
         mover = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
         cloud = cloud_in(batch, row, batch.step)
         body, (x0, y0, x1, y1) = mover.body, cloud.boxes[-1]

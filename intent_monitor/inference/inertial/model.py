@@ -16,13 +16,14 @@ from intent_monitor.inference.inertial.field import CostField
 from intent_monitor.inference.inertial.habits import VISIT, Habits, Lessons, learn
 from intent_monitor.inference.inertial.particles import BLOCK, draws
 from intent_monitor.inference.inertial.prior import Beliefs
-from intent_monitor.inference.inertial.rollout import Rollout, roll_out
+from intent_monitor.inference.inertial.rollout import Rollout, prepare, roll_out
 from intent_monitor.inference.inertial.trip import blank_trip
 from intent_monitor.inference.model import Agents, Hints, OnLanes, Posteriors
 from intent_monitor.kernels import Array, aligned, in_parallel
 from intent_monitor.planning.tables import Tables
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
+from intent_monitor.world.neighbours import Neighbours
 from intent_monitor.world.raster import cell_at
 
 
@@ -56,6 +57,8 @@ class InertialModel:
         return Rollout(
             aligned((rows, steps + 1, 2, count)),
             np.empty(rows),
+            np.empty(rows, complex),
+            np.empty(rows),
             settings.horizon / steps,
             *draws(count, steps),
             aligned((rows,), BLOCK),
@@ -71,19 +74,26 @@ class InertialModel:
         return Posteriors(states, self._trips.data["cell"][agents.slots])
 
     def forecast(self, agents: Agents, on_lanes: OnLanes | None, settings: Settings) -> Forecasts:
-        out, motion = self.rollout(len(agents.slots), settings), agents.motion
-        in_parallel(roll_out, len(motion), agents, self.beliefs(settings), out)
-        if on_lanes and self._tables.network:
-            lanes = self._tables.network, on_lanes
-            in_parallel(drive, len(motion), agents, lanes, self.beliefs(settings), out)
-        noise, scale, cells, c = out.noise, self._calibration.scale, self._tables.cells, self._c
+        count, motion, beliefs = len(agents.slots), agents.motion, self.beliefs(settings)
+        out, xs = self.rollout(count, settings), beliefs.trips["x"]
+        index = Neighbours.of(np.flatnonzero(beliefs.trips["cell"] >= 0), xs, xs, count)
+        prepare(agents, beliefs, index, out)
+        frozen = agents._replace(slots=np.arange(count)), beliefs.copy_of(agents.slots)
+        scale, cells, c = self._calibration.scale, self._tables.cells, self._c
 
         def single(row: int, paths: Paths) -> Forecast:
-            width = bandwidth(motion[row], float(noise[row]), scale, c)
+            width = bandwidth(motion[row], float(out.noise[row]), scale, c)
             return ParticleForecast(settings.horizon, paths, cells, width)
 
+        def roll(rows: Array) -> None:
+            in_parallel(roll_out, len(rows), rows, *frozen, out)
+
         origins = np.column_stack([motion["x"], motion["y"]])
-        return Forecasts(settings.horizon, origins, out.offsets, single)
+        forecasts = Forecasts(settings.horizon, origins, out.offsets, single, out.top_speeds, roll)
+        if on_lanes and self._tables.network:
+            forecasts.complete(np.flatnonzero(on_lanes.links >= 0))
+            in_parallel(drive, count, agents, (self._tables.network, on_lanes), beliefs, out)
+        return forecasts
 
     def review(self, agents: Agents, forecasts: Forecasts) -> None:
         self._calibration.review(agents, forecasts, self._trips.data["restlessness"])

@@ -40,6 +40,13 @@ class Beliefs(NamedTuple):
     epsilon: float
     constants: Array
 
+    def copy_of(self, slots: Array) -> "Beliefs":
+        """Return what a forecast reads of some slots, by row, and safe from later poses."""
+        stays, pace, *rest = self.habits
+        posterior, trips = self.posterior.take(slots, axis=0), self.trips.take(slots)
+        habits = Habits(stays.copy(), pace.copy(), *rest)
+        return Beliefs(posterior, posterior, posterior, trips, self.field, habits, *self[-3:])
+
 
 @inner
 def weigh_goals(trip: np.record, beliefs: Beliefs, out: Array) -> None:

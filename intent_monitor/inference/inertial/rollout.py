@@ -8,11 +8,12 @@ from intent_monitor.inference.inertial.goals import follow_intents
 from intent_monitor.inference.inertial.particles import LANES
 from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.sampling import draw_intents, draw_motion, draw_stops
-from intent_monitor.inference.inertial.start import companions, site_waits, start_of
+from intent_monitor.inference.inertial.start import companions, site_waits, start_of, top_speed
 from intent_monitor.inference.inertial.steering import steer
 from intent_monitor.inference.inertial.walls import keep_off, start_clear, surroundings
 from intent_monitor.inference.model import Agents
 from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.world.neighbours import Neighbours
 
 
 class Rollout(NamedTuple):
@@ -22,6 +23,9 @@ class Rollout(NamedTuple):
     """See `Forecasts`."""
     noise: Array
     """Each row's `Start.noise`."""
+    company: Array
+    """Each row's `companions`."""
+    top_speeds: Array
     dt: float
     """Seconds per step."""
     draws: Array
@@ -31,15 +35,28 @@ class Rollout(NamedTuple):
 
 
 @kernel
-def roll_out(first: int, stop: int, agents: Agents, beliefs: Beliefs, out: Rollout) -> None:
-    """Write the paths of the particles of some rows of a batch."""
+def prepare(agents: Agents, beliefs: Beliefs, index: Neighbours, out: Rollout) -> None:
+    """Write all but the paths. `index` holds the trips."""
+    c = beliefs.constants[0]
+    for row, slot in enumerate(agents.slots):
+        trip = beliefs.trips[slot]
+        out.company[row] = companions(trip, beliefs.trips, index)
+        start = start_of(agents.motion[row], trip, out.company[row], (0.0, 1.0), c)
+        out.noise[row], out.top_speeds[row] = start.noise, top_speed(start, trip, c)
+
+
+@kernel
+def roll_out(
+    first: int, stop: int, rows: Array, agents: Agents, beliefs: Beliefs, out: Rollout
+) -> None:
+    """Write the paths of the particles of a run of the `rows` of a batch."""
     c, p, raster, dt = beliefs.constants[0], out.blocks[first], beliefs.field.raster, out.dt
-    for row in range(first, stop):
+    for row in rows[first:stop]:
         now, slot, paths = agents.motion[row], agents.slots[row], out.offsets[row]
         trip, mass = beliefs.trips[slot], beliefs.posterior[slot]
         waits = site_waits(beliefs.habits, agents.kinds[row], trip.place, c.pause)
-        start = start_of(now, trip, companions(trip, beliefs.trips), waits, c)
-        walls, out.noise[row] = surroundings(raster, now, agents.radii[row], c), start.noise
+        start = start_of(now, trip, out.company[row], waits, c)
+        walls = surroundings(raster, now, agents.radii[row], c)
         for block in range(len(out.draws)):
             z = out.draws[block]
             draw_motion(p, z, start, trip, c)

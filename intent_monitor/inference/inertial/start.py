@@ -9,16 +9,15 @@ from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.habits import Habits, mean_stay, stop_rate
 from intent_monitor.inference.motion.kalman import dot, squared
 from intent_monitor.kernels import Array, inner
+from intent_monitor.world.neighbours import Neighbours, candidates
 
 _TINY = 1e-9
 _REACTION = (0.17, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
-_SPIN, _SPIN_TIME = (
-    0.1,
-    1.8,
-)  # a robot that turns on the spot at so many rad/s sets off in so many s
+_SPIN, _SPIN_TIME = 0.1, 1.8  # one that turns on the spot at so many rad/s sets off in so many s
 _ABREAST, _IN_STEP = 1.0, 0.3  # m and m/s: the standard deviations between companions
 _APART = 3 * _ABREAST  # m beyond which two agents are none
+_FURTHEST_DRAW = 4.0  # standard deviations, among any number of particles
 _CURRENT = 0.5  # s for which a companion's last pose counts
 
 
@@ -90,6 +89,14 @@ def start_of(
 
 
 @inner
+def top_speed(start: Start, trip: np.record, c: Constants) -> float:
+    """Return the m/s that no particle exceeds."""
+    initial = abs(start.velocity) + _FURTHEST_DRAW * abs(start.along)
+    later = max(start.wanted, trip.cruise) + _FURTHEST_DRAW * c.speed_noise * start.noise
+    return float(max(initial, later, _TINY))
+
+
+@inner
 def site_waits(habits: Habits, kind: int, place: int, pause: float) -> tuple[float, float]:
     """Return how often agents of a kind stop, and the seconds that they rest at a place."""
     pace = habits.pace[kind]
@@ -99,10 +106,11 @@ def site_waits(habits: Habits, kind: int, place: int, pause: float) -> tuple[flo
 
 
 @inner
-def companions(trip: np.record, trips: Array) -> complex:
+def companions(trip: np.record, trips: Array, index: Neighbours) -> complex:
     """Return by how much the mean velocity of an agent's group differs from its own."""
     total, surplus = 0.0, 0j
-    for n in range(len(trips)):  # its own trip is among them
+    first, end = candidates(index, trip.x - _APART, trip.x + _APART)
+    for n in index.slots[first:end]:  # its own trip is among them
         other = trips[n]
         if abs(other.x - trip.x) < _APART and abs(trip.t - other.t) <= _CURRENT and other.cell >= 0:
             velocity = complex(other.vx, other.vy)
