@@ -139,7 +139,7 @@ def _enter(
 ) -> int:
     """Let a particle's automaton read a link. Return the goal that it has thus reached, or -1."""
     (p, z, i), field = particle, beliefs.field
-    layer, goal = p.layer[i], field.place[lane.letter]
+    layer, goal = np.int64(p.layer[i]), field.place[lane.letter]
     after = field.layer_step[layer, lane.letter]
     if after in (0, layer):
         return -1
