@@ -9,7 +9,6 @@ from rosgraph_msgs.msg import Clock
 
 from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.msg import Alert, Region, RegionArray
-from intent_monitor.risk.zones import MASK_TOLERANCE
 from intent_monitor.ros.conversions import to_time
 from intent_monitor.world.occupancy import OccupancyMap
 from support.files import write_map, write_scene
@@ -92,7 +91,7 @@ def test_regions_and_a_keepout_mask_arrive(probe, tmp_path):
     assert outlook(probe.drive(TO_B[41:48]))["b"] > 0.5
     alert = probe.alerts["restricted_entry"]
     assert alert.target == "keepout_1"
-    assert alert.position.x == pytest.approx(11 + MASK_TOLERANCE, abs=0.05)  # its centre counts
+    assert alert.position.x == pytest.approx(11, abs=0.05)  # its centre must halt at the edge
 
 
 def test_a_jump_through_a_wall(probe, site, tmp_path):

@@ -72,6 +72,8 @@ def test_a_strike_is_on_record_and_holds_the_robot_until_it_is_acknowledged(
         messages.clear()
     probe.start(*PARAMETERS, **options)
     probe.wait(lambda: "latched" in probe.alerts and changes("latched").count("raised") == 2)
+    robot.roll(0, until=robot.is_latched)  # the supervisor's diagnostics come once a second
+    assert not any(map(speed, robot.commands))
     robot.roll(0, until=lambda: set(probe.alerts) == {"latched"} and len(robot.commands) > 20)
     assert robot.is_latched()
     assert not any(map(speed, robot.commands))
