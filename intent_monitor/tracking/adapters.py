@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from intent_monitor.files.messages import quaternion, seconds
+from intent_monitor.tracking.boxes import LARGEST
 from intent_monitor.tracking.detections import Detection, Scan, State
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.transform import NO_ROTATION, ORIGIN, Quaternion, Vector, normalised
 
-_LARGEST, _FLAT = 30.0, 0.011  # m: the longest side of a real box, and the depth of an image's
+_FLAT = 0.011  # m: the depth of an image's box
 _ZED_STATES = {2: State.HIDDEN, 3: State.ENDED}
 _AUTOWARE_LABELS = (
     *("unknown", "car", "truck", "bus", "trailer vehicle", "motorcycle vehicle"),
@@ -34,8 +35,8 @@ def _is_in_metres(centre: Vector, size: Vector, result: Vector) -> bool:
     and an OAK camera fills it with pixels; both put the metres in the result's pose."""
     if not any(centre):
         return not any(result)
-    in_image = abs(centre[2]) + size[2] <= _FLAT and (any(result) or min(size[:2]) > _LARGEST / 6)
-    return not in_image and max(size) <= _LARGEST
+    in_image = abs(centre[2]) + size[2] <= _FLAT and (any(result) or min(size[:2]) > LARGEST / 6)
+    return not in_image and (max(size) <= LARGEST or not any(result))
 
 
 def _hypothesis(result: Any) -> tuple[float, str]:
@@ -110,8 +111,8 @@ def read_scan(type_name: str, message: Any, arrived: float) -> Scan:
 
 
 def _size(size: Vector) -> Vector | None:
-    """Return the size of a box, unless it was left empty or makes no sense."""
-    return size if size[0] > 0 < size[1] and all(0 <= side <= _LARGEST for side in size) else None
+    """Return the size of a box, unless it was left empty."""
+    return size if size[0] and size[1] else None
 
 
 def _point(point: Any) -> Vector:

@@ -13,6 +13,8 @@ from intent_monitor.profile import Profile
 from intent_monitor.world.footprint import MAX_REACH
 from intent_monitor.world.transform import ORIGIN, Transform, Vector, yaw_of
 
+LARGEST = 30.0
+"""Metres: the longest side of a real box."""
 _GRAIN = 0.05  # m to which sizes are rounded up, so that a body is rarely worked out anew
 _ROUND = 1.25  # length over width, up to which a small box without an orientation is a disc
 _SAME = 0.6  # share of the smaller of two boxes that the other covers, if both are of one object
@@ -53,6 +55,11 @@ class Box(NamedTuple):
         """Whether it has no direction worth keeping."""
         shorter, longer = sorted((self.length, self.width))
         return not self.oriented and longer <= min(_ROUND * shorter, _WIDEST)
+
+    @property
+    def is_lying(self) -> bool:
+        """Whether it is longer than it is tall, and than someone who stands."""
+        return max(self.length, self.width) > max(self.top - self.bottom, _WIDEST)
 
     def coincides(self, other: Box) -> bool:
         """Whether two boxes overlap as no two objects can."""

@@ -7,12 +7,12 @@ from typing import Any
 from intent_monitor.errors import MonitorError, TransformError
 from intent_monitor.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import FLEET_STATE, read_scan
-from intent_monitor.tracking.boxes import Box, could_be_a_person
+from intent_monitor.tracking.boxes import LARGEST, Box, could_be_a_person
 from intent_monitor.tracking.classes import IGNORED
 from intent_monitor.tracking.detections import Crowd, Detection, Scan, State, is_usable
 from intent_monitor.tracking.feed import Feed
 from intent_monitor.tracking.fleet import Fleets
-from intent_monitor.tracking.health import Fault, Health
+from intent_monitor.tracking.health import Fault, Health, Level
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.tracking.objects import Objects
 from intent_monitor.tracking.options import TrackerOptions
@@ -89,6 +89,9 @@ class Tracker(Feed[Scan]):
         if any(identity.is_double for identity in seen):
             text = "what another tracker lists too is taken for one agent"
             self.health.remark("fused", text, scan.arrived)
+        if any(identity.likeness.is_robot for identity in seen):
+            text = "what it first lists within a robot is taken for that robot"
+            self.health.remark("own", text, scan.arrived)
         return register.crowd(agents, scan.t, scan.arrived, self._classes.default)
 
     def _locate(self, item: Scan, target: str, hold: float, overdue: bool) -> Scan | None:
@@ -97,20 +100,25 @@ class Tracker(Feed[Scan]):
 
     def _moved(self, item: Scan, transform: Transform, target: str, stale: str) -> Scan:
         moves = item.frame != target
-        placed = [self._boxed(_with_depth(each, moves), transform) for each in item.detections]
+        placed = [_with_depth(each, moves) for each in item.detections]
+        placed = [self._boxed(each, transform, item.arrived) for each in placed]
         if moves:
             placed = [_placed(each, transform) for each in placed]
         return item._replace(frame=target, detections=placed, stale=stale)
 
-    def _boxed(self, detection: Detection, transform: Transform) -> Detection:
-        """Add its box in the map frame. A person's says more about their arms than their size."""
+    def _boxed(self, detection: Detection, transform: Transform, arrived: float) -> Detection:
+        """Add its box in the map frame. That of someone who stands says more about their arms."""
         size, kind = detection.size, detection.kind or self._classes.default
         if not size or detection.state is not State.SEEN:
             return detection
-        if kind == PERSON and could_be_a_person(size):
+        if not all(0 <= side <= LARGEST for side in size):
+            text = f"a box whose sides are not 0 to {LARGEST:g} m is taken to be of `agent_radius`"
+            self.health.remark("size", text, arrived, Level.ODD if kind == PERSON else Level.DOUBT)
             return detection
         pose = transform.compose(Transform(detection.point, detection.rotation or NO_ROTATION))
-        return detection._replace(box=Box.around(pose, size, detection.rotation is not None))
+        box = Box.around(pose, size, detection.rotation is not None)
+        stands = kind == PERSON and could_be_a_person(size) and not box.is_lying
+        return detection if stands else detection._replace(box=box)
 
 
 def _with_depth(detection: Detection, in_sensor_frame: bool) -> Detection:

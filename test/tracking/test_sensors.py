@@ -124,6 +124,27 @@ def test_a_box_has_its_size(tmp_path, label, yaw):
     assert not replay.stops("people/1")
 
 
+@pytest.mark.parametrize(("size", "stopped"), [((0.5, 1.8, 0.3), True), ((0.5, 1.0, 1.8), False)])
+def test_someone_who_lies_across_the_way_has_their_length(tmp_path, size, stopped):
+    replay = Replay(tmp_path, drive(7.5) + lists(lambda t: [thing(9, 6.9, size=size)], seconds=7.5))
+    assert bool(replay.stops("odom")) == stopped
+
+
+@pytest.mark.parametrize("size", [(1200.0, 800.0, 150.0), (math.nan, 1.0, 1.0), (-1.0, 1.0, 1.0)])
+def test_a_box_of_no_real_size_keeps_its_place_and_is_named(tmp_path, size):
+    pallet = lists(lambda t: [thing(9, 6, "pallet", size)], seconds=7.5)
+    replay = Replay(tmp_path, drive(7.5) + pallet)
+    assert replay.of("people/1")[-1].position == pytest.approx((9, 6))
+    assert replay.stops("odom")
+    assert "sides are not 0 to 30 m" in replay.doubts
+
+
+def test_a_robots_own_detection_is_named(tmp_path):
+    replay = Replay(tmp_path, on_board(lambda t: [thing(0.05, 0)]))
+    assert list(replay.kinds) == ["base_link"]
+    assert "is taken for that robot" in replay.notes
+
+
 @pytest.mark.parametrize(
     ("height", "label", "z", "stopped"),
     [
