@@ -33,7 +33,7 @@ _NAMES = {  # an earlier name wins
     "name": "name",
     "child": "child_frame_id",
     "frame": "header_frame_id",
-    "kind": "kind",
+    "kind": "kind class class_name object_class agent_type object_type",
     "floor": "level_name level_id floor floor_name floor_id storey map_id map_name map level",
     "yaw": "yaw orientation_yaw rotation_yaw theta",
     **{f"q{k}": f"q{k} quat_{k} orientation_{k} rotation_{k} q_rs_{k}" for k in "xyzw"},

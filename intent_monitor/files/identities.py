@@ -12,23 +12,26 @@ _SHORTER = 0.75
 """A column names agents if sorting the rows by it shortens the mean step to this share."""
 
 
-def find_id_column(columns: Mapping[str, Array], t: Array, points: Array) -> str | None:
+def find_id_column(
+    columns: Mapping[str, Array], t: Array, points: Array, known: Array
+) -> str | None:
     """Return the label of the column under which the `points` (n, 2) fall into tracks, if any.
 
-    Each column gives the number of every row's value. Taken as one agent's, the rows of several
-    agents jump from one to another, and only a column of ids does away with those jumps.
+    Each column gives the number of every row's value, and `known` that of its agent so far. Taken
+    as one agent's, the rows of several jump from one to another, and only ids do away with that.
     """
-    order = np.argsort(t, kind="stable")
-    points, steps = points[order], {}
-    longest = _SHORTER * _mean_step(points, np.zeros(len(t), int))
+    order = np.lexsort((t, known))
+    points, known, steps, counts = points[order], known[order], {}, {}
+    longest = _SHORTER * _mean_step(points, known)
     for label, values in columns.items():
-        ids = values[order]
-        take_turns = np.count_nonzero(np.diff(ids)) >= 1.5 * (ids.max() + 1)
-        if (take_turns or _ID_LIKE.search(label)) and (step := _mean_step(points, ids)) < longest:
-            steps[label] = step
-    # Others, such as a tag's height, may part the same agents.
+        distinct, ids = np.unique(values[order] * (known[-1] + 1) + known, return_inverse=True)
+        take_turns = np.count_nonzero(np.diff(ids)) >= 1.5 * len(distinct)
+        is_likely = take_turns or (_ID_LIKE.search(label) and not known.any())
+        if is_likely and (step := _mean_step(points, ids)) < longest:
+            steps[label], counts[label] = step, len(distinct)
+    # Others, such as a tag's height or its battery, may part the same agents, and further.
     best = [label for label, step in steps.items() if _SHORTER * step <= min(steps.values())]
-    return min(best, key=lambda label: (not _ID_LIKE.search(label), steps[label]), default=None)
+    return min(best, key=lambda label: (not _ID_LIKE.search(label), counts[label]), default=None)
 
 
 def _mean_step(points: Array, ids: Array) -> float:

@@ -15,25 +15,34 @@ _STRIDE = 0.5  # m of travel that show a direction whatever the noise
 
 
 def mend_clock(t: Array, agent: Array, points: Array) -> tuple[Array, list[float]]:
-    """Return the times of rows in the file's order with each step back undone, and those steps.
-
-    The clock stepped if an agent goes on from where it was, at a time that it has had already.
-    """
+    """Return the times of rows in the file's order with each step back undone, and those steps."""
     steps, mended, shift = np.diff(t), t.copy(), 0.0
     backs, found = (np.flatnonzero(steps < -_STEP_BACK) + 1).tolist(), list[float]()
     if len(backs) > _MOST_STEPS:
         return t, []
     for start, row, end in zip([0, *backs], backs, [*backs[1:], len(t)], strict=False):
         past = start + np.flatnonzero(agent[start:row] == agent[row])
-        if len(past) > 1 and t[past[0]] <= t[row] < t[past[-1]]:
-            then, last = past[np.abs(t[past] - t[row]).argmin()], past[-1]
-            if math.dist(points[row], points[last]) < math.dist(points[row], points[then]):
-                found.append(float(t[last] + np.median(np.diff(t[past])) - t[row]))
-                shift += found[-1]
-                mended[row:end] += shift
-                continue
-        shift = 0.0
+        later = row + np.flatnonzero(agent[row:end] == agent[row])
+        if len(past) > 1 and _clock_stepped(t, points, past, later):
+            found.append(float(t[past[-1]] + np.median(np.diff(t[past])) - t[row]))
+            shift += found[-1]
+            mended[row:end] += shift
+        else:
+            shift = 0.0
     return mended, found
+
+
+def _clock_stepped(t: Array, points: Array, past: Array, later: Array) -> bool:
+    """Whether an agent's `later` rows go on from where its `past` ones end, at an earlier time."""
+    first, last, row = past[0], past[-1], later[0]
+    stride = math.dist(points[row], points[last])
+    if t[row] >= t[first]:
+        then = past[np.abs(t[past] - t[row]).argmin()]
+        return bool(t[row] < t[last]) and stride < math.dist(points[row], points[then])
+    # A stray time comes back, and logs that were joined in the wrong order meet at the other end.
+    ticks_on = 0 < np.diff(t[later]).max(initial=0) < t[last] - t[row]
+    longest = np.hypot(*np.diff(points[past], axis=0).T).max()
+    return bool(ticks_on and stride < min(2 * longest, math.dist(points[later[-1]], points[first])))
 
 
 def clock_offsets(t: Array, agent: Array) -> dict[int, float]:

@@ -74,7 +74,7 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
                 silences.hear(names[who], when, what)
                 rivalries[who].see(when, complex(east, north))
                 if metres := rivalries[who].metres:
-                    fought[who] = metres
+                    fought[who] = max(metres, fought.get(who, 0.0))
                 yield Pose(
                     when, names[who], east, north, None if math.isnan(angle) else angle, what
                 )
@@ -124,6 +124,23 @@ def _agents(
     path: Path, table: Table, choice: Choice, recording: Recording
 ) -> tuple[list[str], Array]:
     """Return the agents' names, and which of them each row is about."""
+    names, agent = _named_agents(path, table, choice)
+    if not (role := _id_column(table, agent)):
+        return names, agent
+    label, (ids, own) = table.labels[role], table.names(role)
+    if "" in ids:
+        raise FileError(f"{path}: the agent's {label} is missing in some rows")
+    recording.assumed.append(
+        f"the column {label!r} names the agents; --columns agent=LABEL picks another"
+    )
+    if len(names) == 1:
+        return ids, own
+    pairs, agent = np.unique(np.column_stack([own, agent]), axis=0, return_inverse=True)
+    return [f"{ids[first]}/{names[second]}" for first, second in pairs], agent.ravel()
+
+
+def _named_agents(path: Path, table: Table, choice: Choice) -> tuple[list[str], Array]:
+    """Return the same by the labels alone."""
     for role in ("agent", "id", "name", "child"):
         names, agent = table.names(role)
         if role != "agent" and len(names) > max(2, 0.9 * len(table)) and np.ptp(table.numbers("t")):
@@ -132,28 +149,20 @@ def _agents(
             if "" in names:
                 raise FileError(f"{path}: the agent's {role} is missing in some rows")
             return names, agent
-    if role_found := _id_column(table):
-        recording.assumed.append(
-            f"the column {table.labels[role_found]!r} names the agents; --columns agent=LABEL "
-            "picks another"
-        )
-        names, agent = table.names(role_found)
-        if "" in names:
-            raise FileError(
-                f"{path}: the agent's {table.labels[role_found]} is missing in some rows"
-            )
-        return names, agent
     only = list(choice.agents) if len(choice.agents) == 1 else [DEFAULT_AGENT]
     return only, np.zeros(len(table), int)
 
 
-def _id_column(table: Table) -> str | None:
-    """Return the role of the spare column that tells agents apart, if one does."""
-    roles = {table.labels[role]: role for role in table.spare}
+def _id_column(table: Table, known: Array) -> str | None:
+    """Return the role of a column that tells the `known` agents further apart, if one does."""
+    others = [role for role in ("name", "child") if role in table.labels]
+    roles = {table.labels[role]: role for role in (*table.spare, *others)}
+    if not roles or "agent" in table.labels:
+        return None
     columns = {label: table.names(role)[1] for label, role in roles.items()}
     t = table.numbers("t") + (table.numbers("nanosec") / 1e9 if "nanosec" in table.labels else 0)
     points = np.column_stack([table.numbers("x"), table.numbers("y")])
-    return roles.get(find_id_column(columns, t, points) or "")
+    return roles.get(find_id_column(columns, t, points, known) or "")
 
 
 def _times(path: Path, table: Table, agent: Array, frame_rate: float | None) -> Array:

@@ -4,6 +4,7 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from intent_monitor.errors import suggestion
 from intent_monitor.files.recording import Recording
@@ -78,6 +79,9 @@ class Coverage:
                 groups[label].append(seen)
         for label, members in groups.items():
             yield f"  {label}: {_rates(members)}"
+        spans = sorted((seen.first, seen.last) for seen in self._agents.values())
+        if len(spans) > 1 and all(one[1] < other[0] for one, other in pairwise(spans)):
+            yield "Note: no two agents were there at once, so none was checked against another."
         for note in self._recording.assumed:
             yield f"Note: {note}."
 

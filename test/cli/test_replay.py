@@ -119,6 +119,14 @@ def test_a_slow_source_is_not_blind_and_a_misspelt_name_is_noticed(command, tmp_
     assert "blind" not in out
 
 
+@pytest.mark.parametrize("offset", [0, 3600])
+def test_agents_that_are_never_there_together_are_not_called_safe(command, tmp_path, offset):
+    rows = [f"{n * offset + k / 10},{n},{4 + k / 10},{3 + 6 * n}" for n in (0, 1) for k in range(5)]
+    (tmp_path / "a.csv").write_text("\n".join(["t,agent,x,y", *rows]))
+    out = command("replay", write_map(tmp_path), tmp_path / "a.csv")[1]
+    assert ("none was checked against another" in out) == bool(offset)
+
+
 def test_a_crowd_with_stamps_of_its_own_keeps_them(command, tmp_path):
     rows = [
         (round(k / 10 + n / 200, 3), f"a{n}", 2 + k / 10, 1 + n / 2)

@@ -334,3 +334,28 @@ def test_a_clock_that_steps_back_is_told_from_rows_out_of_order(tmp_path):
     assert drive([0, 1, 2, 3, 1, 2], range(6)) == straight
     for order in ([3, 4, 5, 0, 1, 2], [0, 1, 2, 3, 1, 2, 3, 4, 5], [0, 2, 3, 4, 1, 5]):
         assert drive(order, order) == straight
+    assert drive([100, 101, 102, 0, 1, 2], range(6)) == [(100 + k, k) for k in range(6)]
+    assert drive([2e9, 2e9 + 1, 0, 2e9 + 3], range(4)) == [(2e9 + k, k) for k in (0, 1, 3)]
+    assert drive([7, 8, 9, 0, 1], [1, 2, 1, 0, 1]) == [(0, 0), (1, 1), (7, 1), (8, 2), (9, 1)]
+
+
+@pytest.mark.parametrize(
+    ("labels", "cells", "names"),
+    [
+        ("name,serial", lambda n, k: f"forklift,{100 + n}", ["100", "101", "102"]),
+        ("id,name", lambda n, k: f"7,{'abc'[n]}", ["a", "b", "c"]),
+        ("fleet,id", lambda n, k: f"{'AAB'[n]},{n % 2}", ["A/0", "A/1", "B/0"]),
+        ("battery,beacon", lambda n, k: f"{90 - 9 * n - k // 5},{'abc'[n]}", ["a", "b", "c"]),
+        ("id,state,zone_id", lambda n, k: f"{n},{k % 2},{k // 5}", ["0", "1", "2"]),
+    ],
+)
+def test_a_name_that_several_agents_share_is_not_one_agent(tmp_path, labels, cells, names):
+    rows = [f"{k},{k / 10},{3 * n},{cells(n, k)}" for k in range(20) for n in range(3)]
+    poses = read(tmp_path, "\n".join([f"t,x,y,{labels}", *rows]) + "\n")
+    assert len(poses) == 60
+    assert {(pose.agent, pose.y) for pose in poses} == set(zip(names, (0, 3, 6), strict=True))
+
+
+def test_a_column_of_classes_gives_the_kinds(tmp_path):
+    poses = read(tmp_path, "t,id,Class,x,y\n0,a,Forklift,1,2\n0,b,pedestrian,5,2\n")
+    assert [pose.kind for pose in poses] == ["robot", "person"]
