@@ -2,10 +2,13 @@
 
 import json
 
-from intent_monitor.msg import Event
+from intent_monitor.msg import Alert, Event
+from intent_monitor.risk import wording
 from intent_monitor.risk.events import Sample, Story, Subject
 from intent_monitor.ros.events import to_event
 from intent_monitor.ros.qos import qos
+from intent_monitor.safety.kinds import HAZARDS
+from intent_monitor.tracking.health import NO_TRANSFORM, OVERLOAD
 from support.scenes import along
 
 LATCHED = qos(1000, latched=True)
@@ -50,3 +53,8 @@ def test_one_stream_reaches_the_topic_the_log_and_a_disk_that_was_full(probe, si
         ("watch", "raised"),
         ("watch", "cleared"),
     ]
+
+
+def test_each_kind_of_alert_is_a_constant_of_its_message():
+    kinds = [*HAZARDS, *wording._VIOLATIONS, *wording._STATES, NO_TRANSFORM, OVERLOAD]
+    assert [getattr(Alert, kind.upper()) for kind in kinds] == kinds
