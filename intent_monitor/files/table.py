@@ -21,11 +21,12 @@ MAX_LINE = 2**16
 HEADER_LINES = 100
 _NAMED = ("agent", "id", "name", "child", "frame", "kind", "floor")
 _NEEDED = ("t", "nanosec", "agent", "x", "y")
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
+_DAY = r"\d{4}[-/]\d\d[-/]\d\d"
+_ISO = re.compile(rf"({_DAY})[T ](\d\d:\d\d(?::\d\d)?)([.,]\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)?")
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's #N/A or #DIV/0!
 _DIGITS = re.compile(r"\W*\d")
 _NO_TIME = re.compile(r"\D*|#.*")
-_MISSING = frozenset(("", "nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none"))
+_MISSING = re.compile(r"|-?nan|-?inf|n/?a|null|none|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
 
 
 class Table:
@@ -110,7 +111,7 @@ class Table:
                     self._skip("the last row is cut short")
                 elif count < needed or any(cells[width:]):
                     raise ValueError(f"{count} values, but the header has {width}")
-                elif text["x"].lower() in _MISSING or text["y"].lower() in _MISSING:
+                elif _MISSING.fullmatch(text["x"]) or _MISSING.fullmatch(text["y"]):
                     self._skip("the row has no position")
                 elif _NO_TIME.fullmatch(text["t"]):
                     self._skip("the row has no time")
@@ -169,7 +170,7 @@ class Table:
             return self._number("the time", text, " or an ISO date such as 2026-01-31T08:00:00.5")
         day, clock, fraction, zone = match.groups("")
         zone = "" if zone in ("", "Z", "UTC") else f"{zone[:3]}:{zone[-2:]}"
-        moment = datetime.fromisoformat(f"{day}T{clock}{zone}")
+        moment = datetime.fromisoformat(f"{day.replace('/', '-')}T{clock}{zone}")
         self.per_unit["t"] = 1
         whole = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
         return whole + float("0" + fraction.replace(",", "."))

@@ -359,3 +359,9 @@ def test_a_name_that_several_agents_share_is_not_one_agent(tmp_path, labels, cel
 def test_a_column_of_classes_gives_the_kinds(tmp_path):
     poses = read(tmp_path, "t,id,Class,x,y\n0,a,Forklift,1,2\n0,b,pedestrian,5,2\n")
     assert [pose.kind for pose in poses] == ["robot", "person"]
+
+
+def test_a_spreadsheets_dates_and_errors(tmp_path, caplog):
+    poses = read(tmp_path, "t,x,y\n1970/01/02 00:00:01,1,2\n1970/01/02 00:00:02,#DIV/0!,2\n")
+    assert [pose.t for pose in poses] == [86401]
+    assert "skipped line 3, as the row has no position" in caplog.text
