@@ -34,7 +34,8 @@ from intent_monitor.safety.kinds import AGENT_COLLISION, LATCHED
 
 UNREAD = 20_000
 """The most events that wait to be read. The oldest give way."""
-_SPACING, _SAMPLES = 0.19, 40  # s between the samples of a trace; with more, that doubles
+_SPACING, _SAMPLES = 0.19, 40  # s between the samples of a trace, and how many it keeps
+_DENSE = 15  # samples at each end of a trace that are never thinned
 _REVIEW = 0.5  # s of silence, after which an agent's alerts may have run out
 _MAP_NEWS = 60.0  # s between two events about a map, which SLAM changes all the time
 
@@ -47,7 +48,6 @@ class _Open:
     alerts: dict[str, Alert] = field(default_factory=dict)
     """By agent."""
     trace: list[Sample] = field(default_factory=list)
-    spacing: float = _SPACING
     sampled: float = -math.inf
 
 
@@ -182,11 +182,11 @@ class Journal:
         for change in opened.story.advance(t, alert.severity, happened):
             self._write(opened, change, t, alert, cause)
         subject = opened.story.subject
-        if foretold and t - opened.sampled >= opened.spacing and (me := self._mover(subject[0], t)):
+        if foretold and t - opened.sampled >= _SPACING and (me := self._mover(subject[0], t)):
             opened.sampled = t
             opened.trace.append(self._sample(subject, t, me))
             if len(opened.trace) > _SAMPLES:
-                opened.trace, opened.spacing = opened.trace[::2], 2 * opened.spacing
+                _thin(opened.trace)
 
     def _write(
         self, opened: _Open, change: str, t: float, alert: Alert, cause: Result | str | None
@@ -214,7 +214,7 @@ class Journal:
             intent, share = max(cause.intents.items(), key=lambda item: item[1])
             clauses.append(f"the likeliest intent of {cause.agent} is {intent} ({share:.0%})")
         self._events.append(replace(event, why=sentence("; ".join(filter(None, clauses)))))
-        opened.trace, opened.spacing = [], _SPACING
+        opened.trace = []
 
     def _mover(self, name: str, t: float) -> Mover | None:
         agent = self._agents.get(name)
@@ -225,6 +225,12 @@ class Journal:
         if may_be_agent and (other := self._mover(subject.target, t)):
             return pair_sample(t, me, other)
         return fixed_sample(t, me, subject.target, self._tables)
+
+
+def _thin(trace: list[Sample]) -> None:
+    """Drop a sample from the middle. The ends show the braking after an event, and the approach."""
+    middle = range(_DENSE, len(trace) - _DENSE)
+    del trace[min(middle, key=lambda n: trace[n + 1].time - trace[n - 1].time)]
 
 
 def _key(alert: Alert) -> Subject:

@@ -50,6 +50,25 @@ def test_a_strike_is_one_story_of_the_robot_with_its_figures():
     assert gaps == sorted(gaps, reverse=True)
 
 
+def test_a_long_wait_after_a_strike_keeps_the_seconds_after_it_and_before_the_end():
+    approach = along((4, 6), (8.5, 6))
+    wait = resting(approach[-1], 40)
+    robot = [*approach, *wait, *along((8.5, 6), (4, 6), start=wait[-1][0] + 0.1)]
+    events = meet(robot, resting((-0.1, 9, 6), 60)).events()
+    times = [sample.time for sample in events[3].trace]
+    assert events[2].change == "happened"
+    assert len(times) == 40
+    assert times[10] - events[2].time < 2.5
+    assert events[3].time - times[-10] < 2.5
+
+
+def test_a_log_behind_a_link_is_read_with_its_older_files(tmp_path):
+    (link := tmp_path / "events.jsonl").symlink_to(tmp_path / "disk.jsonl")
+    events = [notice(float(t), "scene", "z", "It was added") for t in range(5)]
+    EventLog(link, 2 * len(to_line(events[0]))).append(list(events))
+    assert list(read_events(with_older([link]), Counter())) == events
+
+
 def test_incidents_are_ranked_by_harm():
     standing = resting((-0.1, 9, 6), 10)
     near = meet(braking(4, 8.1, 6, deceleration=2), standing)

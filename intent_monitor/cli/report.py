@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections import Counter
+from itertools import chain, pairwise
 from pathlib import Path
 
 from intent_monitor.files.event_log import read_events, with_older
@@ -12,7 +13,16 @@ from intent_monitor.planning.tables import build_tables
 from intent_monitor.report.coverage import counted
 from intent_monitor.report.page import write_page
 from intent_monitor.report.timeline import Timeline
-from intent_monitor.risk.events import RAISED, WATCH
+from intent_monitor.risk.events import (
+    CRITICAL,
+    RAISED,
+    WATCH,
+    Cause,
+    Conditions,
+    Event,
+    Sample,
+    Subject,
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,20 +38,28 @@ def run(arguments: argparse.Namespace) -> int:
     notes += [
         f"Warning: {log.name} has {counted(n, 'damaged line')}." for log, n in skipped.items()
     ]
-    notes += _kills([(e.target, e.change) for e in events if e.kind == WATCH])
+    if kills := _kills(events):
+        times = counted(len(kills), "time")
+        notes.append(f"Warning: the monitor was killed {times}, and was blind until it was back.")
+        events += chain.from_iterable(kills)
     write_page(out, ", ".join(log.name for log in arguments.logs), events, timeline, notes)
     print(*notes, f"Wrote {out}.", sep="\n")
     return 0
 
 
-def _kills(watches: list[tuple[str, str]]) -> list[str]:
-    """Return a warning if a node began to watch again without having ceased to."""
-    last: dict[str, str] = {}
-    kills = 0
-    for node, change in watches:
-        kills += change == last.get(node) == RAISED
-        last[node] = change
-    times = counted(kills, "time")
-    return [f"Warning: the monitor was killed {times}, and was blind until it was back."] * bool(
-        kills
-    )
+def _kills(events: list[Event]) -> list[list[Event]]:
+    """Return a fault for each time that a node began to watch again without having ceased to."""
+    watching, kills = set[str](), []
+    for before, event in pairwise([*events[:1], *events]):
+        if event.kind != WATCH:
+            continue
+        if event.change == RAISED and event.target in watching:
+            faults, subject = Conditions(), Subject("", "killed", event.target)
+            cause = Cause(CRITICAL, "The monitor was killed at this time or later, and saw nothing")
+            begun = faults.hold(subject, cause, Sample(min(before.time, event.time)))
+            kills.append([*begun, faults.end(subject, Sample(event.time))])
+        if event.change == RAISED:
+            watching.add(event.target)
+        else:
+            watching.discard(event.target)
+    return kills

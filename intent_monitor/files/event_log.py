@@ -110,7 +110,8 @@ def read_events(paths: Iterable[Path], skipped: Counter[Path]) -> Iterator[Event
 def with_older(logs: Iterable[Path]) -> list[Path]:
     """Return some logs, each after the files that it was rotated to."""
     parts = []
-    for log in logs:
+    for named in logs:
+        log = named.resolve() if named.is_symlink() else named
         older = (Path(f"{log}.{number}") for number in range(KEPT, 0, -1))
         parts += [*filter(Path.is_file, older), log]
     return list(dict.fromkeys(parts))

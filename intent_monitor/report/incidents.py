@@ -66,7 +66,8 @@ class Incident:
     def title(self) -> str:
         """Who, what and where."""
         agent, kind, target = self.first.agent, self.first.kind, self.first.target
-        return f"{agent}: {kind} {target}" if agent else f"{kind} {target}"
+        what = kind if target == agent else f"{kind} {target}"
+        return f"{agent}: {what}" if agent else what
 
     @property
     def severity(self) -> str:
@@ -166,12 +167,13 @@ def find_incidents(events: Iterable[Event]) -> list[Incident]:
 
 
 def ranked(incidents: Iterable[Incident]) -> list[Incident]:
-    """Return the incidents by harm. Of two alike, the nearer comes first, and then the faster."""
+    """Return the incidents by harm. Of two alike, the nearer leads, the faster, and the longer."""
     ranks = {harm: rank for rank, harm in enumerate(Harm)}
 
-    def badness(incident: Incident) -> tuple[int, float, float]:
+    def badness(incident: Incident) -> tuple[int, float, float, float]:
         gap, speed = incident.worst.gap or 0.0, incident.worst.speed or 0.0
-        return ranks[incident.harm], round(max(gap, 0.0), 1), -speed
+        seconds = incident.events[-1].time - incident.first.time
+        return ranks[incident.harm], round(max(gap, 0.0), 1), -speed, -seconds
 
     return sorted(incidents, key=badness)
 

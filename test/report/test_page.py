@@ -6,9 +6,11 @@ import re
 import pytest
 
 from intent_monitor import Monitor
+from intent_monitor.files.event_log import write_events
 from intent_monitor.planning.tables import build_tables
 from intent_monitor.report import timeline as timeline_module
 from intent_monitor.report.timeline import Timeline
+from intent_monitor.risk.events import notice
 from support.browser import Page
 from support.files import REGIONS, write_scene, write_track
 from support.scenes import along, box, braking, resting, run, scene
@@ -29,6 +31,7 @@ def test_the_page_plays_jumps_and_keeps_names_as_text(browser, command, tmp_path
     assert f"{AGENT}: restricted_entry {REGION}" in find("#alerts").text
     assert browser.title == "track.csv on scene.yaml"
     assert not browser.find_elements("css selector", "img")
+    assert page.facts()["When"].startswith(find("#clock").text)
 
     find("#alerts button").click()
     jumped = float(find("#time").get_property("value"))
@@ -55,6 +58,7 @@ def test_the_page_charts_each_rule_and_says_what_was_not_seen(browser, command, 
     assert command("replay", site, track, "--report", tmp_path / "report.html")[0] == 0
     browser.get((tmp_path / "report.html").as_uri())
     assert browser.find_element("id", "rule-chart").is_displayed()
+    browser.find_element("id", "time").send_keys("\ue011")  # Home
     assert browser.find_element("id", "rules").text.split() == ["slow", "at", "b", "0%"]
     browser.find_element("id", "time").send_keys("\ue010")  # End
     assert "100%" in browser.find_element("id", "rules").text
@@ -114,6 +118,7 @@ def test_a_log_alone_opens_on_its_worst_incident_and_links_to_a_moment(browser, 
     page.find("#search").send_keys("\ue003" * 5)  # Backspace
     page.find("#harm option[value=NEAR_MISS]").click()
     assert page.find("#matches").text == "1 of 3 incidents"
+    assert "1.0\u00a0to\u00a00.0\u00a0m/s" in page.texts("#alerts small")[0]
     page.find("#alerts button").click()
     assert page.facts()["How near"].startswith("0.20 m")
 
@@ -151,6 +156,18 @@ def test_a_long_log_is_listed_by_the_hundred_and_filtered_by_time(browser, comma
     browser.execute_script("$('to').value = '2026-12-23T22:16:30'; $('to').oninput()")
     assert page.find("#matches").text == "4 of 300 incidents"
     assert browser.get_log("browser") == []
+
+
+def test_a_kill_is_a_time_of_blindness(browser, command, tmp_path):
+    changes = {0: "raised", 10: "cleared", 20: "raised", 60: "raised", 70: "cleared"}
+    events = [notice(START + t, "watch", "/node", "So", change) for t, change in changes.items()]
+    events.insert(3, notice(START + 25, "scene", "z", "It was added"))
+    write_events(tmp_path / "events.jsonl", events)
+    assert "killed 1 time" in command("report", tmp_path / "events.jsonl")[1]
+    page = Page(browser, tmp_path / "events.html")
+    assert page.texts("#alerts b").count("Blind") == 1
+    assert page.texts("#alerts small")[0] == "2026-12-23 22:15:05.0 · 35.0\u00a0s"
+    assert "not all could be seen" in page.find("#summary").text
 
 
 def test_an_empty_log_has_a_page_and_another_file_is_refused(browser, command, tmp_path):

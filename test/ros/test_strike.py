@@ -97,6 +97,7 @@ def test_a_strike_is_on_record_and_holds_the_robot_until_it_is_acknowledged(
     page = Page(request.getfixturevalue("browser"), log.with_suffix(".html"))
     assert page.texts("#alerts b").count("Struck a person") == 1
     assert "Collision" not in page.texts("#alerts b")
+    assert sum(title.startswith("killed") for title in page.texts("#alerts span")) == 1
     facts = page.facts()
     when = datetime.fromisoformat(facts["When"].replace(" UTC", "00+00:00"))
     assert when.timestamp() == pytest.approx(struck, abs=0.5)

@@ -55,7 +55,7 @@ function drawApproach() {
     const points = rows.map((sample) => [across(sample[T], period, width), up(sample[field])]);
     stroke(context, points, colour, 2);
     points.forEach((point) => dot(context, point, 2, colour));
-    write(context, `${name} [${unit}]`, right, head + n * room + 10, colour, "right");
+    write(context, `${name} [${unit}]`, 4, head + n * room + 7, colour, "left");
   });
   let free = 0; // where the next mark's name may start
   for (const { name, colour, event } of marksOf(state.incident)) {

@@ -44,9 +44,12 @@ function listMore() {
 }
 
 function entryOf(incident) {
-  const { worst, harm } = incident;
+  const { worst, harm, samples, end } = incident;
   const figures = [clock(worst[T], true)];
-  if (known(worst[SPEED])) figures.push(`${worst[SPEED].toFixed(1)}\u00a0m/s`);
+  // A near miss is nearest once the robot has halted, so its speed there says little.
+  const speeds = [harm === "NEAR_MISS" ? samples[0]?.[SPEED] : null, worst[SPEED]].filter(known).map((speed) => speed.toFixed(1));
+  if (speeds.length) figures.push(`${[...new Set(speeds)].join("\u00a0to\u00a0")}\u00a0m/s`);
+  if (harm === "BLIND" && known(end)) figures.push(lasting(end - worst[T]).replace(" ", "\u00a0"));
   if (worst[GAP] > 0.005) figures.push(`gap\u00a0${metres(worst[GAP]).replace(" ", "\u00a0")}`);
   const button = element("button", element("b", data.harms[harm]), element("span", incident.title), element("small", figures.join(" · ")));
   button.style.setProperty("--colour", HARM_COLOURS[harm]);
@@ -83,6 +86,7 @@ function factsOf(incident) {
   facts.push(["Why", (marks.critical ?? marks.happened ?? events[0])[WHY]]);
   const release = events.findLast((event) => event[CHANGE] === "acknowledged");
   if (release) facts.push(["Released", `${clock(release[T], true)}, after ${lasting(release[T] - worst[T])}`]);
+  else if (events.some((event) => event[KIND] === "latched")) facts.push(["Latched", "Still stopped where the record ends"]);
   else facts.push(["Ended", known(incident.end) ? `After ${lasting(incident.end - events[0][T])}` : "Not on record"]);
   return facts;
 }

@@ -168,7 +168,10 @@ function drawHeat(context, width, height) {
   context.drawImage(heat.picture, 0, 0, heat.picture.width * heat.pixel, heat.picture.height * heat.pixel);
   const total = heat.calls.reduce((sum, call) => sum + call[2], 0);
   const legend = total ? `Near misses and contacts: ${total}. Darkest: about ${Math.round(heat.peak)} at one spot` : "No near misses";
-  write(context, legend, width - 8, 44, INK, "right");
+  const size = context.measureText(legend).width + 12;
+  context.fillStyle = "#fff";
+  context.fillRect(width - 4 - size, 34, size, 20);
+  write(context, legend, width - 10, 44, INK, "right");
 }
 
 function drawAgent(context, agent, frame) {

@@ -61,7 +61,7 @@ function play(on) {
   playing = on ? requestAnimationFrame(tick) : null;
 }
 
-// Goes to the moment that the address names. Without one, a log opens on its worst incident.
+// Goes to the moment that the address names. Without one, the page opens on its worst incident.
 function follow() {
   const link = new URLSearchParams(location.hash.slice(1));
   const t = Number.parseFloat(link.get("t")) - data.start;
@@ -69,7 +69,7 @@ function follow() {
   const nearest = () => data.incidents.reduce((best, other) => (distance(other) < distance(best) ? other : best), data.incidents[0]);
   const named = data.incidents.find(({ id }) => id === link.get("incident"));
   const incident = named ?? (Number.isFinite(t) ? nearest() : data.incidents[0]);
-  const opensOnIt = incident && (named || !data.agents.length);
+  const opensOnIt = incident && (named || !data.agents.length || !Number.isFinite(t));
   chooseIncident(incident);
   lookAtSite();
   if (opensOnIt) lookAtIncident(incident);
@@ -80,7 +80,8 @@ function follow() {
 
 function summarise() {
   const agents = data.agents.length ? `, ${count(data.agents.length, "agent")}` : "";
-  const caveat = data.notes.some((note) => /^(Warning|Lost|The node would)/.test(note)) ? "; not all could be seen" : "";
+  const wasBlind = data.incidents.some(({ harm }) => harm === "BLIND");
+  const caveat = wasBlind || data.notes.some((note) => /^(Warning|Lost|The node would)/.test(note)) ? "; not all could be seen" : "";
   $("summary").textContent = `${clock(0, true)} to ${clock(data.duration, true)} ${zoneName(data.duration)}${agents}${caveat}`;
 }
 
