@@ -117,7 +117,8 @@ class Tracker(Feed[Scan]):
             return detection
         pose = transform.compose(Transform(detection.point, detection.rotation or NO_ROTATION))
         box = Box.around(pose, size, detection.rotation is not None)
-        stands = kind == PERSON and could_be_a_person(size) and not box.is_lying
+        lies = box.is_lying and size[2] < max(size)  # some put the height in z in any frame
+        stands = kind == PERSON and could_be_a_person(size) and not lies
         return detection if stands else detection._replace(box=box)
 
 

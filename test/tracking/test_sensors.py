@@ -130,6 +130,17 @@ def test_someone_who_lies_across_the_way_has_their_length(tmp_path, size, stoppe
     assert bool(replay.stops("odom")) == stopped
 
 
+@pytest.mark.parametrize("size", [(0.5, 1.7, 0.4), (0.5, 0.4, 1.7)])
+def test_someone_who_stands_before_an_optical_frame_does_not_lie(tmp_path, size):
+    mount = transform(0, "map", "optical", 9, 2)
+    turn = mount.transforms[0].transform.rotation
+    turn.x, turn.w = -math.sqrt(0.5), math.sqrt(0.5)  # its z is the map's y
+    person = lists(lambda t: [thing(0, 0, size=size, z=4.9)], frame="optical")
+    replay = Replay(tmp_path, [(0, "/tf_static", mount), *drive(), *person])
+    assert replay.of("people/1")[-1].position == pytest.approx((9, 6.9))
+    assert not replay.stops("odom")
+
+
 @pytest.mark.parametrize("size", [(1200.0, 800.0, 150.0), (math.nan, 1.0, 1.0), (-1.0, 1.0, 1.0)])
 def test_a_box_of_no_real_size_keeps_its_place_and_is_named(tmp_path, size):
     pallet = lists(lambda t: [thing(9, 6, "pallet", size)], seconds=7.5)
