@@ -17,6 +17,7 @@ from intent_monitor.risk.events import (
     ACKNOWLEDGED,
     CLEARED,
     CRITICAL,
+    EASED,
     SCENE,
     Cuts,
     Event,
@@ -204,6 +205,8 @@ class Journal:
             trace=tuple(opened.trace),
         )
         clauses = [wording.headline(subject, change, alert), ", ".join(wording.figures(event))]
+        if change == EASED and self._latches(subject.agent):
+            clauses.insert(1, f"{subject.agent} is still latched")
         if other:
             clauses.append(f"{subject.target} moves at {other.speed:.2f} m/s")
         if change != CLEARED and subject.kind == "rule_violation":

@@ -23,7 +23,8 @@ function drawTimes(context, period, width, top) {
   const step = roundStep(Math.max(((period[1] - period[0]) * 100) / (width - MARGIN.left), 0.1));
   for (let n = Math.ceil((data.start + period[0]) / step); n * step < data.start + period[1]; n++) {
     const t = n * step - data.start;
-    write(context, clock(t), across(t, period, width), top, MUTED);
+    const left = across(t, period, width);
+    if (left + context.measureText(clock(t)).width / 2 < width) write(context, clock(t), left, top, MUTED);
   }
 }
 

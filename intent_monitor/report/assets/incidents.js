@@ -86,7 +86,7 @@ function factsOf(incident) {
   facts.push(["Why", (marks.critical ?? marks.happened ?? events[0])[WHY]]);
   const release = events.findLast((event) => event[CHANGE] === "acknowledged");
   if (release) facts.push(["Released", `${clock(release[T], true)}, after ${lasting(release[T] - worst[T])}`]);
-  else if (events.some((event) => event[KIND] === "latched")) facts.push(["Latched", "Still stopped where the record ends"]);
+  else if (events.some((event) => event[KIND] === "latched")) facts.push(["Latched", "Not released where the record ends"]);
   else facts.push(["Ended", known(incident.end) ? `After ${lasting(incident.end - events[0][T])}` : "Not on record"]);
   return facts;
 }
