@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +102,10 @@ class _Run:
     guide: _Guide | None = None
     state: int = 0
     metres: float = 0.0
-    has_begun: bool = False
+    cell: int | None = None
+    """The last that its automaton has read."""
+    owed: int = 0
+    """The layer before a goal that it has only passed through, on its way to the node there."""
     end: complex = 0j
     """That of a plan."""
     evidence: Evidence | None = None
@@ -131,7 +133,7 @@ class Missions:
         if tables.cost is not before.cost:
             self._guide = self._guides(tables)
             for run in self._runs.values():
-                run.guide = None
+                run.guide, run.cell, run.owed = None, None, 0
         if tables.regions != before.regions:
             for run in (*self._runs.values(), *self._plan_runs.values()):
                 run.evidence = None
@@ -199,7 +201,9 @@ class Missions:
         goals = np.empty(len(tables.onward), np.int64)
         next_goals(tables.onward, tables.centres, step.now.x, step.now.y, goals)
         goal = tables.regions[goals[layer]].name if goals[layer] < len(tables.regions) else None
-        [own] = guide.cosines(step, np.array([layer]))
+        if run.owed and _has_arrived(step, run.owed, tables):
+            run.owed = 0
+        own = np.fmax.reduce(guide.cosines(step, np.array([layer, run.owed or layer])))
         # In a goal it turns as it must, and its planner may know of what the map does not show.
         turning = not set(mission.visited[-1:]).isdisjoint(_regions_at(tables, step.cell))
         if plan and plan.probability > 0.5 and goal in _regions_at(tables, _end(plan, tables)):
@@ -256,10 +260,13 @@ def _read(run: _Run, step: _Step, tables: Tables) -> Mission:
     """Let a mission's automaton read the way since the last pose."""
     now, machine, mission = step.now, tables.machine, run.mission
     end = complex(now.pose_x, now.pose_y)
-    start = complex(now.from_x, now.from_y) if run.has_begun else end
+    start = complex(now.from_x, now.from_y) if run.cell is not None else end
     way = np.linspace(start, end, int(2 * abs(end - start) / tables.cells.size) + 2).tolist()
     cells = [cell_at(tables.cells.raster, point.real, point.imag) for point in way]
-    for cell, _ in list(groupby(cells))[run.has_begun :]:
+    for cell in cells:
+        if cell == run.cell:
+            continue
+        run.cell = cell
         before, here = machine.layer[run.state], _regions_at(tables, cell)
         run.state = int(machine.step[run.state, tables.labels.of_cell[cell]])
         if run.state == REJECT:
@@ -271,14 +278,31 @@ def _read(run: _Run, step: _Step, tables: Tables) -> Mission:
         if machine.layer[run.state] != before:
             goals = [tables.regions[n].name for n in np.flatnonzero(tables.goals.advances[before])]
             mission = mission._replace(visited=(*mission.visited, *(g for g in goals if g in here)))
-            run.evidence = None
+            run.evidence, run.owed = None, int(before) * _can_be_passed(tables, cell)
         if (
             machine.accepting[machine.layer[run.state]]
             and not tables.hypotheses[0].automaton.safety
         ):
             return Mission(mission.name, mission.ltl, 1.0, mission.visited, time=0.0, complete=True)
-    run.has_begun = True
     return mission._replace(deviation=0.0, instead="")
+
+
+def _can_be_passed(tables: Tables, cell: int) -> bool:
+    """Whether a lane crosses a cell's regions without meeting their node."""
+    if not tables.network:
+        return False
+    links = tables.network.links
+    return bool(links["passes"][links["letter"] == tables.labels.of_cell[cell]].any())
+
+
+def _has_arrived(step: _Step, layer: int, tables: Tables) -> bool:
+    """Whether an agent rests in the goal of a layer, or is at its node."""
+    if tables.machine.layer_step[layer, tables.labels.of_cell[step.cell]] == layer:
+        return False
+    if not tables.network or step.link < 0 or step.now.moving < 0.5:
+        return True
+    lane = tables.network.links[step.link]
+    return not lane["passes"] and tables.machine.layer_step[layer, lane["letter"]] != layer
 
 
 def _regions_at(tables: Tables, cell: int) -> frozenset[str]:

@@ -1,6 +1,9 @@
 """Cost to go over the product of a route graph and the automata.
 
 Edges are cut where a region begins or ends. That leaves *links*, each of which has one letter.
+
+A fleet sends its robots to nodes. So where a region holds a node, a lane that only *passes* through
+it is no way to reach it, though it does break a formula that forbids it.
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from intent_monitor.world.lanes import Lanes
 LINK = record(
     *("x", "y", "dx", "dy", "length"),  # m from its start, along a unit vector
     *("limit", "share", "slowness"),  # see `Lane`
-    integers=("start", "end", "letter", "back"),  # `back` is the link the other way, or -1
+    integers=("start", "end", "letter", "passes", "back"),  # the link the other way, or -1
 )
 MAX_MOVES = 30_000_000
 """Links times layers."""
@@ -51,6 +54,7 @@ class Network(NamedTuple):
                 f"limit of {MAX_MOVES:,} pairs: use fewer regions or patterns"
             )
         after = machine.layer_step[:, links["letter"]].T
+        after = np.where((links["passes"][:, None] > 0) & (after > 0), np.arange(layers), after)
         sources = links["start"][:, None] * layers + np.arange(layers)
         targets = links["end"][:, None] * layers + after
         weights = np.broadcast_to((links["length"] * links["slowness"])[:, None], after.shape)
@@ -79,6 +83,8 @@ def cut(lanes: Lanes, cells: Cells, labels: Labels) -> Array:
     number[piece, against] = np.arange(len(links))
     links["start"], links["end"] = nodes[piece, against], nodes[piece, 1 - against]
     links["letter"], links["back"] = letters[piece], number[piece, 1 - against]
+    at_node = (nodes < len(lanes.points)).any(axis=1)
+    links["passes"] = (~at_node & np.isin(letters, letters[at_node]))[piece]
     sides = points[piece, 1 - against] - points[piece, against]
     links["length"] = np.linalg.norm(sides, axis=1).clip(_SHORTEST)
     links["x"], links["y"] = points[piece, against].T
@@ -109,11 +115,18 @@ def _pieces(
     return ends, np.column_stack([first_nodes, last_nodes]), letters[begins], pair
 
 
+@inner
+def layer_after(network: Network, link: int, layer: int) -> int:
+    """Return the layer of one who has driven onto a link."""
+    lane = network.links[link]
+    after = network.layer_step[layer, lane.letter]
+    return int(layer if lane.passes and after > 0 else after)
+
+
 @kernel
 def cost_along(network: Network, link: int, along: float, layer: int) -> float:
     """Return the cost-to-go of one who drives on from so many metres `along` a link."""
-    lane = network.links[link]
-    after = network.layer_step[layer, lane.letter]
+    lane, after = network.links[link], layer_after(network, link, layer)
     if network.accepting[after]:
         return 0.0
     return float((lane.length - along) * lane.slowness + network.cost[lane.end, after])

@@ -15,6 +15,7 @@ from intent_monitor.kernels import Array, inner, kernel, subroutine
 from intent_monitor.planning.lanes import Network, cost_along, leads_there
 
 _INDIFFERENCE = 0.5  # m: of two ways that differ by less, either may be taken
+_TURN = 0.2  # m that a right angle is worth, since a robot loses time in it
 _REJOIN = 0.5  # m over which a robot closes a gap to its lane by 1/e
 _MOST_LINKS = 16  # that one step crosses
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -124,6 +125,7 @@ def _branch(network: Network, link: int, layer: int, centre: Array, draw: float)
             )
             whim = (draw * (option + 1) * 97 + option * _GOLDEN) % 1
             cost += _INDIFFERENCE * (whim + (option == came.back))
+            cost += _TURN * (1 - lane.dx * came.dx - lane.dy * came.dy)
         if cost < least:
             best, least = option, cost
     return best
@@ -141,7 +143,7 @@ def _enter(
     (p, z, i), field = particle, beliefs.field
     layer, goal = np.int64(p.layer[i]), field.place[lane.letter]
     after = field.layer_step[layer, lane.letter]
-    if after in (0, layer):
+    if lane.passes or after in (0, layer):
         return -1
     p.layer[i] = after
     if goal >= 0:
