@@ -1,10 +1,21 @@
-"""The monitor: poses in; intents, forecasts, risks and alerts out. It has no clock."""
+"""The monitor: poses in; intents, forecasts, risks and alerts out. It has no clock.
+
+Poses are served in *batches*, by `Monitor._serve`:
+
+1. The filter turns each pose into motion. The `Guard` needs no more, to limit a robot's commands.
+2. The `Forecaster` updates the belief over intents, and draws *particles*: possible futures.
+3. Each `Hazard` counts the particles that meet it. That is its risk, which may raise a warning.
+4. Each robot's present course is swept to rest. If that meets something, the alert is critical.
+
+An agent holds a *slot*, which is its row in every array of state. A *row* is its place in a batch.
+"""
 
 from __future__ import annotations
 
 import numbers
 import weakref
 from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,7 +55,9 @@ from intent_monitor.signals import Signals
 from intent_monitor.slots import Slots
 
 __all__ = ["MAX_AGENTS", "Monitor", "Status"]
-CROWD, _STRIP = 100, 4.0  # agents, whose data outgrow the processor's cache; and m
+CROWD = 100
+"""Agents in a batch, from which it pays to sort them by place, and to look for bystanders."""
+_STRIP = 4.0  # m: a crowd is sorted strip by strip
 
 
 class Monitor:
@@ -246,26 +259,31 @@ class Monitor:
         self._guard.set_site(tables.cells.raster, restrictions, binding)
 
     def _take(self, report: Report) -> list[Result]:
-        agents, news = self._agents.admit(report) if report.names else ([], [])
-        if len(agents) == len(news) < CROWD:
+        """Serve the poses that are newer than their agents' last, and return a result for each."""
+        if not report.names:
+            return []
+        agents, newer = self._agents.admit(report)
+        if len(agents) == len(newer) < CROWD:
             return self._serve(agents, report.poses)
         # Neighbours read the same parts of the tables, and each other: serve them in a row.
-        poses = report.poses[news]
+        poses = report.poses[newer]
         order = np.lexsort((poses["x"], poses["y"] // _STRIP))
-        news = np.take(news, order).tolist()
-        served = self._serve([agents[row] for row in news], poses[order])
-        results = dict(zip(news, served, strict=True))
-        return [
-            results.get(row) or agent.result() or self._serve([agent], None)[0]
-            for row, agent in enumerate(agents)
-        ]
+        newer = np.take(newer, order).tolist()
+        served = self._serve([agents[row] for row in newer], poses[order])
+        results = dict(zip(newer, served, strict=True))
+        return [results.get(row) or self._last_result(agent) for row, agent in enumerate(agents)]
+
+    def _last_result(self, agent: Agent) -> Result:
+        """Return it if someone still holds it, or else judge the agent where it stands."""
+        return agent.result() or self._serve([agent], None)[0]
 
     def _serve(self, agents: list[Agent], poses: Array | None) -> list[Result]:
         """Run the method on a batch. Without `poses`, the agents are judged where they stand."""
         if not agents:
             return []
         slots = np.array([agent.slot for agent in agents])
-        motion, bodies = self._forecaster.follow(slots, poses), self._agents.bodies.data.take(slots)
+        bodies = self._agents.bodies.data.take(slots)
+        motion = self._forecaster.follow(slots, poses)
         self._traffic.put(slots, motion, self._settings)
         self._on_tracked()  # a supervisor hears of them now, and waits for no forecast
         rows = Agents.of(slots, motion, bodies)
@@ -276,7 +294,7 @@ class Monitor:
         return self._conclude(agents, Outcome(self._tables, batch, prediction, risks))
 
     def _forecast_what_matters(self, batch: Batch, forecasts: Forecasts) -> None:
-        """Give the fleet the particles of all but the bystanders."""
+        """Store the particles of all but the *bystanders*: people who can meet nothing in time."""
         fleet, rows = self._fleet, np.arange(len(batch.slots))
         fleet.put(batch, self._settings)
         if len(rows) >= CROWD and not self._rules:
@@ -300,30 +318,37 @@ class Monitor:
 
     def _conclude(self, agents: list[Agent], outcome: Outcome) -> list[Result]:
         """Update the agents' alerts, and return their results."""
-        settings, batch = self._settings, outcome.batch
-        raised = alarming(outcome.risks, np.array([bool(a.alerts) for a in agents]), settings)
-        xs, ys = batch.motion["pose_x"].tolist(), batch.motion["pose_y"].tolist()
-        results = []
-        for row, reason in reasons_to_stop(
-            self._guard, self._slots.names, batch, outcome.risks, settings
-        ):
-            raised.setdefault(row, []).append(reason)
-        for row, risk in deviations(outcome.prediction.missions, batch.motion):
-            raised.setdefault(row, []).append(risk)
+        settings, motion, results = self._settings, outcome.batch.motion, []
+        positions = list(zip(motion["pose_x"].tolist(), motion["pose_y"].tolist(), strict=True))
+        causes = self._causes(agents, outcome, positions)
+        for row, agent in enumerate(agents):
+            if agent.alerts or row in causes:
+                agent.alerts = agent.alarm.update(agent.t, causes.get(row, ()), settings)
+            result = Result(agent.name, agent.t, positions[row], agent.alerts, outcome, row)
+            agent.result = weakref.ref(result)
+            results.append(result)
+        self._journal.take(results)
+        return results
+
+    def _causes(
+        self, agents: list[Agent], outcome: Outcome, positions: list[tuple[float, float]]
+    ) -> dict[int, list[Risk]]:
+        """Return by row all that raises an alert, or keeps one up."""
+        settings, batch, risks = self._settings, outcome.batch, outcome.risks
+        alerted = np.array([bool(agent.alerts) for agent in agents])
+        causes = alarming(risks, alerted, settings)
+        stops = reasons_to_stop(self._guard, self._slots.names, batch, risks, settings)
+        for row, risk in chain(stops, deviations(outcome.prediction.missions, batch.motion)):
+            causes.setdefault(row, []).append(risk)
         for row in np.flatnonzero(batch.bodies["kind"] == IS_OBJECT).tolist():
-            raised.pop(row, None)
+            causes.pop(row, None)
+        # A robot cannot be compared with an agent on another clock, so it is blind to that one.
         for row, agent in enumerate(agents):
             stranger = self._agents.skew.stranger(agent.t)
             if stranger is not None and agent.profile and agent.profile.kind not in PASSIVE:
-                blind = Risk(STALE_POSE, stranger, 1.0, 1.0, 0.0, (xs[row], ys[row]), True, True)
-                raised.setdefault(row, []).append(blind)
-            if agent.alerts or row in raised:
-                agent.alerts = agent.alarm.update(agent.t, raised.get(row, ()), settings)
-            result = Result(agent.name, agent.t, (xs[row], ys[row]), agent.alerts, outcome, row)
-            results.append(result)
-            agent.result = weakref.ref(result)
-        self._journal.take(results)
-        return results
+                blind = Risk(STALE_POSE, stranger, 1.0, 1.0, 0.0, positions[row])
+                causes.setdefault(row, []).append(blind._replace(happened=True, stop=True))
+        return causes
 
 
 def _check_scene(scene: object) -> None:

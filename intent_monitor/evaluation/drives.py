@@ -47,7 +47,8 @@ class Drive:
         for target, probability in result.risks.items():
             if probability:
                 self.risks[target].append((result.t, probability))
-        self.alerts += [result.t] * bool(result.alerts)
+        if result.alerts:
+            self.alerts.append(result.t)
         for alert in result.alerts:
             if alert.severity == CRITICAL:
                 self.stops[alert.target].append(result.t)

@@ -70,7 +70,9 @@ def _reach_avoid(names: _Names) -> Iterator[Hypothesis]:
 
 
 def _subsets(names: _Names) -> Iterator[Hypothesis]:
-    for count in range(len(names.named) + 1 if names.named else 0):
+    if not names.named:
+        return
+    for count in range(len(names.named) + 1):
         for goals in combinations(names.named, count):
             avoided = [name for name in names.named if name not in goals]
             parts = (("reach", goals), ("avoid", avoided))

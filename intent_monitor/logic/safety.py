@@ -32,7 +32,8 @@ def safety_table(
         entries = []
         for outcome in outcomes:
             left = outcome & ~sink or (1 if restart else members)
-            sets += [left] * (left not in sets)
+            if left not in sets:
+                sets.append(left)
             entries.append(~sets.index(left) if outcome & sink else sets.index(left))
         rows.append(np.array(entries, np.int32)[which].reshape(3 ** len(signals), -1))
         _check_size(len(sets) * max(after.size, len(sets)))

@@ -98,9 +98,13 @@ def vote(
     count = store.counts.sum()
     for row in range(start, stop):
         now = matches.states[row]
-        for n in range(8 * len(store.counts) if now.age else 0):
+        if not now.age:
+            continue
+        for n in range(8 * len(store.counts)):
             bucket = bucket_near(now, n)
-            for place in store.buckets[bucket, : store.entries[bucket] if bucket >= 0 else 0]:
+            if bucket < 0:
+                continue
+            for place in store.buckets[bucket, : store.entries[bucket]]:
                 past = store.samples[place]
                 if not is_barred(now, past):
                     ago = (count - place) % len(store.samples)

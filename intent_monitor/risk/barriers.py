@@ -43,7 +43,8 @@ def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, scratch: Arr
     """Write in `scratch[0]` the steps after which each particle touches a barrier, or infinity."""
     body, paths, times, room = mover.body, cloud.offsets, scratch[0], scratch[1]
     first, x, y, free = _first_near_step(barrier, body, cloud.boxes)
-    times[:], every = NEVER, THINNING if body.sides else 1
+    every = THINNING if body.sides else 1
+    times[:] = NEVER
     if first == len(paths) - 1:
         return
     # `room` is how far each particle can go before the barrier needs another look.
@@ -53,15 +54,21 @@ def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, scratch: Arr
     for k in range(first, len(paths) - 1):
         before, after = particle_yaw(mover, cloud, k + 0.0), particle_yaw(mover, cloud, k + 1.0)
         swing = sweep_length(body, (0.0, 0.0, before), (0.0, 0.0, after))
-        for i in range(0, len(room) if _use_up(room, paths[k], paths[k + 1], swing) else 0, every):
-            if room[i] < TOUCH:
-                end = cloud.x + paths[k + 1, 0, i], cloud.y + paths[k + 1, 1, i], after
-                unchecked, room[i] = TOUCH - room[i], gap(barrier, body, end)
-                if room[i] < unchecked + TOUCH:
-                    start = cloud.x + paths[k, 0, i], cloud.y + paths[k, 1, i], before
-                    share = first_contact(barrier, body, start, end)
-                    if share <= 1:
-                        times[i : i + every], room[i] = k + share, NEVER
+        due = _use_up(room, paths[k], paths[k + 1], swing)
+        if not due:
+            continue
+        for i in range(0, len(room), every):
+            if room[i] >= TOUCH:
+                continue
+            end = cloud.x + paths[k + 1, 0, i], cloud.y + paths[k + 1, 1, i], after
+            unchecked = TOUCH - room[i]
+            room[i] = gap(barrier, body, end)
+            if room[i] < unchecked + TOUCH:
+                start = cloud.x + paths[k, 0, i], cloud.y + paths[k, 1, i], before
+                share = first_contact(barrier, body, start, end)
+                if share <= 1:
+                    times[i : i + every] = k + share
+                    room[i] = NEVER
 
 
 @inner

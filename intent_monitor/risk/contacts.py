@@ -64,11 +64,13 @@ def tally(times: Array, mover: Mover, cloud: Cloud, risk: np.record) -> None:
     count, steps, x, y = 0, 0.0, 0.0, 0.0
     for i in range(len(times)):
         count += times[i] < NEVER
-    for i in range(len(times) if count else 0):
+    risk.x, risk.y = mover.now.pose_x, mover.now.pose_y
+    if not count:
+        return
+    for i in range(len(times)):
         if times[i] < NEVER:
             u, v = particle_position(cloud, i, np.float64(times[i]))
             steps, x, y = steps + times[i], x + u, y + v
-    risk.x, risk.y = mover.now.pose_x, mover.now.pose_y
-    if count:
-        risk.probability = risk.conflict = count / len(times)
-        risk.time, risk.x, risk.y = steps / count * cloud.step, x / count, y / count
+    risk.probability = risk.conflict = count / len(times)
+    risk.time = steps / count * cloud.step
+    risk.x, risk.y = x / count, y / count

@@ -63,7 +63,9 @@ def _heed_likely(findings: Findings, batch: Batch, limits: tuple[float, float], 
     """The course must then be clear as far as where the forecast has the violation."""
     probability, seconds = limits
     for row, course in enumerate(batch.courses):
-        for n in range(0 if batch.bodies[row].rated or not course.speed else findings.counts[row]):
+        if batch.bodies[row].rated or not course.speed:
+            continue
+        for n in range(findings.counts[row]):
             risk = findings.table[row, n]
             if risk.probability >= probability and 0 < risk.time <= seconds:
                 metres = math.hypot(risk.x - course.poses[0, 0], risk.y - course.poses[0, 1])

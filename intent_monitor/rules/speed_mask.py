@@ -80,5 +80,5 @@ class SpeedMask(Rule):
     def _duty(self) -> str:
         found = [f"{limit:.3g}" for limit in self._in_use]
         span = f"{' to '.join(dict.fromkeys([found[0], found[-1]]))} m/s" if found else "none"
-        full = f", where 100% is {self.max_speed:g} m/s" * (self.type == PERCENT)
+        full = f", where 100% is {self.max_speed:g} m/s" if self.type == PERCENT else ""
         return f"keep to the speed mask's limits ({span}{full})"

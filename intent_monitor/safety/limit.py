@@ -5,6 +5,9 @@
 3. Sweep the footprint along that way.
 4. If it meets something, try a smaller share of the command.
 
+Little is known of a base, so steps 1 and 2 are done for several *models* of it, and the command
+must be safe for all. A *hazard* is a wall, an area or an agent within reach, known by its index.
+
 `Monitor.limit` and the supervisor both run this. It has no clock, and reads no forecast or plan.
 """
 
@@ -77,6 +80,7 @@ class Limiter:
         self._periods: deque[float] = deque(maxlen=5)
         self._models: Array | None = None
         self._points = np.empty((4 * len(_HEADINGS), base.POINTS), POINT)
+        # The last command: when it came, what was asked, and what passed.
         self._t, self._asked, self._verdict = -math.inf, ZERO, Verdict(ZERO)
 
     def check(self, around: Surroundings, t: float, command: Command) -> Verdict:
@@ -95,7 +99,7 @@ class Limiter:
         share, hazard = _largest_share(trial.barring, command, ceiling)
         if hazard == NONE and share == 1:
             return Verdict(command)
-        if hazard == NONE:
+        if hazard == NONE:  # it is still gaining speed after the last cut, whose cause stands
             return self._verdict._replace(command=scaled(command, share), share=share)
         passed = scaled(command, share)
         if _pace(around, passed) < _CRAWL:
@@ -143,6 +147,7 @@ class Limiter:
         return self._models
 
     def _under_way(self, around: Surroundings) -> Array:
+        """Return the commands since the last pose, each with the time at which it acts."""
         commands = np.array(self._commands)
         commands[:, 0] += around.world.bodies[0].reaction
         return commands
@@ -150,14 +155,17 @@ class Limiter:
     def _ceiling(self, around: Surroundings, t: float, command: Command) -> float:
         """Return the share up to which a speed that was cut has come back by now."""
         body, passed, seconds = around.world.bodies[0], self._verdict.command, t - self._t
-        reversed_ = sum(a * b for a, b in zip(command[:2], self._asked[:2], strict=True)) < 0
-        if self._verdict.share == 1 or reversed_:
+        forward, left, turn = command
+        reverses = forward * self._asked[0] + left * self._asked[1] < 0
+        if self._verdict.share == 1 or reverses:
             return 1.0
-        if speed := math.hypot(*command[:2]):
-            return min(float(math.hypot(*passed[:2]) + body.acceleration * seconds) / speed, 1.0)
-        if command[2] * self._asked[2] <= 0:
+        if speed := math.hypot(forward, left):
+            regained = math.hypot(*passed[:2]) + body.acceleration * seconds
+            return min(float(regained) / speed, 1.0)
+        if turn * self._asked[2] <= 0:
             return 1.0
-        return min(float(abs(passed[2]) + body.angular_braking * seconds) / abs(command[2]), 1.0)
+        regained = abs(passed[2]) + body.angular_braking * seconds
+        return min(float(regained) / abs(turn), 1.0)
 
 
 class _Trial:
@@ -170,22 +178,25 @@ class _Trial:
         self._around, self._period, self._points = around, period, points
         self._pose = track.x, track.y, models[0].yaw
         self._models = models.copy()
-        if math.isnan(self._pose[2]):
+        if math.isnan(self._pose[2]):  # it may face any way: try several, as a disc
             self._models = np.tile(models, len(_HEADINGS))
             self._models["yaw"] = _HEADINGS.repeat(len(models))
             world = world._replace(bodies=world.bodies.copy())
             world.bodies["sides"][0] = 0
         doubt = max(SIGMAS * track.position_sd, track.noise)
         margins = MARGINS._replace(fixed=MARGINS.fixed + doubt, agents=MARGINS.agents + doubt)
-        self._sweep, self._count = Sweep(world, 0, t, margins, *notepad(world)), 0
+        self._sweep = Sweep(world, 0, t, margins, *notepad(world))
+        self._count = 0  # of the hazards within reach
 
     def prepare(self, under_way: Array, command: Command) -> None:
         """Follow the commands under way, and find the hazards that `command` could then meet."""
         world, models, now = self._sweep.world, self._models, self._sweep.now
         body = world.bodies[0]
-        models["t"] -= now
+        models["t"] -= now  # from here on, times count from now
         under_way[:, 0] -= now
         base.carry_forward(models, world.bodies, under_way, body.reaction, self._points)
+
+        # Bound the way to rest, by the quickest that any model moves.
         speed = max(math.hypot(*command[:2]), np.hypot(*models["twist"].T[:2]).max())
         turn = max(abs(command[2]), abs(models["twist"][:, 2]).max())
         seconds = self._period + max(speed / body.braking, turn / body.angular_braking)
@@ -252,7 +263,9 @@ def _largest_share(
             safe = share
             break
         unsafe, hazard = share, found
-    for _ in range(0 if hazard == NONE else _HALVINGS):
+    if hazard == NONE:
+        return ceiling, NONE
+    for _ in range(_HALVINGS):
         share = (safe + unsafe) / 2
         if (found := barring(scaled(command, share))) == NONE:
             safe = share

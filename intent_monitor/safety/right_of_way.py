@@ -78,7 +78,8 @@ def _approach(
     here, way = _way(tracks[me], bodies[me], now)
     there, its_way = _way(tracks[other], bodies[other], now)
     width, metres = bodies[me].radius + bodies[other].radius + BERTH / 3, math.inf
-    for k in range(int(abs(way) / _STRIDE) if way and its_way else 0):
+    strides = int(abs(way) / _STRIDE) if its_way else 0
+    for k in range(strides):
         offset = here + k * _STRIDE * way / abs(way) - there
         if abs(offset - its_way * min(max((offset / its_way).real, 0.0), 1.0)) < width:
             metres = k * _STRIDE
@@ -97,6 +98,5 @@ def _way(track: np.record, body: np.record, now: float) -> tuple[complex, comple
     if math.isnan(track.heading) or is_overdue(track, now):
         return complex(track.x, track.y), 0j
     length = stopping_distance(body, abs(velocity)) + _LOOK_AHEAD
-    return complex(track.x, track.y) + velocity * max(now - track.t, 0.0), length * unit(
-        track.heading
-    )
+    here = complex(track.x, track.y) + velocity * max(now - track.t, 0.0)
+    return here, length * unit(track.heading)

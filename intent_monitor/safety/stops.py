@@ -90,11 +90,14 @@ def _find(
         trajectory = _way_to_rest(course, body, movers.caution[row], points)
         end = trajectory.points[-1]
         count = survey(sweep, movers.binding[row], pose_of(points[0]), end.travel, end.t)
-        for n in range(0 if on_map(world.raster, now.pose_x, now.pose_y) else 1, count):
-            if counts[row] < _MOST_STOPS:
-                found = stops[row, counts[row]]
-                found.row = row
-                counts[row] += _judge(sweep, pad[0][n], course, trajectory, found)
+        first = 0 if on_map(world.raster, now.pose_x, now.pose_y) else 1  # the walls come first
+        for hazard in sweep.hazards[first:count]:
+            if counts[row] == _MOST_STOPS:
+                break
+            found = stops[row, counts[row]]
+            found.row = row
+            if _judge(sweep, hazard, course, trajectory, found):
+                counts[row] += 1
 
 
 @subroutine

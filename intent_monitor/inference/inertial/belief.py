@@ -1,4 +1,16 @@
-"""The `inertial` belief over (automaton state, level of rationality), along an agent's path."""
+"""The `inertial` belief: which intent an agent has, and how strictly it follows that.
+
+A belief is an array of *mass* by (automaton state, level of rationality). Each hypothesis owns
+some of the states. States with the same future share a *layer* of the cost-to-go, whose *descent*
+is the way that an agent with that intent should head. For each short piece of an agent's path:
+
+1. `_read`: every automaton reads the *letter*, the set of regions, of the cell that is entered.
+2. `_switch`: a share of the mass starts again from the prior, since minds change.
+3. `_weigh`: Bayes' rule, by the angle between the heading and each layer's descent.
+
+The *posterior* that is reported also counts the present heading, a site's memory and a mission.
+Those are not carried on to the next pose, where they would count again.
+"""
 
 import math
 from typing import NamedTuple
@@ -19,16 +31,18 @@ from intent_monitor.inference.inertial.trip import update_style
 from intent_monitor.inference.model import Agents, Hints
 from intent_monitor.kernels import Array, inner, kernel, subroutine
 from intent_monitor.planning.goals import next_goals
+from intent_monitor.thresholds import TINY
 from intent_monitor.world.raster import cell_at
 
 LEVELS = 3
 """Levels of rationality, from wandering to strict."""
+PEAK_ERROR = 0.127
+"""The most by which `log_peak` is off, near κ = 2. That favours the rational by up to 13%."""
 _STRIDE = 0.1  # s: the longest stretch of a path that is weighed at once
 _MOST_PIECES = 400  # into which the way between two poses is cut
 _LONGEST_GAP = 2.0  # s between two poses, beyond which the way is cut no finer
 _AIMLESS_FIT = 1.5  # the likelihood of no known intent, beside 1 for a uniform heading
 _IDLE_SHARE = 0.05  # of a second at rest, in which an agent changes its mind as it does under way
-_TINY = 1e-9  # also the least reset, so that no hypothesis is lost for good
 _LEVEL_MEMORY = 40.0  # s of travel over which an agent's level is forgotten
 _DONE_SECONDS = 0.5  # of travel over which a finished intent fades, once its region is left
 _APPROACH = 3.0  # m within which heading for the middle of a goal fits any mission through it
@@ -60,77 +74,127 @@ class Workspace(NamedTuple):
         )
 
 
+class _Scratch(NamedTuple):
+    """One row of the `Workspace`, and an agent's row of `Hints.cosines`."""
+
+    states: Array
+    prior: Array
+    goal_of: Array
+    by_goal: Array
+    on_lane: Array
+
+
 @kernel
 def observe(
     start: int, stop: int, agents: Agents, hints: Hints, beliefs: Beliefs, work: Workspace
 ) -> None:
     """Bring each belief up to its agent's pose, and write its posterior."""
     field, c = beliefs.field, beliefs.constants[0]
-    spare, goal_of, by_goal = work.states[start], work.goal_of[start], work.by_goal[start]
+    goal_of, by_goal = work.goal_of[start], work.by_goal[start]
     for row in range(start, stop):
         now, slot, kind = agents.motion[row], agents.slots[row], agents.kinds[row]
-        mass, posterior, trip = beliefs.mass[slot], beliefs.posterior[slot], beliefs.trips[slot]
-        update_style(trip, now, kind, usual_speed(beliefs.habits.pace[kind]), c)
+        trip, posterior, credit = beliefs.trips[slot], beliefs.posterior[slot], beliefs.credit[slot]
         on_lane = hints.cosines[row]
+        scratch = _Scratch(work.states[start], work.prior[start], goal_of, by_goal, on_lane)
+        update_style(trip, now, kind, usual_speed(beliefs.habits.pace[kind]), c)
         next_goals(field.onward, field.centres, now.x, now.y, goal_of)
+
         # An agent *travels* for as many seconds as its way would take at its cruise speed.
-        pace = now.moving * min(math.hypot(now.vx, now.vy) / (trip.cruise + _TINY), 1.0)
-        entered = _follow(
-            now, slot, pace, beliefs, (spare, work.prior[start], goal_of, by_goal, on_lane)
-        )
-        for state in range(len(mass)):
-            for level in range(LEVELS):
-                posterior[state, level] = mass[state, level]
+        pace = now.moving * min(math.hypot(now.vx, now.vy) / (trip.cruise + TINY), 1.0)
+        entered_region = _follow(now, slot, pace, beliefs, scratch)
+
         # Headings are alike for seconds on end. So the past ones count little, and this in full.
-        heading = trip.steady_vx, trip.steady_vy, c.heading_evidence * pace
-        _weigh(posterior, trip, heading, (spare, goal_of, on_lane), beliefs)
-        if entered:
-            earn_credit(posterior, beliefs.credit[slot], field.under_way)
-        lose_credit(posterior, beliefs.credit[slot], pace * now.dt)
+        _copy(beliefs.mass[slot], posterior)
+        heading = _heading(trip.steady_vx, trip.steady_vy)
+        _weigh(posterior, trip, heading, c.heading_evidence * pace, beliefs, scratch)
+        if entered_region:
+            earn_credit(posterior, credit, field.under_way)
+        lose_credit(posterior, credit, pace * now.dt)
         pool(slot, row, hints, beliefs, (goal_of, by_goal))
         favour(posterior, hints.odds[row], goal_of, field.layer)
 
 
 @inner
-def _follow(
-    now: np.record, slot: int, pace: float, beliefs: Beliefs, work: tuple[Array, ...]
-) -> bool:
+def _follow(now: np.record, slot: int, pace: float, beliefs: Beliefs, scratch: _Scratch) -> bool:
     """Carry a belief from its trip's position to its agent's. Return whether it entered a region.
 
     After a jump the agent is put there instead: it crosses nothing, and gives no evidence.
     """
-    field, c, (spare, prior, goal_of, weights, on_lane) = beliefs.field, beliefs.constants[0], work
-    mass, credit, trip = beliefs.mass[slot], beliefs.credit[slot], beliefs.trips[slot]
-    way = math.hypot(now.x - trip.x, now.y - trip.y)
-    pieces = max(min(now.dt, _LONGEST_GAP) / _STRIDE, 2 * way / field.cell_size) if now.dt else 1.0
-    pieces = min(max(math.ceil(pieces - _TINY), 1), _MOST_PIECES)
-    # A robot keeps to its goal, and soon corrects its heading. A restless person does neither.
-    whim, travel = trip.whim, pace * now.dt / pieces
-    sights = travel * c.evidence_rate**whim * c.robot_evidence_rate ** (1 - whim)
-    resets = c.switch_rate**whim * c.robot_switch_rate ** (1 - whim)
-    resets *= travel + _IDLE_SHARE * (1 - pace) * now.dt / pieces
-    entered = False
+    field, c = beliefs.field, beliefs.constants[0]
+    mass, trip = beliefs.mass[slot], beliefs.trips[slot]
+    pieces = _piece_count(now, trip, field.cell_size)
+    travel = pace * now.dt / pieces
+    idle = (1 - pace) * now.dt / pieces
+    # A robot keeps to its goal, and soon corrects its heading. An erratic person does neither.
+    evidence = travel * _between(c.robot_evidence_rate, c.evidence_rate, trip.whim)
+    resets = (travel + _IDLE_SHARE * idle) * _between(c.robot_switch_rate, c.switch_rate, trip.whim)
+
+    entered_region = False
     for left in range(pieces, 0, -1):
-        trip.x, trip.y = trip.x + (now.x - trip.x) / left, trip.y + (now.y - trip.y) / left
-        trip.vx += (now.vx - trip.vx) / left
-        trip.vy += (now.vy - trip.vy) / left
+        _move_on(trip, now, left)
         cell, before = cell_at(field.raster, trip.x, trip.y), trip.cell
         letter = field.letter[cell]
-        crossed = before < 0 or letter != field.letter[before]
+        is_new_letter = before < 0 or letter != field.letter[before]
         if cell != before:
-            trip.cell, trip.place = cell, field.place[letter]
-            trip.last = trip.place if trip.place >= 0 else trip.last
-            trip.trespassing = field.restricted[letter]
-            _read(mass, field.step, letter, spare)
-            _read(credit, field.step, letter, spare)
-        entered |= crossed and trip.place >= 0
-        if crossed or left == pieces:
-            weigh_goals(trip, beliefs, weights)
-            expect(now, slot, (goal_of, weights), beliefs, prior)
-        _switch(mass, prior, letter, (travel, resets), beliefs)
-        _weigh(mass, trip, (trip.vx, trip.vy, sights), (spare, goal_of, on_lane), beliefs)
+            _enter(trip, cell, field)
+            _read(mass, field.step, letter, scratch.states)
+            _read(beliefs.credit[slot], field.step, letter, scratch.states)
+        if is_new_letter and trip.place >= 0:
+            entered_region = True
+        if is_new_letter or left == pieces:
+            weigh_goals(trip, beliefs, scratch.by_goal)
+            expect(now, slot, (scratch.goal_of, scratch.by_goal), beliefs, scratch.prior)
+        _switch(mass, scratch.prior, letter, travel, resets, beliefs)
+        _weigh(mass, trip, _heading(trip.vx, trip.vy), evidence, beliefs, scratch)
     trip.t = now.t
-    return entered
+    return entered_region
+
+
+@inner
+def _piece_count(now: np.record, trip: np.record, cell_size: float) -> int:
+    """Return into how many pieces the way to a pose is cut: none is long, or skips a cell."""
+    if not now.dt:
+        return 1
+    by_time = min(now.dt, _LONGEST_GAP) / _STRIDE
+    by_cells = 2 * math.hypot(now.x - trip.x, now.y - trip.y) / cell_size
+    return min(max(math.ceil(max(by_time, by_cells) - TINY), 1), _MOST_PIECES)
+
+
+@inner
+def _between(robots: float, peoples: float, share: float) -> float:
+    """Return the rate that lies a share of the way from a robot's to a person's, by ratio."""
+    return float(peoples**share * robots ** (1 - share))
+
+
+@inner
+def _move_on(trip: np.record, now: np.record, pieces_left: int) -> None:
+    trip.x += (now.x - trip.x) / pieces_left
+    trip.y += (now.y - trip.y) / pieces_left
+    trip.vx += (now.vx - trip.vx) / pieces_left
+    trip.vy += (now.vy - trip.vy) / pieces_left
+
+
+@inner
+def _enter(trip: np.record, cell: int, field: CostField) -> None:
+    letter = field.letter[cell]
+    trip.cell = cell
+    trip.place = field.place[letter]
+    trip.trespassing = field.restricted[letter]
+    if trip.place >= 0:
+        trip.last = trip.place
+
+
+@inner
+def _heading(vx: float, vy: float) -> tuple[float, float]:
+    speed = math.hypot(vx, vy) + TINY
+    return vx / speed, vy / speed
+
+
+@inner
+def _copy(mass: Array, out: Array) -> None:
+    for state in range(len(mass)):
+        for level in range(LEVELS):
+            out[state, level] = mass[state, level]
 
 
 @inner
@@ -138,7 +202,8 @@ def _read(mass: Array, step: Array, letter: int, before: Array) -> None:
     """Let every automaton read the letter of a cell that is entered."""
     for state in range(len(mass)):
         for level in range(mass.shape[1]):
-            before[state, level], mass[state, level] = mass[state, level], 0.0
+            before[state, level] = mass[state, level]
+            mass[state, level] = 0.0
     for state in range(len(mass)):
         after = step[state, letter]
         if after >= 0:
@@ -148,22 +213,24 @@ def _read(mass: Array, step: Array, letter: int, before: Array) -> None:
 
 @inner
 def _switch(
-    mass: Array, prior: Array, letter: int, piece: tuple[float, float], beliefs: Beliefs
+    mass: Array, prior: Array, letter: int, travel: float, resets: float, beliefs: Beliefs
 ) -> None:
     """Mix by epsilon: a share of each level's belief starts again from the prior.
 
-    `piece` holds the seconds of travel, and the resets at the lowest level.
+    `travel` is in seconds, and `resets` is the number of mixings at the lowest level.
     """
-    field, c, (travel, resets), total = beliefs.field, beliefs.constants[0], piece, mass.sum()
-    unfinish = math.exp(-travel / _DONE_SECONDS) if letter == 0 else 1.0
-    drift = 1 - math.exp(-travel / _LEVEL_MEMORY) + _TINY
+    field, c, total = beliefs.field, beliefs.constants[0], mass.sum()
+    kept_if_done = math.exp(-travel / _DONE_SECONDS) if letter == 0 else 1.0
+    # The share that changes its level. It is never zero, so that no hypothesis is lost for good.
+    drift = 1 - math.exp(-travel / _LEVEL_MEMORY) + TINY
     for level in range(LEVELS):
         # kept = (1 - ε)^(resets / f^level): the rational change their minds less often
-        kept, resets = (1 - beliefs.epsilon) ** resets, resets / c.switch_factor
+        kept = (1 - beliefs.epsilon) ** resets
+        resets /= c.switch_factor
         freed = drift * total / LEVELS if total else 1.0
         for state in range(len(mass)):
             before = mass[state, level] * (1 - drift)
-            mass[state, level] = before * kept * (unfinish if field.finished[state] else 1.0)
+            mass[state, level] = before * kept * (kept_if_done if field.finished[state] else 1.0)
             freed += before - mass[state, level]
         for state in range(len(mass)):
             mass[state, level] += freed * prior[state]
@@ -173,49 +240,53 @@ def _switch(
 def _weigh(
     mass: Array,
     trip: np.record,
-    heading: tuple[float, float, float],
-    work: tuple[Array, Array, Array],
+    heading: tuple[float, float],
+    weight: float,
     beliefs: Beliefs,
+    scratch: _Scratch,
 ) -> None:
-    """Bayes' rule, for a velocity and the number of independent sights that it counts as."""
-    field, c, (fits, goal_of, on_lane), (vx, vy, weight) = (
-        beliefs.field,
-        beliefs.constants[0],
-        work,
-        heading,
-    )
-    speed = math.hypot(vx, vy) + _TINY
-    hx, hy = vx / speed, vy / speed
-    arriving = 0.0  # the cosine in the region that an agent came for: it heads for the middle
-    if trip.place >= 0:
-        ax, ay = field.centres[trip.place, 0] - trip.x, field.centres[trip.place, 1] - trip.y
-        arriving = min(1.0, 1 + (ax * hx + ay * hy) / (math.hypot(ax, ay) + _MIDDLE))
-    kappa, total, aimless = beliefs.beta * c.concentration, 0.0, _AIMLESS_FIT**weight
+    """Bayes' rule, for a heading that counts as `weight` independent measurements."""
+    field, c, layers = beliefs.field, beliefs.constants[0], scratch.states
     for layer in range(len(field.accepting)):
-        cosine = on_lane[layer] if len(on_lane) else math.nan
+        cosine = scratch.on_lane[layer] if len(scratch.on_lane) else math.nan
         if math.isnan(cosine):
-            cosine = _cosine(field, trip, layer, goal_of[layer], (hx, hy))
-        fits[layer, _COSINE] = cosine
+            cosine = _cosine(field, trip, layer, scratch.goal_of[layer], heading)
+        layers[layer, _COSINE] = cosine
+    to_middle = _cosine_to_middle(field, trip, heading)
+
+    kappa, aimless, total = beliefs.beta * c.concentration, _AIMLESS_FIT**weight, 0.0
     for level in range(LEVELS):
         logs = log_peak(kappa), math.log(c.worst_fit)
         for layer in range(len(field.accepting)):
-            if field.cost[trip.cell, layer] == math.inf:
-                fits[layer, _FIT] = 0.0 if weight else 1.0
-            elif math.isnan(fits[layer, _COSINE]):
-                fits[layer, _FIT] = aimless
+            cosine = layers[layer, _COSINE]
+            if field.cost[trip.cell, layer] == math.inf:  # it cannot be satisfied from here
+                layers[layer, _FIT] = 0.0 if weight else 1.0
+            elif math.isnan(cosine):
+                layers[layer, _FIT] = aimless
             else:
-                fits[layer, _FIT] = _von_mises(fits[layer, _COSINE], kappa, logs, weight)
-        arrived = _von_mises(arriving, kappa, logs, weight)
+                layers[layer, _FIT] = _von_mises(cosine, kappa, logs, weight)
+        arriving = _von_mises(to_middle, kappa, logs, weight)
         for state in range(len(mass)):
-            fit = fits[field.layer[state], _FIT]
-            if trip.place >= 0 and field.passed[state, trip.place] and fit > 0:
-                fit = arrived if field.finished[state] else max(fit, arrived)
+            fit = layers[field.layer[state], _FIT]
+            came_for_this = trip.place >= 0 and field.passed[state, trip.place]
+            if came_for_this and fit > 0:
+                fit = arriving if field.finished[state] else max(fit, arriving)
             mass[state, level] *= fit
             total += mass[state, level]
         kappa *= c.level_factor
     for state in range(len(mass)):  # no known intent always has a share, so the total is positive
         for level in range(LEVELS):
             mass[state, level] /= total
+
+
+@inner
+def _cosine_to_middle(field: CostField, trip: np.record, heading: tuple[float, float]) -> float:
+    """Return how well a heading fits an arrival: in its goal, an agent goes on to the middle."""
+    if trip.place < 0:
+        return 0.0
+    dx, dy = field.centres[trip.place, 0] - trip.x, field.centres[trip.place, 1] - trip.y
+    ahead = dx * heading[0] + dy * heading[1]
+    return float(min(1.0, 1 + ahead / (math.hypot(dx, dy) + _MIDDLE)))
 
 
 @inner
@@ -230,7 +301,7 @@ def _cosine(
     if goal < len(field.centres) and goal != field.sole_goal[layer]:
         # The descent only grazes a goal on the way, but agents go in.
         dx, dy = field.centres[goal, 0] - trip.x, field.centres[goal, 1] - trip.y
-        away = math.hypot(dx, dy) + _TINY
+        away = math.hypot(dx, dy) + TINY
         if away < _APPROACH:
             return float(max(cosine, (dx * heading[0] + dy * heading[1]) / away))
     return cosine
@@ -238,7 +309,7 @@ def _cosine(
 
 @inner
 def log_peak(kappa: float) -> float:
-    """Return log(e^κ / I₀(κ)), nearly."""
+    """Return log(e^κ / I₀(κ)), to within `PEAK_ERROR`. The constants were fitted with this form."""
     return math.log(1 + math.tau * kappa * kappa / (kappa + 1 / 4)) / 2
 
 

@@ -150,7 +150,7 @@ class Supervisor(Node):
             verdict = self._verdict
         is_switch = not self._has_monitor and self._switch.is_heard(time.monotonic())
         warning = "no clearance is heard, only a stop topic, so the robot may creep on after a stop"
-        self._status.publish(verdict, [warning] * is_switch)
+        self._status.publish(verdict, [warning] if is_switch else [])
 
     def _clock_time(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
