@@ -15,8 +15,16 @@ from support.scenes import ROOT
 
 
 @pytest.mark.parametrize("kappa", [0, 0.5, 2, 8, 100])
-def test_the_peak_is_that_of_von_mises(kappa):
+def test_the_peak_is_near_that_of_von_mises(kappa):
     assert log_peak(kappa) == pytest.approx(-np.log(special.i0e(kappa)), abs=0.13)
+
+
+def test_the_peak_is_off_by_what_its_docstring_says():
+    kappas = np.arange(0, 200, 0.05)
+    errors = [log_peak(kappa) for kappa in kappas] + np.log(special.i0e(kappas))
+    worst = abs(errors).argmax()
+    assert (kappas[worst], errors[worst]) == pytest.approx((0.75, 0.142), abs=5e-4)
+    assert abs(errors[kappas >= 20]).max() < 0.02
 
 
 def test_the_mixture_is_of_student_kernels():

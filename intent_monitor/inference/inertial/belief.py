@@ -36,8 +36,6 @@ from intent_monitor.world.raster import cell_at
 
 LEVELS = 3
 """Levels of rationality, from wandering to strict."""
-PEAK_ERROR = 0.127
-"""The most by which `log_peak` is off, near κ = 2. That favours the rational by up to 13%."""
 _STRIDE = 0.1  # s: the longest stretch of a path that is weighed at once
 _MOST_PIECES = 400  # into which the way between two poses is cut
 _LONGEST_GAP = 2.0  # s between two poses, beyond which the way is cut no finer
@@ -309,7 +307,10 @@ def _cosine(
 
 @inner
 def log_peak(kappa: float) -> float:
-    """Return log(e^κ / I₀(κ)), to within `PEAK_ERROR`. The constants were fitted with this form."""
+    """Return log(e^κ / I₀(κ)), in the closed form with which the constants were fitted.
+
+    It is 0.142 too high at κ = 0.75, and within 0.02 from κ = 20 on.
+    """
     return math.log(1 + math.tau * kappa * kappa / (kappa + 1 / 4)) / 2
 
 
