@@ -6,12 +6,11 @@ The node measures that silence on a steady clock, and replay on the recording's.
 from enum import Enum
 from typing import NamedTuple
 
+from intent_monitor.thresholds import AT_REST
 from intent_monitor.kernels import inner
 from intent_monitor.settings import Settings
-from intent_monitor.tracking.cadence import MISSED_POSES
+from intent_monitor.thresholds import MISSED_POSES
 
-AT_REST = 0.1
-"""m/s under which an agent that falls silent is taken to have halted."""
 _LEAST_PATIENCE = 1.0  # s
 
 

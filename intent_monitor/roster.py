@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from intent_monitor.thresholds import SAME_TIME
 from intent_monitor.errors import TooLargeError
 from intent_monitor.poses import Report
 from intent_monitor.presence import Presence, presence_after
@@ -17,14 +18,13 @@ from intent_monitor.risk.alerts import CRITICAL, Alarm, Alert
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.safety.body import body_of
 from intent_monitor.safety.kinds import AGENT_COLLISION
-from intent_monitor.safety.traffic import POSE_TIMEOUT
+from intent_monitor.thresholds import POSE_TIMEOUT
 from intent_monitor.scene import Scene
 from intent_monitor.slots import Slots
 from intent_monitor.tracking.skew import Skew
-from intent_monitor.world.frames import REWIND
+from intent_monitor.thresholds import REWIND
 
 MAX_AGENTS = 5000
-_SAME_TIME = 1e-6  # s
 _GRACE = 300  # reports: agents whose clocks disagree must not make each other forgotten
 
 
@@ -93,7 +93,7 @@ class Roster:
             if not agent.profile or stated != (agent.kind, agent.radius, agent.measured):
                 agent.kind, agent.radius, agent.measured = stated
                 self._fit_out(agent)
-            if t - agent.t >= _SAME_TIME:
+            if t - agent.t >= SAME_TIME:
                 if agent.t == -math.inf and not agent.before:
                     self._take_over(agent, report, row)
                 agent.t, agent.reported = t, self._reports

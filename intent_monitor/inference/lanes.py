@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from intent_monitor.thresholds import AT_REST
 from intent_monitor.inference.model import Agents, OnLanes
 from intent_monitor.kernels import Array
 from intent_monitor.profile import IS_ROBOT, IS_UNSTATED
@@ -13,7 +14,6 @@ from intent_monitor.slots import Slots
 _CROSS_TRACK, _HEADING = 0.2, 0.5  # m and rad by which a robot strays from its lane
 _ODDS = 20.0  # on the lanes, for a robot that is right on one
 _REACH = 5 * _CROSS_TRACK
-_UNDER_WAY = 0.1  # m/s, from which its heading counts in full
 _LOYALTY = 0.3  # by which its last link's squared error is taken to be less
 
 
@@ -40,7 +40,7 @@ class LaneFinder:
         turn = (
             np.angle(velocity * back)
             * now["moving"][rows]
-            * (abs(velocity) / _UNDER_WAY).clip(max=1)
+            * (abs(velocity) / AT_REST).clip(max=1)
         )
         # odds = prior odds x N(cross-track error) x N(heading error), each relative to its peak
         errors = abs(here - along) ** 2 / (_CROSS_TRACK**2 + now["position_sd"][rows] ** 2)

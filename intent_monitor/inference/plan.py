@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from intent_monitor.thresholds import REJOIN, HEADING_SPEED
 from intent_monitor.errors import MonitorError
 from intent_monitor.inference.forecast import Forecasts
 from intent_monitor.inference.model import Agents
@@ -24,10 +25,8 @@ FOLLOWS_PLAN = "follows its plan"
 _CROSS_TRACK, _HEADING = 0.1, 0.25  # m and rad by which a controller strays from its plan
 _ODDS = 100.0  # on the plan, for a robot that is right on it
 _LOOK_AHEAD = 0.4  # m along the plan, to the point that a controller heads for
-_REJOIN = 0.5  # m over which it closes a gap to the plan by 1/e
 _MERGE = 2.0  # m along the plan, to the point at which a robot that has left it comes back
 _SPEED_SPREAD = 0.2  # share by which its speed may change
-_UNDER_WAY = 0.05  # m/s, from which its heading counts in full
 
 
 @dataclass
@@ -62,7 +61,7 @@ class Plan:
         nearest, velocity = self._at(along), complex(now.vx, now.vy)
         offsets = complex(now.x, now.y) - nearest
         turns = np.angle((self._at(along + _LOOK_AHEAD) - nearest) * velocity.conjugate())
-        turns *= min(abs(velocity) / _UNDER_WAY, 1.0)
+        turns *= min(abs(velocity) / HEADING_SPEED, 1.0)
         # odds = prior odds x N(cross-track error) x N(heading error), each relative to its peak
         errors = (np.abs(offsets) / _CROSS_TRACK) ** 2 + (turns / _HEADING) ** 2
         best = errors.argmin()
@@ -82,7 +81,7 @@ class Plan:
     def ahead(self, metres: Array) -> Array:
         """Return where the robot is after so many metres. It halts at the end."""
         along = np.minimum(self.progress + metres, self.lengths[-1])
-        points: Array = self._at(along) + self.offset * np.exp((self.progress - along) / _REJOIN)
+        points: Array = self._at(along) + self.offset * np.exp((self.progress - along) / REJOIN)
         return points
 
     def _at(self, along: Array) -> Array:

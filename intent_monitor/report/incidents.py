@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
-from intent_monitor.presence import AT_REST
+from intent_monitor.thresholds import AT_REST
 from intent_monitor.profile import PERSON
 from intent_monitor.risk.alerts import foreseen
 from intent_monitor.risk.events import (

@@ -12,7 +12,7 @@ import numpy as np
 from intent_monitor.inference.forecast import sample_paths
 from intent_monitor.kernels import Array
 from intent_monitor.planning.tables import Tables
-from intent_monitor.presence import AT_REST
+from intent_monitor.thresholds import AT_REST
 from intent_monitor.profile import PERSON
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.risk.alerts import Alert

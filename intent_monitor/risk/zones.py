@@ -17,7 +17,8 @@ from intent_monitor.rules.bindings import Bindings
 from intent_monitor.rules.keep_out import KeepOut
 from intent_monitor.safety.kinds import RESTRICTED_ENTRY
 from intent_monitor.safety.restrictions import Restriction, Restrictions, box_of, core_of
-from intent_monitor.safety.traffic import MOVING, Traffic
+from intent_monitor.thresholds import MOVING
+from intent_monitor.safety.traffic import Traffic
 from intent_monitor.signals import Signals
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.labels import by_centre

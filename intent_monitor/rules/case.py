@@ -13,7 +13,6 @@ from intent_monitor.world.geometry import Box
 
 CLEAR, FORESEEN, BROKEN, EASING = range(4)
 """No path can break the rule; some may; it is broken; it is, but a stop would not help."""
-SAME_TIME = 1e-6  # s
 
 RULE = record(
     "limit",  # its number: m/s, s, agents or m

@@ -13,7 +13,7 @@ from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scr
 from intent_monitor.rules.paths import box_around, lay_out
 from intent_monitor.rules.rule import Rule, quantity, require_kind
 from intent_monitor.safety.restrictions import Restriction
-from intent_monitor.safety.traffic import MOVING
+from intent_monitor.thresholds import MOVING
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.regions import Region

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from intent_monitor.kernels import Array, inner, kernel, record, subroutine
-from intent_monitor.safety.traffic import MOVING, Traffic
+from intent_monitor.thresholds import MOVING
+from intent_monitor.safety.traffic import Traffic
 from intent_monitor.slots import Slots
 from intent_monitor.world.geometry import Pose, between
 

@@ -18,7 +18,8 @@ from intent_monitor.safety.limit import Limiter, Verdict, halt
 from intent_monitor.safety.restrictions import Restriction, Restrictions, box_of
 from intent_monitor.safety.right_of_way import RightOfWay
 from intent_monitor.safety.surroundings import NONE, Surroundings, World
-from intent_monitor.safety.traffic import POSE_TIMEOUT, Traffic, seconds_driven
+from intent_monitor.thresholds import POSE_TIMEOUT
+from intent_monitor.safety.traffic import Traffic, seconds_driven
 from intent_monitor.safety.trajectory import OVERRUN
 from intent_monitor.slots import Slots
 from intent_monitor.world.geometry import box_gap

@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.thresholds import STANDSTILL
 from intent_monitor.kernels import Array, kernel
 from intent_monitor.safety import base
 from intent_monitor.safety.base import Command
@@ -32,9 +33,9 @@ from intent_monitor.safety.kinds import (
 )
 from intent_monitor.safety.surroundings import NONE, Margins, Surroundings, Sweep, notepad
 from intent_monitor.safety.sweep import first_offence, survey
-from intent_monitor.safety.traffic import SIGMAS
+from intent_monitor.thresholds import SIGMAS
 from intent_monitor.safety.trajectory import OVERRUN, POINT
-from intent_monitor.world.frames import REWIND
+from intent_monitor.thresholds import REWIND
 from intent_monitor.world.raster import on_map
 from intent_monitor.world.regions import OBSTACLE
 
@@ -51,7 +52,6 @@ MARGINS = Margins(
     robots_halt=True,
 )
 """For a robot whose pose is exact."""
-_CRAWL = 0.01  # m/s: a command that is cut to less becomes zero
 _FIRST_PERIOD, _LONGEST_PERIOD = 0.1, 1.0  # s between two commands
 _COARSE, _HALVINGS = 8, 7  # shares that are tried from the top, and bisections after that
 _HEADINGS = np.arange(8) * math.tau / 8  # that a robot without one is tried with
@@ -102,7 +102,7 @@ class Limiter:
         if hazard == NONE:  # it is still gaining speed after the last cut, whose cause stands
             return self._verdict._replace(command=scaled(command, share), share=share)
         passed = scaled(command, share)
-        if _pace(around, passed) < _CRAWL:
+        if _pace(around, passed) < STANDSTILL:
             passed, share = trial.turn_alone(command, hazard), 0.0
         return Verdict(passed, share, *trial.cause(hazard))
 
@@ -221,7 +221,7 @@ class _Trial:
             return ZERO
         turn = 0.0, 0.0, command[2]
         passed = scaled(turn, _largest_share(self.barring, turn, 1.0)[0])
-        return passed if _pace(self._around, passed) >= _CRAWL else ZERO
+        return passed if _pace(self._around, passed) >= STANDSTILL else ZERO
 
     def cause(self, hazard: int) -> tuple[str, str, str]:
         """Return the kind and target of a hazard, and a sentence."""

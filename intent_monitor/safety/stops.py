@@ -16,7 +16,8 @@ from intent_monitor.safety.others import nearing
 from intent_monitor.safety.restrictions import SPEED_TOLERANCE
 from intent_monitor.safety.surroundings import NONE, Margins, Sweep, World, notepad
 from intent_monitor.safety.sweep import contact, survey
-from intent_monitor.safety.traffic import MOVING, POSE_TIMEOUT, is_overdue
+from intent_monitor.thresholds import MOVING, POSE_TIMEOUT
+from intent_monitor.safety.traffic import is_overdue
 from intent_monitor.safety.trajectory import POINT, Trajectory, add_point, pose_of
 from intent_monitor.world.geometry import pair_gap
 from intent_monitor.world.raster import on_map

@@ -4,24 +4,18 @@ import math
 
 import numpy as np
 
+from intent_monitor.thresholds import MOVING, SIGMAS, POSE_TIMEOUT, MISSED_POSES
 from intent_monitor.kernels import Array, inner, kernel, record
 from intent_monitor.profile import IS_PERSON, IS_ROBOT
 from intent_monitor.safety.body import BODY
 from intent_monitor.settings import Settings
 from intent_monitor.slots import Slots
 
-MOVING = 0.02
-"""m/s: anything slower neither nears nor leaves."""
-SIGMAS = 3.0
-"""Standard deviations beyond which a difference is no noise."""
-POSE_TIMEOUT = 1.0
-"""Seconds without a pose after which a robot is halted, unless it has a `timeout` of its own."""
 IDLE = 3.0
 """Seconds at rest, after which a robot is not waited for."""
 BERTH = 0.3
 """Metres further from a claimed way at which a robot waits, so that the other need not slow."""
 _BESIDE = 2.0  # m
-_MISSED_POSES = 2.5
 _LONGEST_LATENCY = 0.5  # s: a pose that is younger than this is never overdue
 
 TRACK = record(
@@ -76,7 +70,7 @@ def _put(
         track.t, track.x, track.y, track.vx, track.vy = now.t, now.x, now.y, now.vx, now.vy
         track.yaw, track.yaw_rate, track.noise = now.yaw, now.yaw_rate, now.noise
         track.position_sd, track.velocity_sd = now.position_sd, now.velocity_sd
-        track.patience = max(_LONGEST_LATENCY, _MISSED_POSES * now.interval)
+        track.patience = max(_LONGEST_LATENCY, MISSED_POSES * now.interval)
         stays = linger if bodies[slot].kind == IS_PERSON else forget_after
         track.until = now.t + max(stays, 2 * max(track.patience, POSE_TIMEOUT))
 

@@ -1,9 +1,8 @@
 """How often a source speaks, and so how long it may be silent."""
 
 from collections import deque
+from intent_monitor.thresholds import MISSED_POSES
 
-MISSED_POSES = 2.5
-"""Usual intervals, after which a source is overdue."""
 LONGEST_SILENCE = 3.0
 """Seconds: no rate excuses more. Only a stated timeout does."""
 _MEMORY = 10.0  # s of gaps, from which the usual one is taken

@@ -8,7 +8,8 @@ from intent_monitor.errors import TransformError
 from intent_monitor.tracking.detections import Scan
 from intent_monitor.tracking.health import Health, Level
 from intent_monitor.tracking.intake import Intake
-from intent_monitor.world.frames import REWIND, FrameTree
+from intent_monitor.thresholds import REWIND
+from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.link import Link
 from intent_monitor.world.locator import HOLD, Sighting, TransformQueue
 

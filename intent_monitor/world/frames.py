@@ -11,8 +11,6 @@ from intent_monitor.errors import TransformError
 from intent_monitor.world.link import Link
 from intent_monitor.world.transform import ORIGIN, Transform, Vector, normalised
 
-REWIND = 1.0
-"""Seconds: a stamp this far behind its source's latest means that time has started again."""
 MAX_FRAMES = 2000
 """The longest unheard is dropped past this, as some trackers name a new frame for each person."""
 _MAX_DEFERRED = 100  # samples of each frame

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from intent_monitor.thresholds import REJOIN
 from intent_monitor.inference.inertial.goals import Arrival, next_goal, visit
 from intent_monitor.inference.inertial.particles import LANES
 from intent_monitor.inference.inertial.prior import Beliefs
@@ -16,7 +17,6 @@ from intent_monitor.planning.lanes import Network, cost_along, leads_there
 
 _INDIFFERENCE = 0.5  # m: of two ways that differ by less, either may be taken
 _TURN = 0.2  # m that a right angle is worth, since a robot loses time in it
-_REJOIN = 0.5  # m over which a robot closes a gap to its lane by 1/e
 _MOST_LINKS = 16  # that one step crosses
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -90,7 +90,7 @@ def _drive(
             goal = max(
                 _enter(particle, network.links[link], along, t, beliefs), goal * (t < p.onward[i])
             )
-        lane, kept = network.links[link], math.exp(-metres / _REJOIN)
+        lane, kept = network.links[link], math.exp(-metres / REJOIN)
         along, gap_x, gap_y = min(along, lane.length), kept * gap_x, kept * gap_y
         path[k, 0] = lane.x + along * lane.dx + gap_x - trip.x
         path[k, 1] = lane.y + along * lane.dy + gap_y - trip.y

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.thresholds import STANDSTILL
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.field import costs_around, descent
 from intent_monitor.inference.inertial.habits import LEAST_ATTRACTION, Habits, attraction, mean_stay
@@ -12,7 +13,6 @@ from intent_monitor.inference.inertial.particles import LANES, ONE, ZERO, aim, l
 from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.kernels import Array, inner
 
-_CRAWL = 0.01  # m/s
 
 
 class Arrival(NamedTuple):
@@ -33,7 +33,7 @@ def visit(p: np.record, i: int, arrival: Arrival, draw: float, stays: Array, c: 
     # At its last goal a wanderer stops at the edge. At one on the way, it stays only if others do.
     depth, prior = (1 - arrival.restlessness, c.stay) if arrival.last else (1.0, 0.0)
     run = max(depth * max(arrival.ahead, p.committed[i] - travelled(p, i)), 0.0)
-    run /= p.speed[i] + _CRAWL
+    run /= p.speed[i] + STANDSTILL
     stay = draw * mean_stay(stays[arrival.place, 0], stays[arrival.place, 1], prior)
     p.glide[i] = max(min(run, c.speed_time), arrival.restlessness * c.speed_time)
     p.halt[i] = arrival.t + run - min(p.glide[i], stay / 2)

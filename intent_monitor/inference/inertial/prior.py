@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.thresholds import TINY
 from intent_monitor.inference.inertial.field import CostField
 from intent_monitor.inference.inertial.habits import LEAST_ATTRACTION, Habits, attraction
 from intent_monitor.kernels import Array, inner, subroutine
@@ -20,7 +21,6 @@ _MOST_TRESPASSES = 4.0  # ...up to so many
 _TRUST_IN_PEOPLE = 0.01  # what is left of it for the most restless
 _MOST_CREDIT = 0.9  # share of the prior: a mission can always be given up
 _CREDIT_SECONDS = 10.0  # of travel, over which a mission loses the credit that is not borne out
-_TINY = 1e-9
 
 
 class Beliefs(NamedTuple):
@@ -51,7 +51,7 @@ class Beliefs(NamedTuple):
 @inner
 def weigh_goals(trip: np.record, beliefs: Beliefs, out: Array) -> None:
     """Write each region's weight as the next goal, and last that of having none."""
-    centres, regions, total = beliefs.field.centres, len(out) - 1, _TINY
+    centres, regions, total = beliefs.field.centres, len(out) - 1, TINY
     for goal in range(regions):
         # People favour near goals, and robots go where they are sent.
         away = math.hypot(centres[goal, 0] - trip.x, centres[goal, 1] - trip.y)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from intent_monitor.thresholds import TINY
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.belief import LEVELS
 from intent_monitor.inference.inertial.field import costs_around, descent
@@ -13,7 +14,6 @@ from intent_monitor.inference.inertial.prior import Beliefs
 from intent_monitor.inference.inertial.start import Start
 from intent_monitor.kernels import Array, inner
 
-_TINY = 1e-9
 _SMOOTH_STEERING = 0.3  # of the steering of the restless, that every agent has on top
 
 
@@ -22,7 +22,7 @@ def draw_motion(p: np.record, z: np.record, start: Start, trip: np.record, c: Co
     """Draw each particle's velocity, and the speeds that it wants."""
     for i in range(LANES):
         velocity = start.velocity + start.along * z.vx[i] + start.across * z.vy[i]
-        vx, vy = velocity.real + _TINY, velocity.imag
+        vx, vy = velocity.real + TINY, velocity.imag
         p.speed[i] = speed = math.sqrt(vx * vx + vy * vy)
         p.hx[i], p.hy[i] = vx / speed, vy / speed
         surplus = c.speed_noise * start.noise * z.speed[i]

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.thresholds import TINY
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.inertial.habits import Habits, mean_stay, stop_rate
 from intent_monitor.inference.motion.kalman import dot, squared
 from intent_monitor.kernels import Array, inner
 from intent_monitor.world.neighbours import Neighbours, candidates
 
-_TINY = 1e-9
 _REACTION = (0.17, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones
 _BRAKING = 0.55  # m/s² at which an agent brakes of its own accord
 _SPIN, _SPIN_TIME = 0.1, 1.8  # one that turns on the spot at so many rad/s sets off in so many s
@@ -49,9 +49,9 @@ def start_of(
     now: np.record, trip: np.record, company: complex, waits: tuple[float, float], c: Constants
 ) -> Start:
     """Return an agent's `Start`, given its `companions` and its `site_waits`."""
-    velocity, restless, cruise = complex(now.vx, now.vy), trip.restlessness, trip.cruise + _TINY
-    speed = math.sqrt(squared(velocity)) + _TINY
-    heading, on_foot = (velocity + _TINY) / speed, trip.on_foot
+    velocity, restless, cruise = complex(now.vx, now.vy), trip.restlessness, trip.cruise + TINY
+    speed = math.sqrt(squared(velocity)) + TINY
+    heading, on_foot = (velocity + TINY) / speed, trip.on_foot
     gain = dot(complex(now.ax, now.ay), heading)
     # sigma = g + g₀ v
     noise = now.agility + c.noise_floor * speed
@@ -67,8 +67,8 @@ def start_of(
     shortfall = min(max(1 - soon / cruise, 0.0), 1.0)
     rate = restless * waits[0] * (restless + c.slow_stop_rate * on_foot * shortfall * shortfall)
     # One that brakes by more than twice the noise halts after v² / 2b. It glides the last τ v.
-    braking = max(-gain - 2 * now.velocity_sd / c.trend_time, _TINY)
-    going = min(1 / (rate + _TINY), max(speed / (2 * braking) - c.speed_time, _TINY))
+    braking = max(-gain - 2 * now.velocity_sd / c.trend_time, TINY)
+    going = min(1 / (rate + TINY), max(speed / (2 * braking) - c.speed_time, TINY))
     reaction = min(max(now.interval, _REACTION[0]), _REACTION[1])
     committed = speed * (reaction + speed / (2 * _BRAKING))
     spinning = now.yaw_rate**2 / (now.yaw_rate**2 + _SPIN**2)
@@ -93,7 +93,7 @@ def top_speed(start: Start, trip: np.record, c: Constants) -> float:
     """Return the m/s that no particle exceeds."""
     initial = abs(start.velocity) + _FURTHEST_DRAW * abs(start.along)
     later = max(start.wanted, trip.cruise) + _FURTHEST_DRAW * c.speed_noise * start.noise
-    return float(max(initial, later, _TINY))
+    return float(max(initial, later, TINY))
 
 
 @inner
@@ -119,4 +119,4 @@ def companions(trip: np.record, trips: Array, index: Neighbours) -> complex:
             # w = N(the distance) N(the difference in velocity)
             weight = math.exp(-(squared(away) / _ABREAST**2 + squared(faster) / _IN_STEP**2) / 2)
             total, surplus = total + weight, surplus + weight * faster
-    return surplus * (1 / (total + _TINY))
+    return surplus * (1 / (total + TINY))

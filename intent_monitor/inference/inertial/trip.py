@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from intent_monitor.thresholds import TINY
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.motion.gait import on_foot
 from intent_monitor.kernels import Array, inner, record
@@ -26,7 +27,6 @@ TRIP = record(
 )
 _SITE_SECONDS = 8.0  # of an agent's own motion that weigh as much as the site's usual speed
 _JOLT = 0.2  # s
-_TINY = 1e-9
 
 
 def blank_trip() -> Array:
@@ -49,13 +49,13 @@ def update_style(
     fade = 1 - metres / c.cruise_memory
     trip.speed_sum = fade * trip.speed_sum + metres * speed
     trip.speed_metres = fade * trip.speed_metres + metres
-    prior = _SITE_SECONDS * usual_speed + _TINY
+    prior = _SITE_SECONDS * usual_speed + TINY
     trip.cruise = (trip.speed_sum + prior * usual_speed) / (trip.speed_metres + prior)
     # r = g² / (g² + (g₀ cruise)²), for the agility g
     agility, smooth = now.agility, c.restless_agility * trip.cruise
-    trip.restlessness = agility * agility / (agility * agility + smooth * smooth + _TINY)
+    trip.restlessness = agility * agility / (agility * agility + smooth * smooth + TINY)
     trip.on_foot = on_foot(now, kind)
     trip.temper += (
-        (trip.restlessness - trip.temper) * (metres + _TINY) / (trip.speed_metres + _TINY)
+        (trip.restlessness - trip.temper) * (metres + TINY) / (trip.speed_metres + TINY)
     )
     trip.whim = trip.on_foot * trip.temper

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.thresholds import STANDSTILL
 from intent_monitor.inference.constants import Constants
 from intent_monitor.inference.motion import bank
 from intent_monitor.inference.motion.bank import UNKNOWN_RATE, Reading
@@ -32,7 +33,6 @@ _TOGETHER = 0.06  # s between the poses of a burst, at most; AMCL also speeds up
 _LONGEST_INTERVAL = 2.0  # s
 _SETTLING = 0.35  # s after a start, in which a change of the velocity is not the agent's doing
 _TAIL = 4.0  # degrees of freedom of a noisy source's errors
-_STILL = 0.01  # m/s: half way between rest and the slowest motion that counts
 
 
 class Filters(NamedTuple):
@@ -205,7 +205,7 @@ def _describe(now: np.record, c: Constants) -> None:
         power = now.agility * now.agility
         now.agility = math.sqrt(power + gain * (squared(complex(now.ax, now.ay)) - power))
     # P(moving) = v⁴ / (v⁴ + v₀⁴): one that sways as it stands has a higher v₀, less so on wheels
-    slow = _STILL + c.sway_time * now.agility / (1 + now.aided / 2)
+    slow = STANDSTILL + c.sway_time * now.agility / (1 + now.aided / 2)
     now.moving = speed2 * speed2 / (speed2 * speed2 + (slow * slow) * (slow * slow))
     now.rested = now.rested + now.dt if now.moving < 1 / 2 else 0.0
 
