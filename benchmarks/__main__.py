@@ -21,7 +21,7 @@ from benchmarks import (
     rules,
     sites,
 )
-from intent_monitor.warmup import warm_up
+from intent_monitor.startup.warmup import warm_up
 
 BENCHMARKS = {
     "tables": paper.tables,

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measure import Row, megabytes, ms, side_by_side
 from benchmarks.sites import RATE, changed, serve, traffic
 from intent_monitor import Monitor, load_scene
-from intent_monitor.planning.tables import build_tables
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.occupancy import OccupancyMap
 
 

@@ -37,7 +37,7 @@ def command_relay(node: Node) -> None:
 def crowd(node: Node, folder: str, people: str) -> None:
     """Publish a robot that drives in a circle, and people who walk the warehouse."""
     from benchmarks.sites import RATE, traffic, warehouse_scene
-    from intent_monitor.planning.tables import build_tables
+    from intent_monitor.scene.tables import build_tables
 
     places = traffic(build_tables(warehouse_scene(Path(folder))), int(people), 300)
     robot = PoseStamped(header=Header(frame_id="map"))

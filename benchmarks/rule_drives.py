@@ -12,16 +12,16 @@ import numpy as np
 
 from benchmarks.measure import Row
 from intent_monitor import Monitor, load_scene
-from intent_monitor.kernels import Array
+from intent_monitor.base.kernels import Array
 from intent_monitor.rules.capacity import Capacity
 from intent_monitor.rules.deadline import Deadline
 from intent_monitor.rules.distance import Distance
 from intent_monitor.rules.formula import SafetyFormula
 from intent_monitor.rules.one_way import OneWay
-from intent_monitor.rules.rule import Rule
+from intent_monitor.scene.rule import Rule
 from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.rules.stay import StayLimit
-from intent_monitor.scene import Scene
+from intent_monitor.scene.description import Scene
 from intent_monitor.world.regions import Region
 
 TRIALS = 12  # for each site

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from intent_monitor.errors import MonitorError
+    from intent_monitor.base.errors import MonitorError
     from intent_monitor.files.scene import load_scene
     from intent_monitor.monitor import Monitor
     from intent_monitor.result import Result
@@ -22,7 +22,7 @@ _HOMES = {
     "Alert": "risk.alerts",
     "Event": "risk.events",
     "Monitor": "monitor",
-    "MonitorError": "errors",
+    "MonitorError": "base.errors",
     "Result": "result",
     "load_scene": "files.scene",
 }

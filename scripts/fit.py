@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 from fit_replay import Site
 
-from intent_monitor.inference import constants
-from intent_monitor.inference.constants import Constants
-from intent_monitor.kernels import Array
+from intent_monitor.base import constants
+from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array
 
 FITTED = {"thor": 3.0, "eth": 1.6, "robots/fr079": 0.3, "robots/edmonton": 0.3}
 """Each with its weight."""

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from intent_monitor import MonitorError
-from intent_monitor.area import onto_map, parse_area
+from intent_monitor.world.area import onto_map, parse_area
 from support.scenes import room
 
 TILES = [

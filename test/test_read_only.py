@@ -18,8 +18,8 @@ with event.install_recorder("numba:compile") as compiled:
 print(len(compiled.buffer), "compiled")
 """
 ONE_KERNEL = """
-from intent_monitor.compilation import compiling
-from intent_monitor.kernels import kernel
+from intent_monitor.startup.compilation import compiling
+from intent_monitor.base.kernels import kernel
 with compiling():
     print(kernel(lambda x: 2 * x)(21))
 """

@@ -10,8 +10,8 @@ import pytest
 
 from intent_monitor import Monitor, MonitorError
 from intent_monitor.monitor import MAX_AGENTS
-from intent_monitor.planning.tables import build_tables
-from intent_monitor.presence import Presence
+from intent_monitor.scene.tables import build_tables
+from intent_monitor.tracking.presence import Presence
 from support.scenes import CORNERS, along, box, resting, room, run, scene
 
 
@@ -82,7 +82,7 @@ def test_too_many_agents_are_refused(tables):
 
 
 def test_agents_that_have_left_make_room(tables, monkeypatch):
-    monkeypatch.setattr("intent_monitor.roster.MAX_AGENTS", 4)
+    monkeypatch.setattr("intent_monitor.agents.roster.MAX_AGENTS", 4)
     monitor = Monitor(tables)
     for wave in range(3):
         names = [f"{wave} {n}" for n in range(3)]

@@ -7,9 +7,9 @@ from support.scenes import ROOT
 SCRIPT = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from intent_monitor.inference.forecast import peak_occupancy
-from intent_monitor.inference.modes import likely_paths
-from intent_monitor.warmup import warm_up
+from intent_monitor.prediction.forecast import peak_occupancy
+from intent_monitor.prediction.modes import likely_paths
+from intent_monitor.startup.warmup import warm_up
 from support.scenes import *
 
 def compiled():
@@ -38,7 +38,7 @@ def test_nothing_is_compiled_after_the_warm_up():
 
 def test_the_second_process_of_a_first_run_gets_to_the_hazards():
     """Its failure would show only as a slower start."""
-    run = subprocess.run([sys.executable, "-m", "intent_monitor.compilation"], check=False)
+    run = subprocess.run([sys.executable, "-m", "intent_monitor.startup.compilation"], check=False)
     assert run.returncode == 0
 
 

@@ -2,11 +2,11 @@
 
 import argparse
 
-from intent_monitor.errors import SceneError
+from intent_monitor.base.errors import SceneError
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.planning.tables import build_tables
-from intent_monitor.report.explanation import check_rules_on_map, explain
+from intent_monitor.scene.tables import build_tables
+from intent_monitor.offline.report.explanation import check_rules_on_map, explain
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise type(error)(f"{arguments.scene}: {error}") from None
     print("\n".join(explain(tables)))
     if arguments.image:
-        from intent_monitor.report.drawing import write_scene_image
+        from intent_monitor.offline.report.drawing import write_scene_image
 
         write_scene_image(arguments.image, tables)
     return 0

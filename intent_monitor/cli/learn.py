@@ -10,18 +10,19 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from intent_monitor.cli.recordings import open_as_asked
-from intent_monitor.errors import FileError
-from intent_monitor.evaluation.naming import Naming
+from intent_monitor.base.errors import FileError
+from intent_monitor.offline.evaluation.naming import Naming
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.scene import load_scene
-from intent_monitor.learning import folder, trial
-from intent_monitor.learning.collector import Collector
-from intent_monitor.learning.drawing import draw_findings
-from intent_monitor.learning.findings import Findings, study
-from intent_monitor.memory.site import CAPACITY, PERIOD, SiteMemory
-from intent_monitor.memory.visits import Act
-from intent_monitor.planning.tables import Tables, build_tables
-from intent_monitor.report.scores import naming_table
+from intent_monitor.offline.learning import folder
+from intent_monitor.offline.learning import trial
+from intent_monitor.offline.learning.collector import Collector
+from intent_monitor.offline.learning.drawing import draw_findings
+from intent_monitor.offline.learning.findings import Findings, study
+from intent_monitor.scene.memory import CAPACITY, PERIOD, SiteMemory
+from intent_monitor.prediction.memory.visits import Act
+from intent_monitor.scene.tables import Tables, build_tables
+from intent_monitor.offline.report.scores import naming_table
 
 _Item = TypeVar("_Item")
 _LEAST_FORECASTS = 10

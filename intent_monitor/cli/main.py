@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 
 _SCENE = "a scene file, or a map server YAML"
 _RECORDING = "a bag (a rosbag2 folder, .mcap, .db3 or .bag), or a track file such as a CSV"
@@ -139,7 +139,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
 def _first_run(command: str) -> AbstractContextManager[None]:
     if command not in _OFFLINE:
         return nullcontext()
-    from intent_monitor.compilation import compiling
+    from intent_monitor.startup.compilation import compiling
 
     return compiling(progress=sys.stderr.isatty())
 

@@ -12,10 +12,10 @@ from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.event_log import write_events
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.inference.missions import Mission
-from intent_monitor.playback import play
-from intent_monitor.report.summary import Summary
-from intent_monitor.report.timeline import Timeline
+from intent_monitor.prediction.missions import Mission
+from intent_monitor.offline.playback import play
+from intent_monitor.offline.report.summary import Summary
+from intent_monitor.offline.report.timeline import Timeline
 from intent_monitor.result import Result
 
 
@@ -47,13 +47,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.events:
         write_events(arguments.events, events)
     if arguments.report:
-        from intent_monitor.report.page import write_page
+        from intent_monitor.offline.report.page import write_page
 
         title = f"{arguments.recording.resolve().name} on {arguments.scene.name}"
         notes = [*summary.coverage.unseen(), *summary.coverage.seen()]
         write_page(arguments.report, title, events, timeline, notes)
     if arguments.gif:
-        from intent_monitor.report.animation import write_gif
+        from intent_monitor.offline.report.animation import write_gif
 
         write_gif(arguments.gif, timeline)
     return int(arguments.fail_on_alert and bool(summary.incidents))

@@ -9,10 +9,10 @@ from pathlib import Path
 from intent_monitor.files.event_log import read_events, with_older
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.planning.tables import build_tables
-from intent_monitor.report.coverage import counted
-from intent_monitor.report.page import write_page
-from intent_monitor.report.timeline import Timeline
+from intent_monitor.scene.tables import build_tables
+from intent_monitor.offline.report.coverage import counted
+from intent_monitor.offline.report.page import write_page
+from intent_monitor.offline.report.timeline import Timeline
 from intent_monitor.risk.events import (
     CRITICAL,
     RAISED,

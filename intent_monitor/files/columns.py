@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from intent_monitor.errors import MonitorError, suggestion
+from intent_monitor.base.errors import MonitorError, suggestion
 
 _STAMPS = "header_stamp header_stamp_sec header_stamp_secs stamp_sec stamp_secs"
 _TIMES = "t time stamp timestamp datetime sec secs seconds"

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import yaml
 
-from intent_monitor.errors import FileError, SceneError, suggestion
+from intent_monitor.base.errors import FileError, SceneError, suggestion
 from intent_monitor.files.text import LEGACY, open_text
 
 MAX_BYTES = 2**20

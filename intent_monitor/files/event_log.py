@@ -12,7 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.output import replacing
 from intent_monitor.files.text import open_text
 from intent_monitor.risk.events import CHANGES, Event, Sample

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from intent_monitor.kernels import Array
+from intent_monitor.base.kernels import Array
 
 _ID_LIKE = re.compile(r"(id|name|tag|no|nr|number|serial|mac|address|label)\W*$", re.IGNORECASE)
 _SHORTER = 0.75

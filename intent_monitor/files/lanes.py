@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 import yaml
 
-from intent_monitor.errors import FileError, suggestion
+from intent_monitor.base.errors import FileError, suggestion
 from intent_monitor.files.document import Value, check_shape
 from intent_monitor.files.text import open_text
 from intent_monitor.tracking.options import Similarity

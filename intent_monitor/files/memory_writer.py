@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.memory import load_memory, save_memory
 from intent_monitor.files.output import locked_folder
-from intent_monitor.memory.merge import merged
-from intent_monitor.memory.site import SiteMemory
+from intent_monitor.prediction.memory.merge import merged
+from intent_monitor.scene.memory import SiteMemory
 
 
 class MemoryWriter:

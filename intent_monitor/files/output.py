@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg")
 

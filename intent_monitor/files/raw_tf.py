@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.frames import FrameTree, Sample, frame_name
 from intent_monitor.world.transform import Transform
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from intent_monitor.kernels import Array
-from intent_monitor.profile import Profile
+from intent_monitor.base.kernels import Array
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.occupancy import OccupancyMap
 
 MaskRole = Literal["keepout", "speed_mask"]

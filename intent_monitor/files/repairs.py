@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array
-from intent_monitor.thresholds import MISSED_POSES
+from intent_monitor.base.kernels import Array
+from intent_monitor.base.thresholds import MISSED_POSES
 from intent_monitor.tracking.clocks import LATENCY
 
 _STEP_BACK = 0.25  # s: rows that are out of order by less were only delayed

@@ -9,7 +9,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
-from intent_monitor.errors import SceneError, suggestion
+from intent_monitor.base.errors import SceneError, suggestion
 from intent_monitor.files.document import Value
 from intent_monitor.files.maps import load_map
 from intent_monitor.logic.formulas import parse, require_regions
@@ -17,11 +17,11 @@ from intent_monitor.rules.capacity import Capacity
 from intent_monitor.rules.deadline import Deadline
 from intent_monitor.rules.distance import Distance
 from intent_monitor.rules.formula import SafetyFormula
-from intent_monitor.rules.keep_out import KeepOut
+from intent_monitor.scene.keep_out import KeepOut
 from intent_monitor.rules.one_way import OneWay
-from intent_monitor.rules.rule import Rule, Unit, blamed
+from intent_monitor.scene.rule import Rule, Unit, blamed
 from intent_monitor.rules.speed import SpeedLimit
-from intent_monitor.rules.speed_mask import SpeedMask
+from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.rules.speed_near import SpeedNear
 from intent_monitor.rules.stay import StayLimit
 from intent_monitor.world.keepout import keepout_names

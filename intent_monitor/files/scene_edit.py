@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from intent_monitor.errors import FileError, MonitorError
+from intent_monitor.base.errors import FileError, MonitorError
 from intent_monitor.files.document import MAX_BYTES, read_document
 from intent_monitor.files.output import replacing
 from intent_monitor.files.scene import load_scene

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from intent_monitor.files.recording import Choice, Gap
-from intent_monitor.profile import PASSIVE, ROBOT, Profile
+from intent_monitor.world.profile import PASSIVE, ROBOT, Profile
 from intent_monitor.tracking.cadence import Cadence
 
 _UNKNOWN = Profile()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.bags.containers import is_bag
 from intent_monitor.files.bags.stream import read_bag
 from intent_monitor.files.recording import Choice, Recording

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from intent_monitor.errors import FileError, MonitorError, TooLargeError, suggestion
+from intent_monitor.base.errors import FileError, MonitorError, TooLargeError, suggestion
 from intent_monitor.files.columns import counts_frames, parse_requests, words
 from intent_monitor.files.identities import find_id_column
 from intent_monitor.files.layout import LineError, as_number
@@ -17,8 +17,8 @@ from intent_monitor.files.repairs import clock_offsets, heading_is_unset, mend_c
 from intent_monitor.files.silences import Silences
 from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
-from intent_monitor.kernels import Array
-from intent_monitor.roster import MAX_AGENTS
+from intent_monitor.base.kernels import Array
+from intent_monitor.agents.roster import MAX_AGENTS
 from intent_monitor.tracking.classes import IGNORED, Classes
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.rivalry import Rivalry, in_words

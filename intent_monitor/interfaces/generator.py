@@ -21,7 +21,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.files.definitions import FILTERS, OLDER_RMF, STANDARD, TRACKERS
 
 _HERE = Path(__file__).resolve().parent

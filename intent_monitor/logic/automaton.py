@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from intent_monitor.errors import FormulaError
+from intent_monitor.base.errors import FormulaError
 
 REJECT = -1
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from intent_monitor.errors import FormulaError, SceneError, suggestion
+from intent_monitor.base.errors import FormulaError, SceneError, suggestion
 from intent_monitor.logic.automaton import Automaton
 from intent_monitor.logic.translation import translate
 

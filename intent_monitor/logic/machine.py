@@ -12,7 +12,7 @@ from functools import lru_cache
 import networkx as nx
 import numpy as np
 
-from intent_monitor.kernels import Array
+from intent_monitor.base.kernels import Array
 from intent_monitor.logic.automaton import REJECT
 from intent_monitor.logic.formulas import Hypothesis
 

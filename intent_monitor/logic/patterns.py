@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from intent_monitor.errors import SceneError, TooLargeError, suggestion
+from intent_monitor.base.errors import SceneError, TooLargeError, suggestion
 from intent_monitor.logic.formulas import Formula, Hypothesis, listed, quoted
 from intent_monitor.logic.translation import translate
 from intent_monitor.world.regions import Region

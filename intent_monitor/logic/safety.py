@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from intent_monitor.errors import TooLargeError
-from intent_monitor.kernels import Array
+from intent_monitor.base.errors import TooLargeError
+from intent_monitor.base.kernels import Array
 from intent_monitor.logic.automaton import Automaton
 
 FALSE, TRUE, UNKNOWN = range(3)

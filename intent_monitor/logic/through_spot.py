@@ -13,7 +13,7 @@ from typing import Any
 import spot
 from spot import translate as to_buchi  # PyPI's `spot` is something else, and fails here
 
-from intent_monitor.errors import FormulaError, MonitorError, TooLargeError
+from intent_monitor.base.errors import FormulaError, MonitorError, TooLargeError
 from intent_monitor.logic.automaton import Automaton, Edge, UnsettledError
 
 MAX_STATES = 1024

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.errors import FormulaError
+from intent_monitor.base.errors import FormulaError
 from intent_monitor.logic.automaton import Automaton, Edge
 
 STORE = Path(__file__).with_name("automata.npz")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.logic.formulas import Hypothesis
 from intent_monitor.logic.machine import Machine
 from intent_monitor.world.regions import Region

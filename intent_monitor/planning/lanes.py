@@ -15,8 +15,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from intent_monitor.errors import TooLargeError
-from intent_monitor.kernels import Array, inner, kernel, record
+from intent_monitor.base.errors import TooLargeError
+from intent_monitor.base.kernels import Array, inner, kernel, record
 from intent_monitor.logic.machine import Machine
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.labels import Labels

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, Index, aligned_zeros, inner, kernel
+from intent_monitor.base.kernels import Array, Index, aligned_zeros, inner, kernel
 from intent_monitor.logic.machine import Machine
 from intent_monitor.world.cells import Cells
 

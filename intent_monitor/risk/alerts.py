@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.risk.hazard import Findings, Risks
-from intent_monitor.settings import Settings
+from intent_monitor.base.settings import Settings
 
 WARNING, CRITICAL = "warning", "critical"
 RELEASE = 0.5

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, subroutine
+from intent_monitor.base.kernels import Array, inner, subroutine
 from intent_monitor.risk.contacts import (
     NEVER,
     THINNING,

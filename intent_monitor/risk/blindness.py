@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from intent_monitor.kernels import kernel
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.base.kernels import kernel
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
-from intent_monitor.safety.kinds import OFF_MAP
-from intent_monitor.signals import Signals
+from intent_monitor.base.alert_kinds import OFF_MAP
+from intent_monitor.base.signals import Signals
 from intent_monitor.world.raster import Raster, on_map
 
 UNKNOWN_SIGNAL = "unknown_signal"

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.fleet import Others
 from intent_monitor.world.geometry import box_gap

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, subroutine
+from intent_monitor.base.kernels import Array, inner, subroutine
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.fleet import Others
 from intent_monitor.safety.course import pose_after

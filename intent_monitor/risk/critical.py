@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.risk.alerts import Risk, risks_of
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.hazard import Findings, Risks
 from intent_monitor.safety.course import DEPTH
 from intent_monitor.safety.guard import Guard
-from intent_monitor.safety.kinds import LATCHED, RULE_VIOLATION
+from intent_monitor.base.alert_kinds import LATCHED, RULE_VIOLATION
 from intent_monitor.safety.stops import Movers, find_stops
-from intent_monitor.settings import Settings
+from intent_monitor.base.settings import Settings
 
 
 def reasons_to_stop(

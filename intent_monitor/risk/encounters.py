@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from intent_monitor.inference.motion.gait import on_foot
-from intent_monitor.kernels import Array, in_parallel, inner, kernel
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.tracking.motion.gait import on_foot
+from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.contacts import Cloud, Mover, cloud_in, tally
 from intent_monitor.risk.fleet import Fleet, Others
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.risk.pairs import Pair, particle_contacts
-from intent_monitor.safety.body import passes_under
+from intent_monitor.world.body import passes_under
 from intent_monitor.safety.course import leg_start, pose_after
-from intent_monitor.safety.kinds import AGENT_COLLISION
+from intent_monitor.base.alert_kinds import AGENT_COLLISION
 from intent_monitor.world.geometry import pair_gap
 from intent_monitor.world.neighbours import Neighbours, candidates
 

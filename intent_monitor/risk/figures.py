@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from intent_monitor.kernels import Array
-from intent_monitor.planning.tables import Tables
-from intent_monitor.profile import KINDS, PASSIVE
+from intent_monitor.base.kernels import Array
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import KINDS, PASSIVE
 from intent_monitor.risk.events import Sample
 from intent_monitor.risk.fleet import Fleet
-from intent_monitor.safety.body import outline
+from intent_monitor.world.body import outline
 from intent_monitor.world.geometry import Barrier, gap_of
 from intent_monitor.world.labels import by_centre
 from intent_monitor.world.regions import OBSTACLE

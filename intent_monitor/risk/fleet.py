@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.inference.draws import step_count
-from intent_monitor.inference.forecast import Forecasts
-from intent_monitor.inference.motion.state import MOTION
-from intent_monitor.kernels import Array, in_parallel, inner, kernel
-from intent_monitor.presence import LastSeen, halted, patience
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.prediction.draws import step_count
+from intent_monitor.prediction.forecast import Forecasts
+from intent_monitor.tracking.motion.state import MOTION
+from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.tracking.presence import LastSeen, halted, patience
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
-from intent_monitor.safety.body import BODY
+from intent_monitor.world.body import BODY
 from intent_monitor.safety.course import COURSE, pose_after
 from intent_monitor.safety.traffic import Traffic
-from intent_monitor.settings import Settings
-from intent_monitor.slots import Slots
+from intent_monitor.base.settings import Settings
+from intent_monitor.base.slots import Slots
 
 _STRIDE = 10007  # a prime above any number of particles, so that stepping by it visits all
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, record
+from intent_monitor.base.kernels import Array, inner, record
 from intent_monitor.risk.batch import Batch
 from intent_monitor.safety.restrictions import Restriction
 

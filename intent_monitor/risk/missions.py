@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from intent_monitor.inference.missions import Mission
-from intent_monitor.kernels import Array
+from intent_monitor.prediction.missions import Mission
+from intent_monitor.base.kernels import Array
 from intent_monitor.risk.alerts import Risk
 
 MISSION_DEVIATION = "mission_deviation"

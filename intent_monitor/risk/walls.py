@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from intent_monitor.kernels import in_parallel, kernel
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.base.kernels import in_parallel, kernel
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.barriers import judge
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.contacts import Mover, cloud_in
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk
-from intent_monitor.safety.kinds import OBSTACLE_COLLISION
+from intent_monitor.base.alert_kinds import OBSTACLE_COLLISION
 from intent_monitor.safety.stops import wall_tolerance
 from intent_monitor.world.geometry import Barrier
 from intent_monitor.world.raster import Raster, on_map

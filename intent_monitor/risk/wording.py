@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from intent_monitor.planning.tables import Tables
+from intent_monitor.scene.tables import Tables
 from intent_monitor.risk.alerts import Alert, foreseen
 from intent_monitor.risk.events import (
     ACKNOWLEDGED,

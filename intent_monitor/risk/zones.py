@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from intent_monitor.kernels import Array, in_parallel, kernel
-from intent_monitor.planning.tables import Tables
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.base.kernels import Array, in_parallel, kernel
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.barriers import judge
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.contacts import Mover, cloud_in
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk
-from intent_monitor.rules.bindings import Bindings
-from intent_monitor.rules.keep_out import KeepOut
-from intent_monitor.safety.kinds import RESTRICTED_ENTRY
+from intent_monitor.risk.bindings import Bindings
+from intent_monitor.scene.keep_out import KeepOut
+from intent_monitor.base.alert_kinds import RESTRICTED_ENTRY
 from intent_monitor.safety.restrictions import Restriction, Restrictions, box_of, core_of
-from intent_monitor.thresholds import MOVING
+from intent_monitor.base.thresholds import MOVING
 from intent_monitor.safety.traffic import Traffic
-from intent_monitor.signals import Signals
+from intent_monitor.base.signals import Signals
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.labels import by_centre
 from intent_monitor.world.raster import Raster

@@ -11,10 +11,10 @@ from geometry_msgs.msg import Point, Quaternion, Vector3
 from nav_msgs.msg import OccupancyGrid
 
 from intent_monitor import msg
-from intent_monitor.inference.forecast import peak_occupancy
-from intent_monitor.inference.missions import Mission
-from intent_monitor.inference.modes import likely_paths
-from intent_monitor.planning.tables import Tables
+from intent_monitor.prediction.forecast import peak_occupancy
+from intent_monitor.prediction.missions import Mission
+from intent_monitor.prediction.modes import likely_paths
+from intent_monitor.scene.tables import Tables
 from intent_monitor.result import Result
 from intent_monitor.risk.alerts import CRITICAL, Alert
 from intent_monitor.world.occupancy import OccupancyMap

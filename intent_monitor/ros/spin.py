@@ -12,7 +12,7 @@ from rclpy.logging import get_logging_directory
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 
 Spin = Callable[[Node, Callable[[], bool]], None]
 

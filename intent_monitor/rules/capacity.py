@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intent_monitor.errors import SceneError
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.base.errors import SceneError
+from intent_monitor.base.kernels import Array, inner, kernel
 from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import (
@@ -18,7 +18,7 @@ from intent_monitor.rules.paths import (
     letter_at,
     mark_letters,
 )
-from intent_monitor.rules.rule import RegionRule, quantity
+from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.safety.traffic import BERTH, IDLE, stopping_distance
 from intent_monitor.world.cells import Cells

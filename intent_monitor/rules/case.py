@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, record
+from intent_monitor.base.kernels import Array, record
 from intent_monitor.world.geometry import Box
 
 CLEAR, FORESEEN, BROKEN, EASING = range(4)

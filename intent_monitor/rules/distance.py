@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner
-from intent_monitor.profile import IS_PERSON, KINDS
+from intent_monitor.base.kernels import Array, inner
+from intent_monitor.world.profile import IS_PERSON, KINDS
 from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scratch
 from intent_monitor.rules.paths import box_around, lay_out
-from intent_monitor.rules.rule import Rule, quantity, require_kind
+from intent_monitor.scene.rule import Rule, quantity, require_kind
 from intent_monitor.safety.restrictions import Restriction
-from intent_monitor.thresholds import MOVING
+from intent_monitor.base.thresholds import MOVING
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.regions import Region

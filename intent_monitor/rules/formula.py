@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from intent_monitor.errors import FormulaError
-from intent_monitor.kernels import Array, inner
+from intent_monitor.base.errors import FormulaError
+from intent_monitor.base.kernels import Array, inner
 from intent_monitor.logic.automaton import UnsettledError
 from intent_monitor.logic.formulas import Parsed, parse
 from intent_monitor.logic.safety import safety_table
 from intent_monitor.logic.translation import in_words, translate
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import broken_in_place, is_near, mark_letters
-from intent_monitor.rules.rule import Rule
+from intent_monitor.scene.rule import Rule
 from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import MAX_COORDINATE, Region

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.logic.safety import UNKNOWN
-from intent_monitor.planning.tables import Tables
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.fleet import Fleet, Others
 from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
-from intent_monitor.rules.bindings import Bindings
+from intent_monitor.risk.bindings import Bindings
 from intent_monitor.rules.capacity import Capacity, check_capacity, claim_place, find_barred
 from intent_monitor.rules.case import (
     AREA,
@@ -31,17 +31,17 @@ from intent_monitor.rules.case import (
 from intent_monitor.rules.deadline import Deadline, check_deadline, time_left
 from intent_monitor.rules.distance import Distance, check_distance
 from intent_monitor.rules.formula import SafetyFormula, check_formula
-from intent_monitor.rules.keep_out import KeepOut
+from intent_monitor.scene.keep_out import KeepOut
 from intent_monitor.rules.one_way import OneWay, check_one_way
 from intent_monitor.rules.paths import box_around, lay_out, letter_at, notice
-from intent_monitor.rules.prepared import Prepared
+from intent_monitor.scene.prepared_rules import Prepared
 from intent_monitor.rules.speed import SpeedLimit, check_speed
-from intent_monitor.rules.speed_mask import SpeedMask
+from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.rules.speed_near import SpeedNear, check_speed_near
 from intent_monitor.rules.stay import StayLimit, check_stay
-from intent_monitor.safety.kinds import RULE_VIOLATION
-from intent_monitor.signals import Signals
-from intent_monitor.slots import Slots
+from intent_monitor.base.alert_kinds import RULE_VIOLATION
+from intent_monitor.base.signals import Signals
+from intent_monitor.base.slots import Slots
 from intent_monitor.world.raster import Raster
 
 _FORMULA, _SPEED, _STAY, _CAPACITY, _ONE_WAY, _DISTANCE, _DEADLINE, _SPEED_NEAR = range(8)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, Real, inner, kernel
+from intent_monitor.base.kernels import Array, Real, inner, kernel
 from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import BROKEN, EASING, Case, Frame, Rulebook
 from intent_monitor.safety.course import pose_after
-from intent_monitor.thresholds import MOVING
+from intent_monitor.base.thresholds import MOVING
 from intent_monitor.world.geometry import Box, box_gap, region_distance
 
 _SOON = 0.05  # s

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from intent_monitor.kernels import inner
+from intent_monitor.base.kernels import inner
 from intent_monitor.risk.fleet import Others
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, Case, Scratch
 from intent_monitor.rules.distance import check_distance, kind_number, kinds_meant, noun_for
-from intent_monitor.rules.rule import Rule, quantity
+from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.rules.speed import measured_speed
 from intent_monitor.safety.restrictions import SPEED_TOLERANCE, Restriction
 from intent_monitor.world.cells import Cells

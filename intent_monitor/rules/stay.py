@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from intent_monitor.kernels import inner
-from intent_monitor.thresholds import SAME_TIME
+from intent_monitor.base.kernels import inner
+from intent_monitor.base.thresholds import SAME_TIME
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import broken_in_place, is_near, mark_letters
-from intent_monitor.rules.rule import RegionRule, quantity
+from intent_monitor.scene.rule import RegionRule, quantity
 
 
 @dataclass(frozen=True, kw_only=True)

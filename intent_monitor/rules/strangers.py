@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 
-from intent_monitor.rules.rule import Rule
+from intent_monitor.scene.rule import Rule
 
 
 def strangers(rules: Iterable[Rule], seen: Collection[str]) -> Iterator[str]:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel, record, subroutine
-from intent_monitor.thresholds import SIGMAS
+from intent_monitor.base.kernels import Array, inner, kernel, record, subroutine
+from intent_monitor.base.thresholds import SIGMAS
 from intent_monitor.safety.trajectory import OVERRUN, Trajectory, add_point, unit
 
 Command = tuple[float, float, float]

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.safety.base import Command
-from intent_monitor.safety.kinds import (
+from intent_monitor.base.alert_kinds import (
     AGENT_COLLISION,
     LATCHED,
     OBSTACLE_COLLISION,
@@ -18,10 +18,10 @@ from intent_monitor.safety.limit import Limiter, Verdict, halt
 from intent_monitor.safety.restrictions import Restriction, Restrictions, box_of
 from intent_monitor.safety.right_of_way import RightOfWay
 from intent_monitor.safety.surroundings import NONE, Surroundings, World
-from intent_monitor.thresholds import POSE_TIMEOUT
+from intent_monitor.base.thresholds import POSE_TIMEOUT
 from intent_monitor.safety.traffic import Traffic, seconds_driven
 from intent_monitor.safety.trajectory import OVERRUN
-from intent_monitor.slots import Slots
+from intent_monitor.base.slots import Slots
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.raster import Raster
 from intent_monitor.world.regions import OBSTACLE

@@ -19,11 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.thresholds import STANDSTILL
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.base.thresholds import STANDSTILL
+from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.safety import base
 from intent_monitor.safety.base import Command
-from intent_monitor.safety.kinds import (
+from intent_monitor.base.alert_kinds import (
     AGENT_COLLISION,
     BAD_COMMAND,
     OBSTACLE_COLLISION,
@@ -33,9 +33,9 @@ from intent_monitor.safety.kinds import (
 )
 from intent_monitor.safety.surroundings import NONE, Margins, Surroundings, Sweep, notepad
 from intent_monitor.safety.sweep import first_offence, survey
-from intent_monitor.thresholds import SIGMAS
+from intent_monitor.base.thresholds import SIGMAS
 from intent_monitor.safety.trajectory import OVERRUN, POINT
-from intent_monitor.thresholds import REWIND
+from intent_monitor.base.thresholds import REWIND
 from intent_monitor.world.raster import on_map
 from intent_monitor.world.regions import OBSTACLE
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from intent_monitor.kernels import Array, kernel
+from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.safety.barriers import find_exits
 from intent_monitor.safety.surroundings import EXITS, World
 from intent_monitor.world.geometry import Barrier, gap_of

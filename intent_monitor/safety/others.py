@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, subroutine
-from intent_monitor.profile import IS_PERSON
+from intent_monitor.base.kernels import Array, inner, subroutine
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.safety.surroundings import NONE, Sweep
 from intent_monitor.safety.traffic import is_overdue, seconds_driven
 from intent_monitor.safety.trajectory import Moment, Trajectory, moment_at, pose_of, progress

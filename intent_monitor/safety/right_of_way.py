@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.profile import IS_ROBOT
+from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.world.profile import IS_ROBOT
 from intent_monitor.safety.surroundings import Surroundings
 from intent_monitor.safety.traffic import BERTH, IDLE, is_overdue, stopping_distance
 from intent_monitor.safety.trajectory import unit

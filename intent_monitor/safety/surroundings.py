@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, record
+from intent_monitor.base.kernels import Array, record
 from intent_monitor.world.raster import Raster
 
 NONE = -1

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel, subroutine
-from intent_monitor.profile import IS_PERSON, IS_UNSTATED
+from intent_monitor.base.kernels import Array, inner, kernel, subroutine
+from intent_monitor.world.profile import IS_PERSON, IS_UNSTATED
 from intent_monitor.safety.barriers import (
     find_exits,
     first_too_fast,
@@ -17,7 +17,7 @@ from intent_monitor.safety.barriers import (
     leads_deeper,
     shift_clear,
 )
-from intent_monitor.safety.body import passes_under
+from intent_monitor.world.body import passes_under
 from intent_monitor.safety.others import first_too_close
 from intent_monitor.safety.restrictions import area_of, box_of, core_of
 from intent_monitor.safety.surroundings import NONE, Sweep, World

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, record, subroutine
+from intent_monitor.base.kernels import Array, inner, record, subroutine
 from intent_monitor.world.geometry import Pose, between, sweep_length
 
 OVERRUN = 0.2

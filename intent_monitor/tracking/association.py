@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from intent_monitor.inference.motion import kalman
-from intent_monitor.kernels import Array
+from intent_monitor.tracking.motion import kalman
+from intent_monitor.base.kernels import Array
 from intent_monitor.tracking.detections import Detection
 
 _NOISE = 0.15**2  # m², of a detection along each axis

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from intent_monitor.errors import SceneError
-from intent_monitor.profile import OBJECT, PERSON, ROBOT
+from intent_monitor.base.errors import SceneError
+from intent_monitor.world.profile import OBJECT, PERSON, ROBOT
 
 IGNORED = "ignore"
 _PEOPLE = "person people pedestrian ped human man men woman women child children kid adult worker"

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 
 from intent_monitor.tracking.cadence import Cadence
-from intent_monitor.thresholds import REWIND
+from intent_monitor.base.thresholds import REWIND
 
 LATENCY = 1.0
 """Seconds: stamps that are behind by less are late, and not on another clock."""

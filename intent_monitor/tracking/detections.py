@@ -3,8 +3,8 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from intent_monitor.kernels import Array
-from intent_monitor.profile import Profile
+from intent_monitor.base.kernels import Array
+from intent_monitor.world.profile import Profile
 from intent_monitor.tracking.boxes import Box
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import ORIGIN, Quaternion, Vector

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from intent_monitor.errors import MonitorError
-from intent_monitor.files.messages import seconds
-from intent_monitor.profile import ROBOT
-from intent_monitor.safety.kinds import STALE_POSE
+from intent_monitor.base.errors import MonitorError
+from intent_monitor.tracking.messages import seconds
+from intent_monitor.world.profile import ROBOT
+from intent_monitor.base.alert_kinds import STALE_POSE
 from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.tracking.detections import BATCH_SPAN, Crowd
 from intent_monitor.tracking.health import RMF_INTERVAL, Fault, Health, Level

@@ -6,7 +6,7 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
-from intent_monitor.safety.kinds import STALE_POSE
+from intent_monitor.base.alert_kinds import STALE_POSE
 from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.tracking.clocks import Clocks, Stamps
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from intent_monitor.profile import Profile
-from intent_monitor.safety.kinds import STALE_POSE
+from intent_monitor.world.profile import Profile
+from intent_monitor.base.alert_kinds import STALE_POSE
 from intent_monitor.tracking.clocks import Clocks
 from intent_monitor.tracking.health import Fault, Health
 from intent_monitor.tracking.named import NamedAgents

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.transform import Transform
 

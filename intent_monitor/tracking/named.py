@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from intent_monitor.kernels import Array
-from intent_monitor.profile import Profile
-from intent_monitor.safety.body import body_of
+from intent_monitor.base.kernels import Array
+from intent_monitor.world.profile import Profile
+from intent_monitor.world.body import body_of
 from intent_monitor.world.footprint import Footprint
 from intent_monitor.world.locator import Sighting
 

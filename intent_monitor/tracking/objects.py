@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from intent_monitor.profile import OBJECT, PERSON
+from intent_monitor.world.profile import OBJECT, PERSON
 from intent_monitor.tracking.association import Track, associate
 from intent_monitor.tracking.boxes import Box
 from intent_monitor.tracking.detections import Detection, Scan, State

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.errors import SceneError
+from intent_monitor.base.errors import SceneError
 from intent_monitor.tracking.classes import Classes
 
 _WORST_FIT = 0.5  # m by which a reference point may miss

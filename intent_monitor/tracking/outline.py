@@ -7,9 +7,9 @@ from collections import deque
 import numpy as np
 import shapely
 
-from intent_monitor.errors import MonitorError
-from intent_monitor.kernels import Array
-from intent_monitor.profile import Profile
+from intent_monitor.base.errors import MonitorError
+from intent_monitor.base.kernels import Array
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.footprint import MAX_CORNERS
 
 _KEPT = 100  # poses

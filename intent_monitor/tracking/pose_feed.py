@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.errors import MonitorError
-from intent_monitor.files.messages import read_pose, seconds
-from intent_monitor.kernels import Array
-from intent_monitor.profile import Profile
-from intent_monitor.safety.kinds import STALE_POSE
+from intent_monitor.base.errors import MonitorError
+from intent_monitor.tracking.messages import read_pose, seconds
+from intent_monitor.base.kernels import Array
+from intent_monitor.world.profile import Profile
+from intent_monitor.base.alert_kinds import STALE_POSE
 from intent_monitor.tracking.feed import Feed
 from intent_monitor.tracking.health import Fault, Health, Level
 from intent_monitor.tracking.intake import Intake

@@ -7,8 +7,8 @@ from itertools import count
 
 import numpy as np
 
-from intent_monitor.kernels import Array
-from intent_monitor.profile import OBJECT, PERSON, Profile
+from intent_monitor.base.kernels import Array
+from intent_monitor.world.profile import OBJECT, PERSON, Profile
 from intent_monitor.tracking.association import best_pairs
 from intent_monitor.tracking.cadence import LONGEST_SILENCE
 from intent_monitor.tracking.detections import Crowd

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from intent_monitor.errors import MonitorError, TransformError
-from intent_monitor.profile import PERSON, ROBOT
+from intent_monitor.base.errors import MonitorError, TransformError
+from intent_monitor.world.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import FLEET_STATE, read_scan
 from intent_monitor.tracking.boxes import LARGEST, Box, could_be_a_person
 from intent_monitor.tracking.classes import IGNORED

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from intent_monitor.kernels import Array
+from intent_monitor.base.kernels import Array
 
 BATCH_TIME = 0.08
 """Seconds that one batch should take. A crowd that needs no more is served whole, as in replay."""

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from intent_monitor.errors import SceneError
-from intent_monitor.kernels import Array, inner, kernel
-from intent_monitor.settings import Settings
+from intent_monitor.base.errors import SceneError
+from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.base.settings import Settings
 from intent_monitor.world.occupancy import OccupancyMap, check_pixels
 from intent_monitor.world.raster import Raster
 

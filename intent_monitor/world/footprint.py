@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import shapely
 
-from intent_monitor.errors import SceneError
+from intent_monitor.base.errors import SceneError
 
 Footprint = tuple[tuple[float, float], ...]
 MAX_CORNERS = 32

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.link import Link
 from intent_monitor.world.transform import ORIGIN, Transform, Vector, normalised
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner, kernel, subroutine
+from intent_monitor.base.kernels import Array, inner, kernel, subroutine
 from intent_monitor.world.raster import Raster, clearance_at
 
 Pose = tuple[float, float, float]

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from intent_monitor.errors import TooLargeError
-from intent_monitor.kernels import Array
+from intent_monitor.base.errors import TooLargeError
+from intent_monitor.base.kernels import Array
 from intent_monitor.world.occupancy import OccupancyMap, check_pixels
 from intent_monitor.world.regions import Region
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from intent_monitor.kernels import Array
+from intent_monitor.base.kernels import Array
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.raster import cell_at
 from intent_monitor.world.regions import Region

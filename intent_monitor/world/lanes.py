@@ -10,8 +10,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from intent_monitor.errors import SceneError
-from intent_monitor.kernels import Array
+from intent_monitor.base.errors import SceneError
+from intent_monitor.base.kernels import Array
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 

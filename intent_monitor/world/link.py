@@ -5,7 +5,7 @@ from bisect import bisect_left
 from itertools import pairwise
 from statistics import median_low
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.rivalry import Rivalry
 from intent_monitor.world.transform import Transform, Vector
 

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.link import Link
 from intent_monitor.world.regions import MAX_COORDINATE

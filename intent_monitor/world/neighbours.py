@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.kernels import Array, inner
+from intent_monitor.base.kernels import Array, inner
 
 _WORTH_SORTING = 16  # queries
 

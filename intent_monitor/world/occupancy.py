@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from intent_monitor.errors import SceneError, TooLargeError
-from intent_monitor.kernels import Array
+from intent_monitor.base.errors import SceneError, TooLargeError
+from intent_monitor.base.kernels import Array
 
 MAX_PIXELS = 100_000_000
 OCCUPIED = 65

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from intent_monitor.kernels import Array, inner, kernel
+from intent_monitor.base.kernels import Array, inner, kernel
 
 
 class Raster(NamedTuple):

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from intent_monitor.errors import SceneError
-from intent_monitor.kernels import Array
+from intent_monitor.base.errors import SceneError
+from intent_monitor.base.kernels import Array
 
 OBSTACLE = "obstacle"
 """The name under which walls appear among the risks, which no region may take."""

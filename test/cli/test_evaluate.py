@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from intent_monitor.evaluation.prm import random_mission
-from intent_monitor.evaluation.steps import judge, true_steps
+from intent_monitor.offline.evaluation.prm import random_mission
+from intent_monitor.offline.evaluation.steps import judge, true_steps
 from support.files import write_map, write_scene, write_track
 from support.scenes import along
 

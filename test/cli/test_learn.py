@@ -9,7 +9,7 @@ import yaml
 from PIL import Image
 
 from intent_monitor import load_scene
-from intent_monitor.evaluation import fleet
+from intent_monitor.offline.evaluation import fleet
 from intent_monitor.world.occupancy import OccupancyMap
 from support.files import grid, pose, write_bag, write_map, write_track
 from support.scenes import along, room

@@ -7,7 +7,7 @@ from PIL import Image
 
 from intent_monitor import load_scene
 from intent_monitor.files.tracks import read_tracks
-from intent_monitor.inference.plan import FOLLOWS_PLAN
+from intent_monitor.prediction.plan import FOLLOWS_PLAN
 from support.files import (
     REGIONS,
     filter_info,

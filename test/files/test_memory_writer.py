@@ -9,7 +9,7 @@ import pytest
 from intent_monitor.files.memory import load_memory, save_memory
 from intent_monitor.files.memory_writer import MemoryWriter
 from intent_monitor.files.output import replacing
-from intent_monitor.memory.site import CAPACITY, SiteMemory
+from intent_monitor.scene.memory import CAPACITY, SiteMemory
 
 
 def memory(**lengths):

@@ -6,7 +6,7 @@ import pytest
 from intent_monitor import MonitorError
 from intent_monitor.files.recording import Choice, Pose
 from intent_monitor.files.tracks import read_tracks
-from intent_monitor.profile import Profile
+from intent_monitor.world.profile import Profile
 
 CLEAN = "t,agent,x,y\n0.0,Jörg,1.5,2.0\n0.5,Jörg,1.75,-2.25\n"
 POSES = [Pose(0, "Jörg", 1.5, 2), Pose(0.5, "Jörg", 1.75, -2.25)]

@@ -8,9 +8,9 @@ from intent_monitor import Monitor, load_scene
 from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import DOOR_CLOSES, WAYPOINTS, with_door_closed
 from intent_monitor.files.tracks import read_tracks
-from intent_monitor.inference.forecast import sample_paths
-from intent_monitor.inference.inertial.calibration import rank
-from intent_monitor.planning.tables import build_tables
+from intent_monitor.prediction.forecast import sample_paths
+from intent_monitor.prediction.inertial.calibration import rank
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.raster import clearance_at
 from intent_monitor.world.regions import Region
 from support.scenes import CORNERS, along, box, leader, resting, room, run, scene

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy import spatial, special, stats
 
-from intent_monitor.inference.forecast import mixture
-from intent_monitor.inference.inertial.belief import log_peak
-from intent_monitor.inference.inertial.density import Bandwidth, adapt
+from intent_monitor.prediction.forecast import mixture
+from intent_monitor.prediction.inertial.belief import log_peak
+from intent_monitor.prediction.inertial.density import Bandwidth, adapt
 from support.scenes import ROOT
 
 
@@ -50,7 +50,7 @@ def test_a_kernel_is_wider_where_its_neighbours_are_few():
 
 
 SCRIPT = """
-from intent_monitor.inference.forecast import peak_occupancy
+from intent_monitor.prediction.forecast import peak_occupancy
 from support.scenes import *
 regions = [Region.circle("a", 4, 1, 0.4), box("z", 2.5, 2, 3, 3, True), Region.circle("b", 4, 3, 0.4)]
 for model, rollout in (("inertial", "hold"), ("grid", "hold"), ("grid", "redraw")):

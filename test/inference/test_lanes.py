@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor, load_scene
-from intent_monitor.inference.forecast import sample_paths
+from intent_monitor.prediction.forecast import sample_paths
 from support.lanes import CROSSED, EDGES, WEST, A, nav2, rmf, write_site
 from support.scenes import along
 

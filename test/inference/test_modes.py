@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.inference import modes
-from intent_monitor.inference.modes import likely_paths
+from intent_monitor.prediction import modes
+from intent_monitor.prediction.modes import likely_paths
 from support.scenes import box, scene
 
 UTM = np.array([500_000.0, 5_000_000.0])

@@ -3,11 +3,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from intent_monitor.evaluation.fleet import ROUTES
-from intent_monitor.learning.findings import study
-from intent_monitor.learning.missions import as_formulas, find_missions
-from intent_monitor.memory.visits import Act, landmarks, stays
-from intent_monitor.planning.tables import build_tables
+from intent_monitor.offline.evaluation.fleet import ROUTES
+from intent_monitor.offline.learning.findings import study
+from intent_monitor.offline.learning.missions import as_formulas, find_missions
+from intent_monitor.prediction.memory.visits import Act, landmarks, stays
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.regions import Region
 from support.memory import remembered
 from support.scenes import CORNERS, along, box, resting, scene

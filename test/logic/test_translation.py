@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from intent_monitor.demo import SCENE
-from intent_monitor.learning.missions import as_formulas
+from intent_monitor.offline.learning.missions import as_formulas
 from intent_monitor.logic import through_spot
 from intent_monitor.logic.formulas import parse
 from intent_monitor.logic.patterns import MAX_STATES, PATTERNS

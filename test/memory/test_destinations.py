@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.evaluation.naming import Cases, Naming, Samples
-from intent_monitor.memory.site import SiteMemory
-from intent_monitor.planning.tables import build_tables
+from intent_monitor.offline.evaluation.naming import Cases, Naming, Samples
+from intent_monitor.scene.memory import SiteMemory
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.regions import Region
 from support.memory import remembered
 from support.scenes import CORNERS, along, resting, run, scene

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.inference.forecast import sample_paths
-from intent_monitor.memory.site import UNUSUAL, SiteMemory
-from intent_monitor.profile import Profile
+from intent_monitor.prediction.forecast import sample_paths
+from intent_monitor.scene.memory import UNUSUAL, SiteMemory
+from intent_monitor.world.profile import Profile
 from support.memory import remembered
 from support.scenes import along, box, resting, room, run, scene, with_settings
 

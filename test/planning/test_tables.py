@@ -8,7 +8,7 @@ from intent_monitor import MonitorError
 from intent_monitor.logic.patterns import PATTERNS
 from intent_monitor.logic.translation import translate
 from intent_monitor.planning.sweep import Slowness, solve
-from intent_monitor.planning.tables import build_tables
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.raster import cell_at
 from intent_monitor.world.regions import Region

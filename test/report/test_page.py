@@ -7,9 +7,9 @@ import pytest
 
 from intent_monitor import Monitor
 from intent_monitor.files.event_log import write_events
-from intent_monitor.planning.tables import build_tables
-from intent_monitor.report import timeline as timeline_module
-from intent_monitor.report.timeline import Timeline
+from intent_monitor.scene.tables import build_tables
+from intent_monitor.offline.report import timeline as timeline_module
+from intent_monitor.offline.report.timeline import Timeline
 from intent_monitor.risk.events import notice
 from support.browser import Page
 from support.files import REGIONS, write_scene, write_track

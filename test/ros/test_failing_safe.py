@@ -4,7 +4,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 
-from intent_monitor.files.messages import seconds
+from intent_monitor.tracking.messages import seconds
 from support.ros import grid, pose
 from support.scenes import along, braking, room
 

@@ -7,7 +7,7 @@ import pytest
 from geometry_msgs.msg import Point32, PolygonStamped
 from nav_msgs.msg import Odometry
 
-from intent_monitor.files.messages import seconds
+from intent_monitor.tracking.messages import seconds
 from intent_monitor.ros.conversions import to_time
 from support.files import write_scene
 from support.ros import Probe, pose, transform

@@ -4,7 +4,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from intent_monitor import Monitor
-from intent_monitor.planning.tables import build_tables
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.ros.node.markers import MAX_DETAILED, Markers
 from support.scenes import box, scene
 

@@ -12,7 +12,7 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import Marker, MarkerArray
 
 from intent_monitor.files.maps import load_map
-from intent_monitor.files.messages import seconds
+from intent_monitor.tracking.messages import seconds
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.msg import Alert
 from intent_monitor.ros.node import displays

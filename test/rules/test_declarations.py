@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from intent_monitor import Monitor, MonitorError, load_scene
-from intent_monitor.rules.speed_mask import SpeedMask
+from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.world.occupancy import OccupancyMap
 from support.files import write_map, write_scene
 from support.scenes import room

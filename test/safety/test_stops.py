@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.planning.tables import build_tables
-from intent_monitor.profile import Profile
+from intent_monitor.scene.tables import build_tables
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.occupancy import OccupancyMap
 from support.scenes import along, box, first_alert, resting, room, run, scene
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from intent_monitor.files.sources import Choice, open_recording
-from intent_monitor.playback import play
+from intent_monitor.offline.playback import play
 from support.files import write_bag
 from support.scenes import scene
 from support.trackers import DETECTIONS, bag_message, blank

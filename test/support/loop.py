@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from intent_monitor.profile import Profile
+from intent_monitor.world.profile import Profile
 
 TICK, PERIOD = 0.01, 0.05
 LONG = ((0.9, 0.3), (-0.2, 0.3), (-0.2, -0.3), (0.9, -0.3))

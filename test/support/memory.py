@@ -1,7 +1,7 @@
 """Site memories made of given tracks."""
 
 from intent_monitor.files.recording import Pose
-from intent_monitor.learning.collector import Collector
+from intent_monitor.offline.learning.collector import Collector
 from support.scenes import scene
 
 

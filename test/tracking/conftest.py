@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from intent_monitor.files.messages import seconds
-from intent_monitor.profile import Profile
+from intent_monitor.tracking.messages import seconds
+from intent_monitor.world.profile import Profile
 from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.tracking.options import TrackerOptions

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from intent_monitor.errors import MonitorError, TransformError
+from intent_monitor.base.errors import MonitorError, TransformError
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from support.frames import planar
 from support.trackers import AUTOWARE, DETECTIONS, FLEET, PEOPLE, POSES, ZED, bag_message, store

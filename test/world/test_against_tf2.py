@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from intent_monitor.errors import TransformError
-from intent_monitor.files.messages import quaternion, read_transforms
+from intent_monitor.base.errors import TransformError
+from intent_monitor.tracking.messages import quaternion, read_transforms
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.transform import Transform
 

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from intent_monitor import MonitorError
 from intent_monitor.files.maps import load_map
-from intent_monitor.settings import Settings
+from intent_monitor.base.settings import Settings
 from intent_monitor.world.cells import coarsen
 from intent_monitor.world.labels import label
 from intent_monitor.world.occupancy import OccupancyMap

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.frames import Forest, FrameTree, enclosing, namespace_of
 from intent_monitor.world.transform import Transform, yaw_of
 from support.frames import chain, planar

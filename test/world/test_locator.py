@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from intent_monitor.errors import TransformError
+from intent_monitor.base.errors import TransformError
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.locator import PATIENCE, Locator, Sighting
 from intent_monitor.world.transform import about_z

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from intent_monitor.errors import FileError, suggestion
+from intent_monitor.base.errors import FileError, suggestion
 from intent_monitor.files.bags.containers import read_file
 from intent_monitor.files.bags.records import Channel, DamagedError, Message, Wanted
 from intent_monitor.files.bags.runs import Runs

@@ -15,7 +15,7 @@ from pathlib import Path
 import zstandard
 from rosbags import rosbag1
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.bags import mcap
 from intent_monitor.files.bags.records import Channel, DamagedError, Message, Wanted
 

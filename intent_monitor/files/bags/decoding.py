@@ -15,7 +15,7 @@ from rosbags.typesys import (
     get_typestore,
 )
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.bags.containers import ZSTD
 from intent_monitor.files.bags.records import MAX_RECORD, Channel, Message
 from intent_monitor.files.definitions import FILTERS, OLDER_RMF, STANDARD, TRACKERS

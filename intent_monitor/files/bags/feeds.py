@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.errors import MonitorError, TransformError
+from intent_monitor.base.errors import MonitorError, TransformError
 from intent_monitor.files.bags.agents import Source
 from intent_monitor.files.bags.bag import Bag
-from intent_monitor.files.messages import read_transforms, seconds
+from intent_monitor.tracking.messages import read_transforms, seconds
 from intent_monitor.files.recording import Choice, Departure, Event, Plan, Pose, Recording
 from intent_monitor.files.silences import Silences
-from intent_monitor.profile import PERSON, ROBOT
+from intent_monitor.world.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.detections import Crowd

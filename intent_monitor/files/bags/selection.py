@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from intent_monitor.errors import FileError, MonitorError
+from intent_monitor.base.errors import FileError, MonitorError
 from intent_monitor.files.bags.agents import TF, Source, find_sources
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.masks import FILTER_INFO
-from intent_monitor.files.messages import POSE_TYPES, read_map
+from intent_monitor.tracking.messages import POSE_TYPES, read_map
 from intent_monitor.files.recording import Choice
-from intent_monitor.profile import PASSIVE, Profile
+from intent_monitor.world.profile import PASSIVE, Profile
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.world.frames import enclosing, namespace_of
 from intent_monitor.world.occupancy import OccupancyMap

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.bags.feeds import Feeds

@@ -7,7 +7,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Bool
 
-from intent_monitor.files.messages import seconds
+from intent_monitor.tracking.messages import seconds
 from intent_monitor.msg import Alert, AlertArray, IntentArray, Outlook, PredictedAgentArray
 from intent_monitor.risk.alerts import describe
 from intent_monitor.ros.node.health import is_fault

@@ -9,10 +9,10 @@ from geometry_msgs.msg import PolygonStamped
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message
 
-from intent_monitor.errors import MonitorError, TooLargeError
-from intent_monitor.files.messages import POSE_TYPES
+from intent_monitor.base.errors import MonitorError, TooLargeError
+from intent_monitor.tracking.messages import POSE_TYPES
 from intent_monitor.monitor import Monitor
-from intent_monitor.profile import PASSIVE
+from intent_monitor.world.profile import PASSIVE
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.inbox import Received
 from intent_monitor.ros.node.jobs import Steps

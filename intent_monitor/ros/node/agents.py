@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.kernels import Array
+from intent_monitor.base.kernels import Array
 from intent_monitor.msg import Alert
-from intent_monitor.presence import Presence
+from intent_monitor.tracking.presence import Presence
 from intent_monitor.result import Result
 from intent_monitor.ros.conversions import to_alert
 from intent_monitor.ros.node.health import fault

@@ -8,7 +8,7 @@ from typing import Any
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.interfaces.generator import message_class
 
 _MSG_NAMES = {"boolean": "bool", "octet": "byte", "float": "float32", "double": "float64"}

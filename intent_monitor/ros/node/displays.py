@@ -8,7 +8,7 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
 from intent_monitor.msg import PredictedAgentArray
-from intent_monitor.profile import PERSON
+from intent_monitor.world.profile import PERSON
 from intent_monitor.result import Result
 from intent_monitor.ros.conversions import predicted_occupancy, to_grid, to_predicted_agent
 from intent_monitor.ros.node.agents import Agents

@@ -7,7 +7,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.ros.node.resources import Resources
 
 Errand = Generator[Callable[[], Any], Any, str]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from rclpy.qos import ReliabilityPolicy
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.interfaces.generator import message_class_when_ready
 from intent_monitor.ros.humble import type_hashes
 from intent_monitor.ros.node.resources import Info, Resources, backlog

@@ -9,7 +9,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.output import replacing
 from intent_monitor.monitor import Monitor
 from intent_monitor.ros.node.agents import Agents

@@ -8,13 +8,13 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.ros.node.bond import form_bond
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.pipeline import Pipeline
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.startup import NODE_NAME, read_scene
-from intent_monitor.scene import Scene
+from intent_monitor.scene.description import Scene
 
 
 class MonitorNode(LifecycleNode):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from intent_monitor.errors import FileError
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.memory_writer import MemoryWriter
-from intent_monitor.memory.site import SiteMemory
+from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from std_msgs.msg import String
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.monitor import Monitor
-from intent_monitor.planning.tables import Tables
+from intent_monitor.scene.tables import Tables
 from intent_monitor.ros.node.resources import Resources
 
 _TRANSLATOR = ThreadPoolExecutor(1, "missions")

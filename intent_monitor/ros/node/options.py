@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from intent_monitor.settings import Declared, setting
+from intent_monitor.base.settings import Declared, setting
 from intent_monitor.world.locator import HOLD
 
 Declarations = dict[str, tuple[Any, str]]

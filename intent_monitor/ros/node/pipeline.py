@@ -23,7 +23,7 @@ from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.source import Context, Source
 from intent_monitor.ros.node.transforms import Transforms
 from intent_monitor.ros.node.wiring import SourceOptions, Wiring, read_wiring
-from intent_monitor.scene import Scene
+from intent_monitor.scene.description import Scene
 from intent_monitor.tracking.intake import Intake
 
 _POLL_PERIOD = 0.05  # s between two looks for new publishers and for overdue transforms

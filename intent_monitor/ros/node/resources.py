@@ -10,7 +10,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode
 from rclpy.qos import QoSProfile
 
-from intent_monitor.errors import SceneError
+from intent_monitor.base.errors import SceneError
 from intent_monitor.ros.humble import qos_events
 from intent_monitor.ros.qos import qos
 

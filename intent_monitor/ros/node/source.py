@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.ros.node.agents import Agents
 from intent_monitor.ros.node.health import Latencies
 from intent_monitor.ros.node.inbox import Inbox, Received

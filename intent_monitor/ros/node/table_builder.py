@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from intent_monitor.errors import MonitorError
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.logic.formulas import Formula, UnknownRegionError
-from intent_monitor.planning.tables import Tables, build_tables
-from intent_monitor.scene import Scene
-from intent_monitor.warmup import warm_up
+from intent_monitor.scene.tables import Tables, build_tables
+from intent_monitor.scene.description import Scene
+from intent_monitor.startup.warmup import warm_up
 from intent_monitor.world.keepout import keepout_names
 
 _PATIENCE = 3.0  # s that a lifecycle transition waits for the thread, of the 5 that Nav2 allows

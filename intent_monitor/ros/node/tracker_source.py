@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.errors import MonitorError, TransformError
-from intent_monitor.kernels import Array
+from intent_monitor.base.errors import MonitorError, TransformError
+from intent_monitor.base.kernels import Array
 from intent_monitor.monitor import Monitor
-from intent_monitor.profile import PASSIVE
+from intent_monitor.world.profile import PASSIVE
 from intent_monitor.result import Result
 from intent_monitor.ros.node.decoding import decode, type_name
 from intent_monitor.ros.node.health import fault

@@ -1,0 +1,1 @@
+"""Who is watched, and the record of what happened to each."""

@@ -1,0 +1,63 @@
+"""State by agent, in arrays that a kernel can index.
+
+Each agent holds a *slot*, which is its row in every `Column`. Whoever keeps something per agent
+asks for a column, and need not hear of agents coming and going.
+"""
+
+from __future__ import annotations
+
+from weakref import WeakSet
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from intent_monitor.base.kernels import Array
+
+
+class Column:
+    """One value for each slot. A new agent's is `blank`."""
+
+    def __init__(self, blank: Array, capacity: int) -> None:
+        self.blank = blank
+        self.data: Array = np.repeat(blank[None], capacity, axis=0)
+        """Replaced when the slots grow, so keep no reference to it between batches."""
+
+
+class Slots:
+    """Hands out slots, and keeps every column that is still in use in step."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = [""]
+        """The agent in each slot; empty for a free one."""
+        self._free = [0]
+        self._columns: WeakSet[Column] = WeakSet()
+
+    def column(self, blank: ArrayLike) -> Column:
+        """Return a new column. `np.zeros((), RECORD)` is the blank of a column of records."""
+        column = Column(np.asarray(blank), len(self.names))
+        self._columns.add(column)
+        return column
+
+    def take(self, name: str) -> int:
+        """Return a blank slot for an agent."""
+        if not self._free:
+            count = len(self.names)
+            self._free = list(reversed(range(count, 2 * count)))
+            self.names += [""] * count
+            for column in self._columns:
+                column.data = np.concatenate([column.data, Column(column.blank, count).data])
+        slot = self._free.pop()
+        self.names[slot] = name
+        return slot
+
+    def release(self, slot: int) -> None:
+        """Blank a slot, and free it."""
+        for column in self._columns:
+            column.data[slot : slot + 1] = column.blank
+        self.names[slot] = ""
+        self._free.append(slot)
+
+    def copy(self, source: int, target: int) -> None:
+        """Give the agent in `target` all that is known of the one in `source`."""
+        for column in self._columns:
+            column.data[target : target + 1] = column.data[source : source + 1]

@@ -1,0 +1,1 @@
+"""Work on recordings: replay, report, evaluate and learn."""

@@ -1,0 +1,321 @@
+"""What each agent was told to do, how far it has come, and whether it still does it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from intent_monitor.base.errors import MonitorError
+from intent_monitor.prediction.deviation import Deviation, Evidence, cell_cosines
+from intent_monitor.prediction.inertial.field import CostField
+from intent_monitor.prediction.model import Agents, OnLanes
+from intent_monitor.prediction.plan import Plan
+from intent_monitor.base.kernels import Array
+from intent_monitor.logic.automaton import REJECT
+from intent_monitor.logic.formulas import listed
+from intent_monitor.planning.goals import next_goals
+from intent_monitor.planning.lanes import cost_along, lane_cosines
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.raster import cell_at
+
+PLAN = "plan"
+"""The name of the mission of a robot that has only a plan."""
+_KEPT = 64  # missions whose tables are kept for the next agent
+_PACE_MEMORY = 10.0  # m over which an agent's speed is taken
+_SAME_END = 1.0  # m within which two plans have one end, and a robot has reached it
+
+
+class Mission(NamedTuple):
+    """An agent's mission, and how it stands."""
+
+    name: str
+    """As it was assigned: a formula, or the name of one. For a plan alone, `plan`."""
+    ltl: str
+    progress: float = 0.0
+    """From 0 to 1: the way behind it, as a share of that and the shortest way still to go."""
+    visited: tuple[str, ...] = ()
+    """The goals that it has reached, in order."""
+    next: str | None = None
+    """The goal that comes next."""
+    time: float = math.inf
+    """Seconds to the end at its usual speed, without stays. Infinite until it has moved."""
+    complete: bool = False
+    broken: bool = False
+    """Whether it has done what the formula forbids."""
+    deviation: float = 0.0
+    """The probability that it is no longer doing it."""
+    instead: str = ""
+    """What it seems to do then, in words."""
+
+
+class _Step(NamedTuple):
+    """One agent's latest move."""
+
+    now: np.record
+    cell: int
+    link: int
+    along: float
+
+    @property
+    def metres(self) -> float:
+        return float(self.now.moving * self.now.dt * math.hypot(self.now.vx, self.now.vy))
+
+    @property
+    def heading(self) -> complex:
+        velocity = complex(self.now.vx, self.now.vy)
+        return velocity / (abs(velocity) or 1)
+
+
+class _Guide:
+    """Tables, as a compass."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.field = tables, CostField.of(tables)
+
+    def cosines(self, step: _Step, layers: Array) -> Array:
+        """Return what share of the step is progress for each layer: on the lanes, or else cells."""
+        by_layer = np.full((1, len(self.field.accepting)), np.nan)
+        if self.tables.network:
+            lane_cosines(self.tables.network, np.array([step.link]), by_layer)
+        cell_cosines(self.field, step.cell, step.heading, layers, out := by_layer[0, layers])
+        return np.asarray(out)
+
+    def metres_left(self, step: _Step, layer: int) -> float:
+        """Return a layer's cost-to-go."""
+        network = self.tables.network if step.link >= 0 else None
+        metres = cost_along(network, step.link, step.along, layer) if network else math.inf
+        if metres < math.inf:
+            return metres
+        return float(self.tables.cost[step.cell, layer] * self.tables.cells.size)
+
+
+@dataclass
+class _Run:
+    """One agent's go at one mission."""
+
+    mission: Mission
+    guide: _Guide | None = None
+    state: int = 0
+    metres: float = 0.0
+    cell: int | None = None
+    """The last that its automaton has read."""
+    owed: int = 0
+    """The layer before a goal that it has only passed through, on its way to the node there."""
+    end: complex = 0j
+    """That of a plan."""
+    evidence: Evidence | None = None
+    pace: Array = field(default_factory=lambda: np.zeros(2))
+    """Fading sums of its metres, and of its seconds under way."""
+
+    def seconds(self, metres: float) -> float:
+        return float(metres * self.pace[1] / self.pace[0]) if self.pace[0] else math.inf
+
+
+class Missions:
+    """The missions by agent, which outlast an agent's silence. Each has small tables of its own."""
+
+    def __init__(self, tables: Tables, names: list[str]) -> None:
+        self._names = names
+        self._runs: dict[str, _Run] = {}
+        self._plan_runs: dict[str, _Run] = {}
+        self._stated: dict[str, str] = {}
+        self._tables, self._guide = tables, self._guides(tables)
+        self.set_tables(tables)
+
+    def set_tables(self, tables: Tables) -> None:
+        """Follow the scene. A mission that it states anew replaces the agent's."""
+        before, self._tables = self._tables, tables
+        if tables.cost is not before.cost:
+            self._guide = self._guides(tables)
+            for run in self._runs.values():
+                run.guide, run.cell, run.owed = None, None, 0
+        if tables.regions != before.regions:
+            for run in (*self._runs.values(), *self._plan_runs.values()):
+                run.evidence = None
+        stated, self._stated = self._stated, dict(tables.scene.missions)
+        for agent, text in stated.items() - self._stated.items():
+            if agent in self._runs and self._runs[agent].mission.name == text:
+                del self._runs[agent]
+        for agent, text in self._stated.items() - stated.items():
+            self._runs[agent] = _Run(Mission(text, ""))
+
+    @staticmethod
+    def _guides(tables: Tables) -> Callable[[str | None], _Guide]:
+        """Return a function from a mission, or None for the scene's own intents, to its guide."""
+        return lru_cache(_KEPT)(partial(_guide_for, tables))
+
+    def assign(self, agent: str, text: str | None) -> None:
+        """Replace or clear a mission. One that is under way is not begun again."""
+        if text is None:
+            self._runs.pop(agent, None)
+            return
+        run, old = _Run(Mission(text, ""), self._guide(text)), self._runs.get(agent)
+        if old and old.mission.name == text and not (old.mission.complete or old.mission.broken):
+            return
+        run.pace = old.pace if old else run.pace
+        self._runs[agent] = run
+
+    def observe(
+        self, agents: Agents, plans: Mapping[int, Plan], on_lanes: OnLanes | None
+    ) -> dict[int, Mission]:
+        """Take in the latest poses. Return the missions by row."""
+        found: dict[int, Mission] = {}
+        if not (self._runs or self._plan_runs or plans):
+            return found
+        links = on_lanes.followed if on_lanes else np.full(len(agents.slots), -1)
+        for row, slot in enumerate(agents.slots.tolist()):
+            name, now = self._names[slot], agents.motion[row]
+            run, plan = self._runs.get(name), plans.get(row)
+            if run or not plan:
+                self._plan_runs.pop(name, None)
+            if run or plan:
+                cell = cell_at(self._tables.cells.raster, now.x, now.y)
+                step = _Step(now, cell, int(links[row]), on_lanes.along[row] if on_lanes else 0.0)
+                if run:
+                    run.mission = found[row] = self._follow(run, step, plan)
+                elif plan:
+                    found[row] = self._follow_plan(name, step, plan)
+        return found
+
+    def _follow(self, run: _Run, step: _Step, plan: Plan | None) -> Mission:
+        try:
+            guide = run.guide = run.guide or self._guide(run.mission.name)
+        except MonitorError as error:  # the scene has changed
+            return run.mission._replace(deviation=1.0, instead=f"cannot be watched: {error}")
+        tables, [hypothesis] = guide.tables, guide.tables.hypotheses
+        if run.mission.ltl != hypothesis.ltl:
+            run.mission, run.state = Mission(run.mission.name, hypothesis.ltl), 0
+        _move(run, step)
+        if run.mission.complete or run.mission.broken:
+            return run.mission
+        mission = _read(run, step, tables)
+        layer = int(tables.machine.layer[run.state])
+        if mission.broken or tables.machine.accepting[layer]:
+            return mission
+
+        goals = np.empty(len(tables.onward), np.int64)
+        next_goals(tables.onward, tables.centres, step.now.x, step.now.y, goals)
+        goal = tables.regions[goals[layer]].name if goals[layer] < len(tables.regions) else None
+        if run.owed and _has_arrived(step, run.owed, tables):
+            run.owed = 0
+        own = np.fmax.reduce(guide.cosines(step, np.array([layer, run.owed or layer])))
+        # In a goal it turns as it must, and its planner may know of what the map does not show.
+        turning = not set(mission.visited[-1:]).isdisjoint(_regions_at(tables, step.cell))
+        if plan and plan.probability > 0.5 and goal in _regions_at(tables, _end(plan, tables)):
+            own = 1.0
+        mission = mission._replace(next=goal)
+        return self._judge(
+            run, mission, step, math.nan if turning else own, guide.metres_left(step, layer)
+        )
+
+    def _follow_plan(self, name: str, step: _Step, plan: Plan) -> Mission:
+        run, end = self._plan_runs.get(name), complex(plan.points[-1])
+        if not run or abs(run.end - end) > _SAME_END or (run.mission.complete and run.end != end):
+            run = self._plan_runs[name] = _Run(Mission(PLAN, ""))
+        run.end, left = end, float(plan.lengths[-1] - plan.progress + abs(plan.offset))
+        _move(run, step)
+        if run.mission.complete or left < _SAME_END:
+            run.mission = Mission(PLAN, "", 1.0, time=0.0, complete=True)
+        else:
+            goal = min(_regions_at(self._tables, _end(plan, self._tables)), default=None)
+            own = (plan.way_back * step.heading.conjugate()).real
+            run.mission = self._judge(run, Mission(PLAN, "", next=goal), step, own, left)
+        return run.mission
+
+    def _judge(self, run: _Run, mission: Mission, step: _Step, own: float, left: float) -> Mission:
+        """Weigh a step of which the share `own` was progress, or of which that is unknown."""
+        tables, guide = self._tables, self._guide(None)
+        layers = guide.field.goal_layer[0]
+        run.evidence = run.evidence or Evidence(len(layers))
+        if not math.isnan(own):
+            others = guide.cosines(step, layers)
+            others[[region.name == mission.next for region in tables.regions]] = math.nan
+            run.evidence.add(step.metres, own, others)
+        distances = tables.cost[step.cell, layers] * tables.cells.size
+        verdict = run.evidence.verdict(distances, on_lanes=step.link >= 0)
+        return mission._replace(
+            progress=run.metres / (run.metres + left) if left else 0.0,
+            time=run.seconds(left),
+            deviation=verdict.probability,
+            instead=_in_words(verdict, tables),
+        )
+
+
+def _guide_for(tables: Tables, text: str | None) -> _Guide:
+    return _Guide(tables if text is None else tables.of_mission(text))
+
+
+def _move(run: _Run, step: _Step) -> None:
+    run.metres += step.metres
+    run.pace *= math.exp(-step.metres / _PACE_MEMORY)
+    run.pace += step.metres, step.now.moving * step.now.dt
+
+
+def _read(run: _Run, step: _Step, tables: Tables) -> Mission:
+    """Let a mission's automaton read the way since the last pose."""
+    now, machine, mission = step.now, tables.machine, run.mission
+    end = complex(now.pose_x, now.pose_y)
+    start = complex(now.from_x, now.from_y) if run.cell is not None else end
+    way = np.linspace(start, end, int(2 * abs(end - start) / tables.cells.size) + 2).tolist()
+    cells = [cell_at(tables.cells.raster, point.real, point.imag) for point in way]
+    for cell in cells:
+        if cell == run.cell:
+            continue
+        run.cell = cell
+        before, here = machine.layer[run.state], _regions_at(tables, cell)
+        run.state = int(machine.step[run.state, tables.labels.of_cell[cell]])
+        if run.state == REJECT:
+            forbidden = sorted(here & frozenset().union(*tables.hypotheses[0].atoms))
+            deed = f"entered {listed(forbidden)}" if forbidden else "did what it forbids"
+            return mission._replace(
+                next=None, time=math.inf, broken=True, deviation=1.0, instead=deed
+            )
+        if machine.layer[run.state] != before:
+            goals = [tables.regions[n].name for n in np.flatnonzero(tables.goals.advances[before])]
+            mission = mission._replace(visited=(*mission.visited, *(g for g in goals if g in here)))
+            run.evidence, run.owed = None, int(before) * _can_be_passed(tables, cell)
+        if (
+            machine.accepting[machine.layer[run.state]]
+            and not tables.hypotheses[0].automaton.safety
+        ):
+            return Mission(mission.name, mission.ltl, 1.0, mission.visited, time=0.0, complete=True)
+    return mission._replace(deviation=0.0, instead="")
+
+
+def _can_be_passed(tables: Tables, cell: int) -> bool:
+    """Whether a lane crosses a cell's regions without meeting their node."""
+    if not tables.network:
+        return False
+    links = tables.network.links
+    return bool(links["passes"][links["letter"] == tables.labels.of_cell[cell]].any())
+
+
+def _has_arrived(step: _Step, layer: int, tables: Tables) -> bool:
+    """Whether an agent rests in the goal of a layer, or is at its node."""
+    if tables.machine.layer_step[layer, tables.labels.of_cell[step.cell]] == layer:
+        return False
+    if not tables.network or step.link < 0 or step.now.moving < 0.5:
+        return True
+    lane = tables.network.links[step.link]
+    return not lane["passes"] and tables.machine.layer_step[layer, lane["letter"]] != layer
+
+
+def _regions_at(tables: Tables, cell: int) -> frozenset[str]:
+    return tables.labels.letters[int(tables.labels.of_cell[cell])]
+
+
+def _end(plan: Plan, tables: Tables) -> int:
+    return cell_at(tables.cells.raster, plan.points[-1].real, plan.points[-1].imag)
+
+
+def _in_words(verdict: Deviation, tables: Tables) -> str:
+    if verdict.probability < 0.01:
+        return ""
+    if verdict.goal < 0:
+        return "seems to go to no known goal"
+    return f"seems to go to {tables.regions[verdict.goal].name}"

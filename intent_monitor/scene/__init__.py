@@ -1,0 +1,1 @@
+"""A site as its user describes it, and the tables that are built from that."""

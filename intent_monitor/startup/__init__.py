@@ -1,0 +1,1 @@
+"""Gets the kernels ready before the first pose."""
