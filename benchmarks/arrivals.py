@@ -10,12 +10,12 @@ import numpy as np
 
 from benchmarks.measure import Row
 from intent_monitor import Monitor, load_scene
-from intent_monitor.files.recording import Pose
 from intent_monitor.base.kernels import Array
+from intent_monitor.files.recording import Pose
 from intent_monitor.offline.learning.collector import Collector
 from intent_monitor.offline.learning.findings import study
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import build_tables
 
 STEP, PAST = 0.4, 8  # s between two samples, and how many lie behind each scored one
 DOF = 3  # of the baseline's Student-t errors

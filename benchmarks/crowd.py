@@ -15,8 +15,8 @@ from benchmarks.measure import Row, ms, side_by_side
 from benchmarks.sites import RATE, serve, traffic, warehouse_scene
 from intent_monitor import Monitor, load_scene
 from intent_monitor.cli.main import main
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 

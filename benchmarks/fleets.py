@@ -12,13 +12,13 @@ import numpy as np
 
 from benchmarks.measure import Row
 from intent_monitor import Monitor, load_scene
-from intent_monitor.offline.evaluation.routes import trip
-from intent_monitor.offline.evaluation.site import tracks_of
+from intent_monitor.base.kernels import Array
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
-from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables, build_tables
+from intent_monitor.offline.evaluation.routes import trip
+from intent_monitor.offline.evaluation.site import tracks_of
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.world.lanes import Lane, Lanes
 from intent_monitor.world.regions import Region
 

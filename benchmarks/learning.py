@@ -15,15 +15,15 @@ import numpy as np
 from benchmarks.measure import Row, ms, side_by_side
 from intent_monitor import Monitor, load_scene
 from intent_monitor.cli.main import main
-from intent_monitor.offline.evaluation import fleet
 from intent_monitor.files.recording import Pose
+from intent_monitor.offline.evaluation import fleet
 from intent_monitor.offline.learning import trial
 from intent_monitor.offline.learning.collector import Collector
 from intent_monitor.offline.learning.findings import study
 from intent_monitor.offline.learning.folder import write_map
+from intent_monitor.scene.description import Scene
 from intent_monitor.scene.memory import CAPACITY, PERIOD
 from intent_monitor.scene.tables import Tables, build_tables
-from intent_monitor.scene.description import Scene
 
 
 def _command(*arguments: object) -> float:

@@ -14,8 +14,8 @@ from benchmarks.measure import Row, ms
 from benchmarks.sites import RATE, open_places, traffic, warehouse_scene
 from intent_monitor.demo import SCENE
 from intent_monitor.interfaces.generator import message_class
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.ros.isolation import child
+from intent_monitor.scene.tables import build_tables
 
 SECONDS = 10
 CROWDS = (1500, 500, 300)

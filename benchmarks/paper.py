@@ -10,14 +10,14 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from benchmarks.measure import Row, ms, side_by_side
-from intent_monitor.offline.evaluation.prm import CELL, random_regions
-from intent_monitor.prediction.grid.model import Belief, GridModel
 from intent_monitor.base.kernels import Array
-from intent_monitor.logic.patterns import Intents
-from intent_monitor.planning.sweep import solve
-from intent_monitor.scene.tables import Tables, build_tables
-from intent_monitor.scene.description import Scene
 from intent_monitor.base.settings import Settings
+from intent_monitor.logic.patterns import Intents
+from intent_monitor.offline.evaluation.prm import CELL, random_regions
+from intent_monitor.planning.sweep import solve
+from intent_monitor.prediction.grid.model import Belief, GridModel
+from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.world.cells import WEIGHTS
 from intent_monitor.world.occupancy import OccupancyMap
 

@@ -18,10 +18,10 @@ from intent_monitor.rules.deadline import Deadline
 from intent_monitor.rules.distance import Distance
 from intent_monitor.rules.formula import SafetyFormula
 from intent_monitor.rules.one_way import OneWay
-from intent_monitor.scene.rule import Rule
 from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.rules.stay import StayLimit
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.rule import Rule
 from intent_monitor.world.regions import Region
 
 TRIALS = 12  # for each site

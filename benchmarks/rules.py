@@ -11,16 +11,16 @@ import numpy as np
 
 from benchmarks.measure import Row, ms
 from intent_monitor import Monitor, load_scene
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.rules.capacity import Capacity
 from intent_monitor.rules.deadline import Deadline
 from intent_monitor.rules.distance import Distance
 from intent_monitor.rules.formula import SafetyFormula
 from intent_monitor.rules.one_way import OneWay
-from intent_monitor.scene.rule import Rule
 from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.rules.stay import StayLimit
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.rule import Rule
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.regions import Region
 
 _POSES = 100  # in one round

@@ -12,8 +12,8 @@ from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.files.maps import load_map
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 

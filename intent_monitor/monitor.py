@@ -20,16 +20,17 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intent_monitor.base.errors import MonitorError
-from intent_monitor.prediction.forecaster import Forecaster
-from intent_monitor.prediction.forecast import Forecasts
-from intent_monitor.prediction.model import Agents
 from intent_monitor.agents.journal import Journal
+from intent_monitor.agents.roster import MAX_AGENTS, Agent, Roster, Status
+from intent_monitor.base.alert_kinds import AGENT_COLLISION, LATCHED, STALE_POSE
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.memory import SiteMemory
-from intent_monitor.scene.tables import Tables, build_tables
-from intent_monitor.tracking.poses import Report, check_name, finite, many_poses, number, one_pose, velocity
-from intent_monitor.world.profile import IS_OBJECT, PASSIVE, Profile
+from intent_monitor.base.settings import Settings
+from intent_monitor.base.signals import Signals
+from intent_monitor.base.slots import Slots
+from intent_monitor.prediction.forecast import Forecasts
+from intent_monitor.prediction.forecaster import Forecaster
+from intent_monitor.prediction.model import Agents
 from intent_monitor.result import Outcome, Result
 from intent_monitor.risk.alerts import Risk, alarming
 from intent_monitor.risk.batch import Batch
@@ -43,16 +44,23 @@ from intent_monitor.risk.hazard import Hazard
 from intent_monitor.risk.missions import deviations
 from intent_monitor.risk.walls import Walls
 from intent_monitor.risk.zones import Zones
-from intent_monitor.agents.roster import MAX_AGENTS, Agent, Roster, Status
 from intent_monitor.rules.hazard import Rules
 from intent_monitor.safety.clearance import Clearance, clearance
 from intent_monitor.safety.course import Courses
 from intent_monitor.safety.guard import Guard
-from intent_monitor.base.alert_kinds import AGENT_COLLISION, LATCHED, STALE_POSE
 from intent_monitor.scene.description import Scene
-from intent_monitor.base.settings import Settings
-from intent_monitor.base.signals import Signals
-from intent_monitor.base.slots import Slots
+from intent_monitor.scene.memory import SiteMemory
+from intent_monitor.scene.tables import Tables, build_tables
+from intent_monitor.tracking.poses import (
+    Report,
+    check_name,
+    finite,
+    many_poses,
+    number,
+    one_pose,
+    velocity,
+)
+from intent_monitor.world.profile import IS_OBJECT, PASSIVE, Profile
 
 __all__ = ["MAX_AGENTS", "Monitor", "Status"]
 CROWD = 100

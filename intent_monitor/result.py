@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.forecaster import Prediction
+from intent_monitor.base.kernels import Array
 from intent_monitor.prediction.arrivals import Arrival, arrivals
 from intent_monitor.prediction.forecast import Forecast
+from intent_monitor.prediction.forecaster import Prediction
 from intent_monitor.prediction.missions import Mission
 from intent_monitor.prediction.model import Posterior
 from intent_monitor.prediction.outlook import Outlook, outlooks
 from intent_monitor.prediction.plan import FOLLOWS_PLAN
-from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import KINDS
 from intent_monitor.risk.alerts import Alert
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import FAULTS
 from intent_monitor.risk.hazard import Risks
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.body import outline
+from intent_monitor.world.profile import KINDS
 
 _MOST_LIKELY = 0.9  # a mission is no more so for having been assigned
 

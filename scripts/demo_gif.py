@@ -10,9 +10,9 @@ from intent_monitor import Monitor, Result, load_scene
 from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import Robot, with_door_closed
 from intent_monitor.demo.people import People
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.offline.report.animation import write_gif
 from intent_monitor.offline.report.timeline import Timeline
+from intent_monitor.scene.tables import Tables, build_tables
 
 STEP = 0.05  # s
 

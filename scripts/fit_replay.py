@@ -12,11 +12,13 @@ import numba
 import numpy as np
 
 from intent_monitor import load_scene
-from intent_monitor.offline.evaluation import baseline
-from intent_monitor.offline.evaluation.naming import Samples, resampled, surprise
+from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, inner
+from intent_monitor.base.slots import Slots
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.tracks import read_tracks
-from intent_monitor.base.constants import Constants
+from intent_monitor.offline.evaluation import baseline
+from intent_monitor.offline.evaluation.naming import Samples, resampled, surprise
 from intent_monitor.prediction.draws import step_count
 from intent_monitor.prediction.forecast import geometric_median, mixture
 from intent_monitor.prediction.inertial.belief import Workspace, observe
@@ -26,12 +28,10 @@ from intent_monitor.prediction.inertial.model import InertialModel
 from intent_monitor.prediction.inertial.prior import Beliefs
 from intent_monitor.prediction.inertial.rollout import Rollout, prepare, roll_out
 from intent_monitor.prediction.model import Agents, Hints
-from intent_monitor.tracking.motion.state import MOTION, POSE
-from intent_monitor.tracking.motion.tracks import Filters, Tracks, follow
-from intent_monitor.base.kernels import Array, inner
 from intent_monitor.scene.memory import PERIOD
 from intent_monitor.scene.tables import build_tables
-from intent_monitor.base.slots import Slots
+from intent_monitor.tracking.motion.state import MOTION, POSE
+from intent_monitor.tracking.motion.tracks import Filters, Tracks, follow
 from intent_monitor.world.neighbours import Neighbours
 
 PAST, EVERY = 2.8, 1.6  # s of its track before a scored forecast, and between two

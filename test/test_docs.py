@@ -8,12 +8,12 @@ import pytest
 import yaml
 
 from intent_monitor import Monitor, load_scene
+from intent_monitor.base.settings import Settings
 from intent_monitor.demo import SCENE
 from intent_monitor.demo.mission import Robot
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.logic.patterns import PATTERNS
 from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
-from intent_monitor.base.settings import Settings
 from support.scenes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import PASSIVE
+from intent_monitor.agents.roster import Roster
+from intent_monitor.base.alert_kinds import AGENT_COLLISION, LATCHED
 from intent_monitor.result import Result
 from intent_monitor.risk import wording
 from intent_monitor.risk.alerts import Alert
@@ -28,10 +28,10 @@ from intent_monitor.risk.events import (
     notice,
     sentence,
 )
-from intent_monitor.risk.figures import Mover, fixed_sample, pair_sample
+from intent_monitor.risk.figures import AgentState, fixed_sample, pair_sample
 from intent_monitor.risk.fleet import Fleet
-from intent_monitor.agents.roster import Roster
-from intent_monitor.base.alert_kinds import AGENT_COLLISION, LATCHED
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import PASSIVE
 
 UNREAD = 20_000
 """The most events that wait to be read. The oldest give way."""
@@ -121,7 +121,7 @@ class Journal:
     def cut(self, name: str, t: float, verdict: Verdict) -> None:
         """Take in the limit's verdict on a command, cut or not."""
         at = Sample(t)
-        if verdict.share < 1 and (me := self._mover(name, t)):
+        if verdict.share < 1 and (me := self._state_of(name, t)):
             at = self._sample(Subject(name, "", verdict.target), t, me)
         self._events += self._cuts.note(name, verdict, at)
 
@@ -165,7 +165,7 @@ class Journal:
             return _key(alert)
 
         def rank(name: str) -> tuple[bool, float]:
-            mover = self._mover(name, t)
+            mover = self._state_of(name, t)
             return (mover.kind not in PASSIVE, round(mover.speed, 1)) if mover else (False, 0.0)
 
         first, second = sorted((alert.agent, alert.target), key=rank, reverse=True)
@@ -183,7 +183,7 @@ class Journal:
         for change in opened.story.advance(t, alert.severity, happened):
             self._write(opened, change, t, alert, cause)
         subject = opened.story.subject
-        if foretold and t - opened.sampled >= _SPACING and (me := self._mover(subject[0], t)):
+        if foretold and t - opened.sampled >= _SPACING and (me := self._state_of(subject[0], t)):
             opened.sampled = t
             opened.trace.append(self._sample(subject, t, me))
             if len(opened.trace) > _SAMPLES:
@@ -193,8 +193,8 @@ class Journal:
         self, opened: _Open, change: str, t: float, alert: Alert, cause: Result | str | None
     ) -> None:
         subject = opened.story.subject
-        me = self._mover(subject.agent, t)
-        other = self._mover(subject.target, t) if subject.kind == AGENT_COLLISION else None
+        me = self._state_of(subject.agent, t)
+        other = self._state_of(subject.target, t) if subject.kind == AGENT_COLLISION else None
         event = replace(
             opened.story.event(change, "", self._sample(subject, t, me) if me else Sample(t)),
             stopping_distance=me.stopping_distance if me else None,
@@ -219,13 +219,13 @@ class Journal:
         self._events.append(replace(event, why=sentence("; ".join(filter(None, clauses)))))
         opened.trace = []
 
-    def _mover(self, name: str, t: float) -> Mover | None:
+    def _state_of(self, name: str, t: float) -> AgentState | None:
         agent = self._agents.get(name)
-        return Mover.at(self._fleet, agent.slot, t) if agent else None
+        return AgentState.at(self._fleet, agent.slot, t) if agent else None
 
-    def _sample(self, subject: Subject, t: float, me: Mover) -> Sample:
+    def _sample(self, subject: Subject, t: float, me: AgentState) -> Sample:
         may_be_agent = subject.kind == AGENT_COLLISION or not wording.is_violation(subject.kind)
-        if may_be_agent and (other := self._mover(subject.target, t)):
+        if may_be_agent and (other := self._state_of(subject.target, t)):
             return pair_sample(t, me, other)
         return fixed_sample(t, me, subject.target, self._tables)
 

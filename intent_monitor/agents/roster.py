@@ -8,21 +8,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from intent_monitor.base.thresholds import SAME_TIME
+from intent_monitor.base.alert_kinds import AGENT_COLLISION
 from intent_monitor.base.errors import TooLargeError
-from intent_monitor.tracking.poses import Report
-from intent_monitor.tracking.presence import Presence, presence_after
-from intent_monitor.world.profile import KINDS, PERSON, Profile
+from intent_monitor.base.slots import Slots
+from intent_monitor.base.thresholds import POSE_TIMEOUT, REWIND, SAME_TIME
 from intent_monitor.result import Result
 from intent_monitor.risk.alerts import CRITICAL, Alarm, Alert
 from intent_monitor.risk.fleet import Fleet
-from intent_monitor.world.body import body_of
-from intent_monitor.base.alert_kinds import AGENT_COLLISION
-from intent_monitor.base.thresholds import POSE_TIMEOUT
 from intent_monitor.scene.description import Scene
-from intent_monitor.base.slots import Slots
+from intent_monitor.tracking.poses import Report
+from intent_monitor.tracking.presence import Presence, presence_after
 from intent_monitor.tracking.skew import Skew
-from intent_monitor.base.thresholds import REWIND
+from intent_monitor.world.body import body_of
+from intent_monitor.world.profile import KINDS, PERSON, Profile
 
 MAX_AGENTS = 5000
 _GRACE = 300  # reports: agents whose clocks disagree must not make each other forgotten

@@ -5,8 +5,8 @@ import argparse
 from intent_monitor.base.errors import SceneError
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.offline.report.explanation import check_rules_on_map, explain
+from intent_monitor.scene.tables import build_tables
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -3,10 +3,10 @@
 import argparse
 from importlib.util import find_spec
 
-from intent_monitor.startup.compilation import compiling
 from intent_monitor.base.errors import FileError
-from intent_monitor.interfaces.generator import generate_all
 from intent_monitor.base.kernel_cache import writable_folder
+from intent_monitor.interfaces.generator import generate_all
+from intent_monitor.startup.compilation import compiling
 from intent_monitor.startup.warmup import Needs, warm_up_for
 
 

@@ -6,8 +6,8 @@ import os
 import time
 from subprocess import Popen
 
-from intent_monitor.demo import PARAMETERS, SCENE
 from intent_monitor.base.errors import MonitorError
+from intent_monitor.demo import PARAMETERS, SCENE
 from intent_monitor.interfaces.generator import require_ros
 from intent_monitor.ros.isolation import child, loopback_environment
 

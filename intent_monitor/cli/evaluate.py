@@ -9,12 +9,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.base.errors import MonitorError
-from intent_monitor.offline.evaluation import paper
-from intent_monitor.offline.evaluation.survey import Survey
+from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
+from intent_monitor.offline.evaluation import paper
+from intent_monitor.offline.evaluation.survey import Survey
 from intent_monitor.offline.report import scores
 
 

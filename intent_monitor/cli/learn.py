@@ -9,20 +9,19 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.base.errors import FileError
-from intent_monitor.offline.evaluation.naming import Naming
+from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.scene import load_scene
-from intent_monitor.offline.learning import folder
-from intent_monitor.offline.learning import trial
+from intent_monitor.offline.evaluation.naming import Naming
+from intent_monitor.offline.learning import folder, trial
 from intent_monitor.offline.learning.collector import Collector
 from intent_monitor.offline.learning.drawing import draw_findings
 from intent_monitor.offline.learning.findings import Findings, study
-from intent_monitor.scene.memory import CAPACITY, PERIOD, SiteMemory
-from intent_monitor.prediction.memory.visits import Act
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.offline.report.scores import naming_table
+from intent_monitor.prediction.memory.visits import Act
+from intent_monitor.scene.memory import CAPACITY, PERIOD, SiteMemory
+from intent_monitor.scene.tables import Tables, build_tables
 
 _Item = TypeVar("_Item")
 _LEAST_FORECASTS = 10
@@ -105,7 +104,7 @@ def _gain(before: list[float], after: list[float], poses: int, horizon: float) -
 
 def _summary(findings: Findings) -> Iterator[str]:
     memory = findings.memory
-    full = " It is full: the oldest were dropped." * (len(memory.points) == CAPACITY)
+    full = " It is full: the oldest were dropped." if len(memory.points) == CAPACITY else ""
     yield f"Memory: {len(memory.points) * PERIOD / 60:,.1f} minutes of tracks.{full}"
     yield f"New regions: {len(findings.places) or 'none (a new place needs three visits)'}"
     for region, acts, stay in findings.places:

@@ -6,9 +6,9 @@ from pathlib import Path
 from intent_monitor.base.errors import MonitorError, suggestion
 from intent_monitor.files.recording import Choice, Recording
 from intent_monitor.files.sources import open_recording
+from intent_monitor.scene.description import Scene
 from intent_monitor.scene.tables import placed
 from intent_monitor.world.profile import PROFILE_SPECS
-from intent_monitor.scene.description import Scene
 
 
 def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Recording:

@@ -12,10 +12,10 @@ from intent_monitor.cli.recordings import open_as_asked
 from intent_monitor.files.event_log import write_events
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.prediction.missions import Mission
 from intent_monitor.offline.playback import play
 from intent_monitor.offline.report.summary import Summary
 from intent_monitor.offline.report.timeline import Timeline
+from intent_monitor.prediction.missions import Mission
 from intent_monitor.result import Result
 
 

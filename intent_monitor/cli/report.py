@@ -9,7 +9,6 @@ from pathlib import Path
 from intent_monitor.files.event_log import read_events, with_older
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.offline.report.coverage import counted
 from intent_monitor.offline.report.page import write_page
 from intent_monitor.offline.report.timeline import Timeline
@@ -23,6 +22,7 @@ from intent_monitor.risk.events import (
     Sample,
     Subject,
 )
+from intent_monitor.scene.tables import build_tables
 
 
 def run(arguments: argparse.Namespace) -> int:

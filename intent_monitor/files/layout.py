@@ -135,7 +135,8 @@ def _known_labels(delimiter: str, cells: list[str]) -> list[str] | None:
     width = len(cells)
     if width > 5 and cells[0].isdecimal() and cells[1].isdecimal() and not _numbers(cells[2:3]):
         labels = ["sec", "nanosec", "header_frame_id"]
-        labels += ["child_frame_id"] * (not _numbers(cells[3:4]))
+        if not _numbers(cells[3:4]):
+            labels.append("child_frame_id")
         if width == 6:  # a PointStamped
             return [*labels, *_POSE[:3]]
         # What may follow a pose: a covariance; or that, a twist and its covariance. Under

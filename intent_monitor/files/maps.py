@@ -11,9 +11,9 @@ import yaml
 from PIL import Image, UnidentifiedImageError
 
 from intent_monitor.base.errors import FileError, TooLargeError, suggestion
-from intent_monitor.files.document import Value, read_document
 from intent_monitor.base.kernels import Array
 from intent_monitor.base.settings import Settings
+from intent_monitor.files.document import Value, read_document
 from intent_monitor.world.occupancy import MAX_PIXELS, OccupancyMap, check_pixels
 
 _MODES = ("trinary", "scale", "raw")

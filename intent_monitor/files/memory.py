@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from intent_monitor.base.errors import FileError
-from intent_monitor.files.output import replacing
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.signature import MAX_POINTS, MapSignature
+from intent_monitor.files.output import replacing
 from intent_monitor.scene.memory import CAPACITY, SHARPNESS, SiteMemory
-from intent_monitor.world.profile import KINDS
+from intent_monitor.scene.signature import MAX_POINTS, MapSignature
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import KINDS
 from intent_monitor.world.regions import MAX_COORDINATE
 
 VERSION = 1

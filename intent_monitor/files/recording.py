@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import Profile
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 
 MaskRole = Literal["keepout", "speed_mask"]
 

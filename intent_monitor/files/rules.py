@@ -17,13 +17,13 @@ from intent_monitor.rules.capacity import Capacity
 from intent_monitor.rules.deadline import Deadline
 from intent_monitor.rules.distance import Distance
 from intent_monitor.rules.formula import SafetyFormula
-from intent_monitor.scene.keep_out import KeepOut
 from intent_monitor.rules.one_way import OneWay
-from intent_monitor.scene.rule import Rule, Unit, blamed
 from intent_monitor.rules.speed import SpeedLimit
-from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.rules.speed_near import SpeedNear
 from intent_monitor.rules.stay import StayLimit
+from intent_monitor.scene.keep_out import KeepOut
+from intent_monitor.scene.rule import Rule, Unit, blamed
+from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.world.keepout import keepout_names
 from intent_monitor.world.regions import Region
 
@@ -96,7 +96,9 @@ def _rule(item: Value, regions: Sequence[str], signals: Collection[str]) -> Rule
 def _kind(item: Value) -> type[Rule]:
     """Return the kind of rule that has these keys."""
     keys = item.fields(None)
-    marks = [key for key in KINDS if key in keys] or ["within"] * ("after" in keys)
+    marks = [key for key in KINDS if key in keys]
+    if not marks and "after" in keys:
+        marks = ["within"]
     if "near" in marks and "max_speed" in marks:
         marks.remove("max_speed")
     if len(marks) > 1:

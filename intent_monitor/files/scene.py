@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from intent_monitor.base.errors import FileError
+from intent_monitor.base.settings import Settings, Spec
 from intent_monitor.files.document import Value, read_document
 from intent_monitor.files.lanes import graph_value, read_lanes
 from intent_monitor.files.maps import image_file, load_map, warn_of_yaw
@@ -15,10 +16,9 @@ from intent_monitor.files.rules import read_rules, read_speed_mask
 from intent_monitor.files.text import legacy_note
 from intent_monitor.logic.formulas import Formula, UnknownRegionError
 from intent_monitor.logic.patterns import Intents
-from intent_monitor.world.profile import PROFILE_SPECS, Profile
 from intent_monitor.scene.description import Scene
-from intent_monitor.base.settings import Settings, Spec
 from intent_monitor.world.keepout import keepout_names
+from intent_monitor.world.profile import PROFILE_SPECS, Profile
 from intent_monitor.world.regions import Region
 
 _log = logging.getLogger(__name__)

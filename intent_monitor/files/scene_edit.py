@@ -62,7 +62,8 @@ def _inserted(text: str, entries: list[str]) -> str:
     elif not isinstance(old, yaml.SequenceNode):  # nothing, or `null`
         return f"{text[: old.start_mark.index]} [{inline}]{text[old.end_mark.index :]}"
     elif old.flow_style:
-        at, new = text.index("[", old.start_mark.index) + 1, inline + ", " * bool(old.value)
+        at = text.index("[", old.start_mark.index) + 1
+        new = f"{inline}, " if old.value else inline
     else:
         at = text.rindex("-", 0, old.value[0].start_mark.index)
         indent = text[text.rfind("\n", 0, at) + 1 : at]

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from intent_monitor.files.recording import Choice, Gap
-from intent_monitor.world.profile import PASSIVE, ROBOT, Profile
 from intent_monitor.tracking.cadence import Cadence
+from intent_monitor.world.profile import PASSIVE, ROBOT, Profile
 
 _UNKNOWN = Profile()
 _FIRST_INTERVAL = 1.0  # s, until a source has shown its own

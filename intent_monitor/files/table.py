@@ -13,9 +13,9 @@ from typing import TextIO
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array
 from intent_monitor.files.columns import UNITS, Request, words
 from intent_monitor.files.layout import NUMBER, Layout, LineError, as_number, find_layout, split
-from intent_monitor.base.kernels import Array
 
 MAX_LINE = 2**16
 HEADER_LINES = 100

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from intent_monitor.agents.roster import MAX_AGENTS
 from intent_monitor.base.errors import FileError, MonitorError, TooLargeError, suggestion
+from intent_monitor.base.kernels import Array
 from intent_monitor.files.columns import counts_frames, parse_requests, words
 from intent_monitor.files.identities import find_id_column
 from intent_monitor.files.layout import LineError, as_number
@@ -17,8 +19,6 @@ from intent_monitor.files.repairs import clock_offsets, heading_is_unset, mend_c
 from intent_monitor.files.silences import Silences
 from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
-from intent_monitor.base.kernels import Array
-from intent_monitor.agents.roster import MAX_AGENTS
 from intent_monitor.tracking.classes import IGNORED, Classes
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.rivalry import Rivalry, in_words
@@ -113,7 +113,7 @@ def _read_table(path: Path, choice: Choice) -> Table:
         if file.encoding == LEGACY and not choice.encoding and (note := legacy_note(path, names)):
             _log.warning("%s, or give its --encoding", note)
     for cause, line in table.first_line.items():
-        others = f" and {table.lost[cause] - 1} more" * (table.lost[cause] > 1)
+        others = f" and {table.lost[cause] - 1} more" if table.lost[cause] > 1 else ""
         _log.warning("%s: skipped line %d%s, as %s", path, line, others, cause)
     if not table:
         raise FileError(f"{path}: there are no poses below the header")

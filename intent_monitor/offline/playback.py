@@ -25,10 +25,10 @@ from intent_monitor.files.recording import (
 )
 from intent_monitor.logic.formulas import UnknownRegionError
 from intent_monitor.monitor import Monitor
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.result import Result
-from intent_monitor.scene.speed_mask import PERCENT, SpeedMask
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.speed_mask import PERCENT, SpeedMask
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.tracking.detections import BATCH_SPAN
 from intent_monitor.world.occupancy import OccupancyMap
 

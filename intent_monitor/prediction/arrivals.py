@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.world.regions import Region
 
 

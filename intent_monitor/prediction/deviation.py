@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.inertial.field import CostField, costs_around, descent
 from intent_monitor.base.kernels import Array, kernel
+from intent_monitor.prediction.inertial.field import CostField, costs_around, descent
 
 _ANYWHERE = 0.5  # share of a metre that counts as progress of no known intent
 _FORGIVEN = 0.3  # m of evidence that a metre of full progress takes away

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array
+from intent_monitor.base.slots import Slots
+from intent_monitor.planning.lanes import lane_cosines
 from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.prediction.lanes import LaneFinder
+from intent_monitor.prediction.memory.guide import MemoryGuide
 from intent_monitor.prediction.missions import Mission, Missions
 from intent_monitor.prediction.model import Agents, Hints, Model, OnLanes, Posteriors
-from intent_monitor.tracking.motion.tracks import Tracks
 from intent_monitor.prediction.plan import Plans, follow_plans
 from intent_monitor.prediction.progress import Progress
-from intent_monitor.base.kernels import Array
-from intent_monitor.prediction.memory.guide import MemoryGuide
-from intent_monitor.planning.lanes import lane_cosines
 from intent_monitor.scene.tables import Tables
-from intent_monitor.base.slots import Slots
+from intent_monitor.tracking.motion.tracks import Tracks
 
 _MISSION_ODDS = 50.0  # on the next goal of a mission that is being done
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from intent_monitor.base.kernels import Array
+from intent_monitor.base.slots import Slots
 from intent_monitor.base.thresholds import AT_REST
 from intent_monitor.prediction.model import Agents, OnLanes
-from intent_monitor.base.kernels import Array
 from intent_monitor.world.profile import IS_ROBOT, IS_UNSTATED
-from intent_monitor.base.slots import Slots
 
 _CROSS_TRACK, _HEADING = 0.2, 0.5  # m and rad by which a robot strays from its lane
 _ODDS = 20.0  # on the lanes, for a robot that is right on one
@@ -38,9 +38,7 @@ class LaneFinder:
         along = here.real.clip(0, self._links["length"][links])
         velocity = (now["vx"] + 1j * now["vy"])[rows]
         turn = (
-            np.angle(velocity * back)
-            * now["moving"][rows]
-            * (abs(velocity) / AT_REST).clip(max=1)
+            np.angle(velocity * back) * now["moving"][rows] * (abs(velocity) / AT_REST).clip(max=1)
         )
         # odds = prior odds x N(cross-track error) x N(heading error), each relative to its peak
         errors = abs(here - along) ** 2 / (_CROSS_TRACK**2 + now["position_sd"][rows] ** 2)

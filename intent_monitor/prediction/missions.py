@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.errors import MonitorError
-from intent_monitor.prediction.deviation import Deviation, Evidence, cell_cosines
-from intent_monitor.prediction.inertial.field import CostField
-from intent_monitor.prediction.model import Agents, OnLanes
-from intent_monitor.prediction.plan import Plan
 from intent_monitor.base.kernels import Array
 from intent_monitor.logic.automaton import REJECT
 from intent_monitor.logic.formulas import listed
 from intent_monitor.planning.goals import next_goals
 from intent_monitor.planning.lanes import cost_along, lane_cosines
+from intent_monitor.prediction.deviation import Deviation, Evidence, cell_cosines
+from intent_monitor.prediction.inertial.field import CostField
+from intent_monitor.prediction.model import Agents, OnLanes
+from intent_monitor.prediction.plan import Plan
 from intent_monitor.scene.tables import Tables
 from intent_monitor.world.raster import cell_at
 

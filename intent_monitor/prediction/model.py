@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.base.kernels import Array
 from intent_monitor.base.settings import Settings
+from intent_monitor.prediction.forecast import Forecasts
 
 
 class Posterior(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.forecast import Forecast, sample_paths
 from intent_monitor.base.kernels import Array
+from intent_monitor.prediction.forecast import Forecast, sample_paths
 
 _MOMENTS = 7
 _ONE_WAY = 0.25  # m: paths with no more deviation than this along any axis are not told apart

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.model import Posterior
 from intent_monitor.planning.goals import next_goals
+from intent_monitor.prediction.model import Posterior
 from intent_monitor.scene.tables import Tables
 
 

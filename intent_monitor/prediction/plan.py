@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intent_monitor.base.thresholds import REJOIN, HEADING_SPEED
 from intent_monitor.base.errors import MonitorError
+from intent_monitor.base.kernels import Array
+from intent_monitor.base.thresholds import HEADING_SPEED, REJOIN
 from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.prediction.model import Agents
-from intent_monitor.base.kernels import Array
 from intent_monitor.tracking.poses import as_array
 from intent_monitor.world.regions import MAX_COORDINATE
 

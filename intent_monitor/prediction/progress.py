@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.carry import shared_hypotheses
 from intent_monitor.base.kernels import Array, kernel
-from intent_monitor.logic.automaton import REJECT
-from intent_monitor.scene.tables import Tables
 from intent_monitor.base.slots import Slots
+from intent_monitor.logic.automaton import REJECT
+from intent_monitor.prediction.carry import shared_hypotheses
+from intent_monitor.scene.tables import Tables
 
 
 class _Automata(NamedTuple):

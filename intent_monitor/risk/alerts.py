@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intent_monitor.base.kernels import Array, kernel
-from intent_monitor.risk.hazard import Findings, Risks
 from intent_monitor.base.settings import Settings
+from intent_monitor.risk.hazard import Risks, RiskTable
 
 WARNING, CRITICAL = "warning", "critical"
 RELEASE = 0.5
@@ -122,11 +122,11 @@ def alarming(found: Iterable[Risks], alerted: Array, settings: Settings) -> dict
     """Return by row the risks that can raise an alert, or keep one up in a `alerted` row."""
     threshold = _threshold(settings)
     by_row: dict[int, list[Risk]] = {}
-    for kind, targets, findings, _ in found:
-        chosen = np.empty(findings.table.size, np.int64)
-        if count := _choose(findings, alerted, threshold, chosen):
-            rows = (chosen[:count] // findings.table.shape[1]).tolist()
-            records = findings.table.reshape(-1)[chosen[:count]].tolist()
+    for kind, targets, risk_table, _ in found:
+        chosen = np.empty(risk_table.table.size, np.int64)
+        if count := _choose(risk_table, alerted, threshold, chosen):
+            rows = (chosen[:count] // risk_table.table.shape[1]).tolist()
+            records = risk_table.table.reshape(-1)[chosen[:count]].tolist()
             for row, values in zip(rows, records, strict=True):
                 by_row.setdefault(row, []).append(_risk(kind, targets, values))
     return by_row
@@ -144,12 +144,12 @@ def risks_of(found: Risks, row: int) -> list[Risk]:
 
 
 @kernel
-def _choose(findings: Findings, alerted: Array, threshold: float, chosen: Array) -> int:
+def _choose(risk_table: RiskTable, alerted: Array, threshold: float, chosen: Array) -> int:
     count = 0
     for row in range(len(alerted)):
-        for n in range(findings.counts[row]):
-            risk = findings.table[row, n]
+        for n in range(risk_table.counts[row]):
+            risk = risk_table.table[row, n]
             if risk.conflict >= threshold * (RELEASE if alerted[row] else 1.0):
-                chosen[count] = row * findings.table.shape[1] + n
+                chosen[count] = row * risk_table.table.shape[1] + n
                 count += 1
     return count

@@ -8,8 +8,8 @@ from intent_monitor.base.kernels import Array, inner, subroutine
 from intent_monitor.risk.contacts import (
     NEVER,
     THINNING,
-    Cloud,
-    Mover,
+    Particles,
+    State,
     particle_yaw,
     tally,
 )
@@ -21,9 +21,11 @@ _F = np.float32
 
 
 @subroutine
-def judge(breach: Barrier, mover: Mover, cloud: Cloud, scratch: Array, risk: np.record) -> float:
+def judge(
+    breach: Barrier, state: State, particles: Particles, scratch: Array, risk: np.record
+) -> float:
     """Fill in an agent's risk. If it is in breach, return the m/s at which it is getting out."""
-    now, body, course = mover
+    now, body, course = state
     yaw = course.poses[0, 2]
     here, before = (now.pose_x, now.pose_y, yaw), (now.from_x, now.from_y, yaw)
     if gap(breach, body, here) < TOUCH:
@@ -33,26 +35,29 @@ def judge(breach: Barrier, mover: Mover, cloud: Cloud, scratch: Array, risk: np.
     if 0 < first_contact(breach, body, before, here) <= 1:  # in and out between two poses
         set_happened(risk, now)
         return -math.inf
-    particle_contacts(breach, mover, cloud, scratch)
-    tally(scratch[0], mover, cloud, risk)
+    particle_contacts(breach, state, particles, scratch)
+    tally(scratch[0], state, particles, risk)
     return 0.0
 
 
 @subroutine
-def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, scratch: Array) -> None:
+def particle_contacts(barrier: Barrier, state: State, particles: Particles, scratch: Array) -> None:
     """Write in `scratch[0]` the steps after which each particle touches a barrier, or infinity."""
-    body, paths, times, room = mover.body, cloud.offsets, scratch[0], scratch[1]
-    first, x, y, free = _first_near_step(barrier, body, cloud.boxes)
+    body, paths, times, room = state.body, particles.offsets, scratch[0], scratch[1]
+    first, x, y, free = _first_near_step(barrier, body, particles.boxes)
     every = THINNING if body.sides else 1
     times[:] = NEVER
     if first == len(paths) - 1:
         return
     # `room` is how far each particle can go before the barrier needs another look.
-    xs, ys, u, v = paths[first, 0], paths[first, 1], _F(x - cloud.x), _F(y - cloud.y)
+    xs, ys, u, v = paths[first, 0], paths[first, 1], _F(x - particles.x), _F(y - particles.y)
     for i in range(len(room)):
         room[i] = _F(free) - math.sqrt((xs[i] - u) * (xs[i] - u) + (ys[i] - v) * (ys[i] - v))
     for k in range(first, len(paths) - 1):
-        before, after = particle_yaw(mover, cloud, k + 0.0), particle_yaw(mover, cloud, k + 1.0)
+        before, after = (
+            particle_yaw(state, particles, k + 0.0),
+            particle_yaw(state, particles, k + 1.0),
+        )
         swing = sweep_length(body, (0.0, 0.0, before), (0.0, 0.0, after))
         due = _use_up(room, paths[k], paths[k + 1], swing)
         if not due:
@@ -60,11 +65,11 @@ def particle_contacts(barrier: Barrier, mover: Mover, cloud: Cloud, scratch: Arr
         for i in range(0, len(room), every):
             if room[i] >= TOUCH:
                 continue
-            end = cloud.x + paths[k + 1, 0, i], cloud.y + paths[k + 1, 1, i], after
+            end = particles.x + paths[k + 1, 0, i], particles.y + paths[k + 1, 1, i], after
             unchecked = TOUCH - room[i]
             room[i] = gap(barrier, body, end)
             if room[i] < unchecked + TOUCH:
-                start = cloud.x + paths[k, 0, i], cloud.y + paths[k, 1, i], before
+                start = particles.x + paths[k, 0, i], particles.y + paths[k, 1, i], before
                 share = first_contact(barrier, body, start, end)
                 if share <= 1:
                     times[i : i + every] = k + share

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
 from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.prediction.model import Agents
-from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
 
 _PER_METRE = np.float32(1024)
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import KINDS
-from intent_monitor.scene.rule import Rule
 from intent_monitor.safety.traffic import Traffic
+from intent_monitor.scene.rule import Rule
+from intent_monitor.world.profile import KINDS
 
 
 class Bindings:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from intent_monitor.base.kernels import kernel
-from intent_monitor.world.profile import IS_PERSON
-from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.base.alert_kinds import OFF_MAP
+from intent_monitor.base.kernels import kernel
 from intent_monitor.base.signals import Signals
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.hazard import Hazard, Risks, RiskTable, add_risk, set_happened
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.world.raster import Raster, on_map
 
 UNKNOWN_SIGNAL = "unknown_signal"
@@ -22,17 +22,17 @@ class MapEdge(Hazard):
         self._raster = raster
 
     def assess(self, batch: Batch) -> Risks:
-        findings = Findings.blank(len(batch.slots), 1)
-        _find_strays(batch, self._raster, findings)
-        return Risks(OFF_MAP, ("map",), findings)
+        risk_table = RiskTable.blank(len(batch.slots), 1)
+        _find_strays(batch, self._raster, risk_table)
+        return Risks(OFF_MAP, ("map",), risk_table)
 
 
 @kernel
-def _find_strays(batch: Batch, raster: Raster, findings: Findings) -> None:
+def _find_strays(batch: Batch, raster: Raster, risk_table: RiskTable) -> None:
     for row in range(len(batch.slots)):
         now = batch.motion[row]
         if batch.bodies[row].kind != IS_PERSON and not on_map(raster, now.pose_x, now.pose_y):
-            risk = add_risk(findings, row, 0)
+            risk = add_risk(risk_table, row, 0)
             set_happened(risk, now)
             risk.stop = True
 
@@ -45,14 +45,14 @@ class UnknownSignals(Hazard):
 
     def assess(self, batch: Batch) -> Risks:
         unknown = [name for name in self._needed if self._signals[name].value is None]
-        findings = Findings.blank(len(batch.slots), len(unknown))
+        risk_table = RiskTable.blank(len(batch.slots), len(unknown))
         if unknown:
-            _warn(batch, findings)
-        return Risks(UNKNOWN_SIGNAL, unknown, findings)
+            _warn(batch, risk_table)
+        return Risks(UNKNOWN_SIGNAL, unknown, risk_table)
 
 
 @kernel
-def _warn(batch: Batch, findings: Findings) -> None:
+def _warn(batch: Batch, risk_table: RiskTable) -> None:
     for row in range(len(batch.slots)):
-        for target in range(findings.table.shape[1]):
-            set_happened(add_risk(findings, row, target), batch.motion[row])
+        for target in range(risk_table.table.shape[1]):
+            set_happened(add_risk(risk_table, row, target), batch.motion[row])

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel
-from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.fleet import Others
+from intent_monitor.risk.fleet import TrackArrays
 from intent_monitor.world.geometry import box_gap
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.world.raster import Raster, clearance_at
 
 SLACK = 0.5
@@ -39,7 +39,7 @@ def _find(batch: Batch, raster: Raster, areas: Array, found: Array) -> None:
         found[row] = body.kind == IS_PERSON and batch.top_speeds[row] > 0 and room > reach
 
 
-def approached(others: Others, slots: Array, step: float) -> Array:
+def approached(others: TrackArrays, slots: Array, step: float) -> Array:
     """Return the bystanders within reach of anyone but a person, now that `slots` have moved."""
     present = others.until > -math.inf
     bystanders = np.flatnonzero(present & (others.top_speeds > 0))
@@ -54,7 +54,7 @@ def approached(others: Others, slots: Array, step: float) -> Array:
 
 @kernel
 def _approach(
-    others: Others, bystanders: Array, machines: Array, moved: Array, step: float, near: Array
+    others: TrackArrays, bystanders: Array, machines: Array, moved: Array, step: float, near: Array
 ) -> None:
     horizon = step * (others.boxes.shape[1] - 2)
     for person in bystanders:
@@ -68,7 +68,7 @@ def _approach(
 
 
 @inner
-def _may_meet(others: Others, person: int, machine: int, step: float) -> bool:
+def _may_meet(others: TrackArrays, person: int, machine: int, step: float) -> bool:
     x, y, boxes = others.origins[person, 0], others.origins[person, 1], others.boxes[machine]
     lag = abs(others.motion[person].t - others.motion[machine].t)
     touching = others.bodies[person].radius + others.bodies[machine].radius + SLACK

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from intent_monitor.base.alert_kinds import LATCHED, RULE_VIOLATION
 from intent_monitor.base.kernels import Array, kernel
+from intent_monitor.base.settings import Settings
 from intent_monitor.risk.alerts import Risk, risks_of
 from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.hazard import Findings, Risks
+from intent_monitor.risk.hazard import Risks, RiskTable
 from intent_monitor.safety.course import DEPTH
 from intent_monitor.safety.guard import Guard
-from intent_monitor.base.alert_kinds import LATCHED, RULE_VIOLATION
 from intent_monitor.safety.stops import Movers, find_stops
-from intent_monitor.base.settings import Settings
 
 
 def reasons_to_stop(
@@ -54,19 +54,21 @@ def _caution(found: Sequence[Risks], batch: Batch, settings: Settings) -> Array:
     if not batch.bodies["rated"].all():
         limits = settings.critical_probability, settings.critical_time
         for risks in (risks for risks in found if risks.kind != RULE_VIOLATION):
-            _heed_likely(risks.findings, batch, limits, seconds)
+            _heed_likely(risks.risk_table, batch, limits, seconds)
     return seconds
 
 
 @kernel
-def _heed_likely(findings: Findings, batch: Batch, limits: tuple[float, float], out: Array) -> None:
+def _heed_likely(
+    risk_table: RiskTable, batch: Batch, limits: tuple[float, float], out: Array
+) -> None:
     """The course must then be clear as far as where the forecast has the violation."""
     probability, seconds = limits
     for row, course in enumerate(batch.courses):
         if batch.bodies[row].rated or not course.speed:
             continue
-        for n in range(findings.counts[row]):
-            risk = findings.table[row, n]
+        for n in range(risk_table.counts[row]):
+            risk = risk_table.table[row, n]
             if risk.probability >= probability and 0 < risk.time <= seconds:
                 metres = math.hypot(risk.x - course.poses[0, 0], risk.y - course.poses[0, 1])
                 out[row] = max(out[row], seconds, (metres + DEPTH) / course.speed)

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from intent_monitor.tracking.motion.gait import on_foot
-from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
-from intent_monitor.world.profile import IS_PERSON
-from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.contacts import Cloud, Mover, cloud_in, tally
-from intent_monitor.risk.fleet import Fleet, Others
-from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
-from intent_monitor.risk.pairs import Pair, particle_contacts
-from intent_monitor.world.body import passes_under
-from intent_monitor.safety.course import leg_start, pose_after
 from intent_monitor.base.alert_kinds import AGENT_COLLISION
+from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.risk.batch import Batch
+from intent_monitor.risk.contacts import Particles, State, particles_in, tally
+from intent_monitor.risk.fleet import Fleet, TrackArrays
+from intent_monitor.risk.hazard import Hazard, Risks, RiskTable, add_risk, set_happened
+from intent_monitor.risk.pairs import Pair, particle_contacts
+from intent_monitor.safety.course import leg_start, pose_after
+from intent_monitor.tracking.motion.gait import on_foot
+from intent_monitor.world.body import passes_under
 from intent_monitor.world.geometry import pair_gap
 from intent_monitor.world.neighbours import Neighbours, candidates
+from intent_monitor.world.profile import IS_PERSON
 
 _NO_GIVING_WAY, _GIVE_WAY_TIME = 0.1, 1.0  # a and τ in s, fitted on real crowds
 
@@ -33,23 +33,28 @@ class Encounters(Hazard):
         lefts, _, rights, _ = others.extents.T
         index = Neighbours.of(np.flatnonzero(present), lefts, rights, rows)
         while True:
-            findings = Findings.blank(rows, self._width)
-            in_parallel(_meet, rows, batch, others, index, findings)
-            if findings.counts.max() < self._width:
-                return Risks(AGENT_COLLISION, tuple(self._fleet.names), findings)
+            risk_table = RiskTable.blank(rows, self._width)
+            in_parallel(_meet, rows, batch, others, index, risk_table)
+            if risk_table.counts.max() < self._width:
+                return Risks(AGENT_COLLISION, tuple(self._fleet.names), risk_table)
             self._width *= 2
 
 
 @kernel
 def _meet(
-    start: int, stop: int, batch: Batch, others: Others, index: Neighbours, findings: Findings
+    start: int,
+    stop: int,
+    batch: Batch,
+    others: TrackArrays,
+    index: Neighbours,
+    risk_table: RiskTable,
 ) -> None:
-    horizon, room = batch.step * (batch.offsets.shape[1] - 1), findings.table.shape[1]
+    horizon, room = batch.step * (batch.offsets.shape[1] - 1), risk_table.table.shape[1]
     for row in range(start, stop):
         if batch.top_speeds[row]:  # a bystander
             continue
-        me = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
-        mine, times = cloud_in(batch, row, batch.step), batch.scratch[row, 0]
+        me = State(batch.motion[row], batch.bodies[row], batch.courses[row])
+        mine, times = particles_in(batch, row, batch.step), batch.scratch[row, 0]
         x0, y0, x1, y1 = others.extents[batch.slots[row]]
         first, end = candidates(index, x0, x1)
         for slot in index.slots[first:end]:
@@ -57,14 +62,14 @@ def _meet(
             near = (x0 <= extent[2]) & (extent[0] <= x1) & (y0 <= extent[3]) & (extent[1] <= y1)
             if not near or me.now.t > others.until[slot] or slot == batch.slots[row]:
                 continue
-            other = Mover(others.motion[slot], others.bodies[slot], others.courses[slot])
+            other = State(others.motion[slot], others.bodies[slot], others.courses[slot])
             pair = Pair(me, other, me.now.t - other.now.t)
             if _can_collide(me.body, other.body) and pair.lag > -horizon:
-                if findings.counts[row] == room:
+                if risk_table.counts[row] == room:
                     break
-                risk = add_risk(findings, row, slot)
-                if not _judge(pair, mine, cloud_in(others, slot, batch.step), times, risk):
-                    findings.counts[row] -= 1
+                risk = add_risk(risk_table, row, slot)
+                if not _judge(pair, mine, particles_in(others, slot, batch.step), times, risk):
+                    risk_table.counts[row] -= 1
 
 
 @inner
@@ -73,7 +78,7 @@ def _can_collide(body: np.record, other: np.record) -> bool:
 
 
 @inner
-def _judge(pair: Pair, mine: Cloud, theirs: Cloud, times: Array, risk: np.record) -> bool:
+def _judge(pair: Pair, mine: Particles, theirs: Particles, times: Array, risk: np.record) -> bool:
     """Fill in the risk of a pair. Return False if the two cannot meet."""
     me, other, lag = pair
     if pair_gap(me.body, leg_start(me.course, 0), other.body, pose_after(other.course, lag)) < 0:

@@ -7,19 +7,19 @@ import numpy as np
 import shapely
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import KINDS, PASSIVE
 from intent_monitor.risk.events import Sample
 from intent_monitor.risk.fleet import Fleet
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.body import outline
 from intent_monitor.world.geometry import Barrier, gap_of
 from intent_monitor.world.labels import by_centre
+from intent_monitor.world.profile import KINDS, PASSIVE
 from intent_monitor.world.regions import OBSTACLE
 
 _LONGEST_GUESS = 1.0  # s for which an agent is taken to go on as it went
 
 
-class Mover(NamedTuple):
+class AgentState(NamedTuple):
     """An agent at one moment."""
 
     x: float
@@ -30,7 +30,7 @@ class Mover(NamedTuple):
     """Its one `BODY`."""
 
     @classmethod
-    def at(cls, fleet: Fleet, slot: int, t: float) -> "Mover":
+    def at(cls, fleet: Fleet, slot: int, t: float) -> "AgentState":
         """Return the agent in a slot, carried on from its last pose to time `t`."""
         others = fleet.others
         now, yaw = others.motion[slot], others.courses["poses"].item(slot, 0, 2)
@@ -60,14 +60,14 @@ class Mover(NamedTuple):
         return shapely.points(self.x, self.y), float(body["radius"])
 
 
-def pair_sample(t: float, me: Mover, other: Mover) -> Sample:
+def pair_sample(t: float, me: AgentState, other: AgentState) -> Sample:
     """Return the figures of two agents."""
     (mine, my_margin), (theirs, their_margin) = me.shape(), other.shape()
     gap = float(shapely.distance(mine, theirs)) - my_margin - their_margin
     return Sample(t, me.x, me.y, me.speed, gap, other.x, other.y)
 
 
-def fixed_sample(t: float, me: Mover, target: str, tables: Tables) -> Sample:
+def fixed_sample(t: float, me: AgentState, target: str, tables: Tables) -> Sample:
     """Return the figures of an agent, with its gap if `target` is the walls or a region."""
     gap = None
     if target == OBSTACLE:

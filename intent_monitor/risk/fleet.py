@@ -7,23 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.draws import step_count
-from intent_monitor.prediction.forecast import Forecasts
-from intent_monitor.tracking.motion.state import MOTION
 from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
-from intent_monitor.tracking.presence import LastSeen, halted, patience
-from intent_monitor.world.profile import IS_PERSON
-from intent_monitor.risk.batch import Batch
-from intent_monitor.world.body import BODY
-from intent_monitor.safety.course import COURSE, pose_after
-from intent_monitor.safety.traffic import Traffic
 from intent_monitor.base.settings import Settings
 from intent_monitor.base.slots import Slots
+from intent_monitor.prediction.draws import step_count
+from intent_monitor.prediction.forecast import Forecasts
+from intent_monitor.risk.batch import Batch
+from intent_monitor.safety.course import COURSE, pose_after
+from intent_monitor.safety.traffic import Traffic
+from intent_monitor.tracking.motion.state import MOTION
+from intent_monitor.tracking.presence import LastSeen, halted, patience
+from intent_monitor.world.body import BODY
+from intent_monitor.world.profile import IS_PERSON
 
 _STRIDE = 10007  # a prime above any number of particles, so that stepping by it visits all
 
 
-class Others(NamedTuple):
+class TrackArrays(NamedTuple):
     """The fields of `Batch` by slot, as kernels read them."""
 
     until: Array
@@ -42,7 +42,7 @@ class Others(NamedTuple):
 
 
 class Fleet:
-    """Keeps the `Others`."""
+    """Keeps the `TrackArrays`."""
 
     def __init__(self, slots: Slots, settings: Settings) -> None:
         self._slots, self.names, self.traffic = slots, slots.names, Traffic(slots)
@@ -54,7 +54,7 @@ class Fleet:
     def resize(self, settings: Settings) -> None:
         """Make room for forecasts of a new size. Until its next pose, each agent stands still."""
         moments, particles = step_count(settings.horizon) + 1, settings.particles
-        self._columns[len(Others._fields) - 2 :] = (
+        self._columns[len(TrackArrays._fields) - 2 :] = (
             self._slots.column(np.zeros((moments + 1, 4))),
             self._slots.column(np.zeros((moments, 2, particles), np.float32)),
         )
@@ -63,9 +63,9 @@ class Fleet:
         others.boxes[:] = np.tile(others.origins, 2)[:, None]
 
     @property
-    def others(self) -> Others:
+    def others(self) -> TrackArrays:
         """All slots."""
-        return Others(*[column.data for column in self._columns])
+        return TrackArrays(*[column.data for column in self._columns])
 
     def put(self, batch: Batch, settings: Settings) -> None:
         """Store the agents of a batch, as yet without their particles."""
@@ -95,7 +95,7 @@ class Fleet:
 
 
 @kernel
-def _occupant(poses: Array, kind: int, others: Others) -> int:
+def _occupant(poses: Array, kind: int, others: TrackArrays) -> int:
     pose, found, nearest = poses[0], -1, math.inf
     for slot in range(len(others.until)):
         since = pose.t - others.motion[slot].t
@@ -108,7 +108,7 @@ def _occupant(poses: Array, kind: int, others: Others) -> int:
 
 
 @kernel
-def _put(batch: Batch, horizon: float, forget_after: float, others: Others) -> None:
+def _put(batch: Batch, horizon: float, forget_after: float, others: TrackArrays) -> None:
     for row, slot in enumerate(batch.slots):
         now, body = batch.motion[row], batch.bodies[row]
         seen = LastSeen(math.hypot(now.vx, now.vy), now.interval, body.kind == IS_PERSON)
@@ -121,7 +121,7 @@ def _put(batch: Batch, horizon: float, forget_after: float, others: Others) -> N
 
 @kernel
 def _put_particles(
-    start: int, stop: int, rows: Array, batch: Batch, order: Array, others: Others
+    start: int, stop: int, rows: Array, batch: Batch, order: Array, others: TrackArrays
 ) -> None:
     for row in rows[start:stop]:
         slot, body = batch.slots[row], batch.bodies[row]

@@ -25,23 +25,23 @@ RISK = record(
 )
 
 
-class Findings(NamedTuple):
+class RiskTable(NamedTuple):
     """The first `counts[row]` of `table[row]` are the `RISK` records of a batch's row."""
 
     table: Array
     counts: Array
 
     @classmethod
-    def blank(cls, rows: int, width: int) -> Findings:
+    def blank(cls, rows: int, width: int) -> RiskTable:
         """Return room for `width` risks in each row."""
         return cls(np.empty((rows, width), RISK), np.zeros(rows, np.int64))
 
 
 @inner
-def add_risk(findings: Findings, row: int, target: int) -> np.record:
+def add_risk(risk_table: RiskTable, row: int, target: int) -> np.record:
     """Return a row's next record, as a risk of zero. The caller sees to it that there is room."""
-    risk: np.record = findings.table[row, findings.counts[row]]
-    findings.counts[row] += 1
+    risk: np.record = risk_table.table[row, risk_table.counts[row]]
+    risk_table.counts[row] += 1
     risk.probability = risk.conflict = risk.x = risk.y = 0.0
     risk.time, risk.target = math.inf, target
     risk.happened = risk.stop = 0
@@ -61,7 +61,7 @@ class Risks(NamedTuple):
     kind: str
     """Of the alerts that they lead to."""
     targets: Sequence[str]
-    findings: Findings
+    risk_table: RiskTable
     listed: Sequence[str] = ()
     """The targets that `Result.risks` holds even where there is no finding."""
 

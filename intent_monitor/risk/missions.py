@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from intent_monitor.prediction.missions import Mission
 from intent_monitor.base.kernels import Array
+from intent_monitor.prediction.missions import Mission
 from intent_monitor.risk.alerts import Risk
 
 MISSION_DEVIATION = "mission_deviation"
@@ -24,7 +24,11 @@ def standing(mission: Any) -> str:
     """Return how a `Mission`, or its message, stands."""
     if mission.complete or mission.broken:
         return f"{mission.name}: {'complete' if mission.complete else 'broken'}"
-    parts = [f"{mission.progress:.0%} done"] * bool(mission.next or mission.progress)
-    parts += [f"next {mission.next}"] * bool(mission.next)
-    parts += [f"{mission.time:.0f} s to go"] * math.isfinite(mission.time)
+    parts = []
+    if mission.next or mission.progress:
+        parts.append(f"{mission.progress:.0%} done")
+    if mission.next:
+        parts.append(f"next {mission.next}")
+    if math.isfinite(mission.time):
+        parts.append(f"{mission.time:.0f} s to go")
     return f"{mission.name}: {', '.join(parts) or 'in force'}"

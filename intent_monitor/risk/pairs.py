@@ -9,8 +9,8 @@ from intent_monitor.base.kernels import Array, inner, subroutine
 from intent_monitor.risk.contacts import (
     NEVER,
     THINNING,
-    Cloud,
-    Mover,
+    Particles,
+    State,
     particle_position,
     particle_yaw,
 )
@@ -22,14 +22,14 @@ _STRIDE = 0.25  # steps between two looks at a pair of polygons
 class Pair(NamedTuple):
     """An agent that is being judged, and another."""
 
-    me: Mover
-    other: Mover
+    me: State
+    other: State
     lag: float
     """Seconds by which the other's pose is older."""
 
 
 @inner
-def particle_contacts(pair: Pair, mine: Cloud, theirs: Cloud, times: Array) -> bool:
+def particle_contacts(pair: Pair, mine: Particles, theirs: Particles, times: Array) -> bool:
     """Write the steps after which each particle meets one of the other's, or infinity.
 
     Return False, and write nothing, if their boxes show that none can.
@@ -102,7 +102,7 @@ def disc_contacts(
 
 
 @subroutine
-def _refine(pair: Pair, mine: Cloud, theirs: Cloud, end: int, times: Array) -> None:
+def _refine(pair: Pair, mine: Particles, theirs: Particles, end: int, times: Array) -> None:
     """Go on from each contact of the circles around two footprints, until those touch."""
     me, other, lag = pair
     for i in range(0, len(times), THINNING):

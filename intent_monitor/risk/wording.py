@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from intent_monitor.scene.tables import Tables
 from intent_monitor.risk.alerts import Alert, foreseen
 from intent_monitor.risk.events import (
     ACKNOWLEDGED,
@@ -14,6 +13,7 @@ from intent_monitor.risk.events import (
     Event,
     Subject,
 )
+from intent_monitor.scene.tables import Tables
 
 _VIOLATIONS = {  # what may happen, and what did
     "agent_collision": ("collide with {}", "made contact with {}"),

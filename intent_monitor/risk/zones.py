@@ -6,22 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from intent_monitor.base.alert_kinds import RESTRICTED_ENTRY
 from intent_monitor.base.kernels import Array, in_parallel, kernel
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import IS_PERSON
+from intent_monitor.base.signals import Signals
+from intent_monitor.base.thresholds import MOVING
 from intent_monitor.risk.barriers import judge
 from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.contacts import Mover, cloud_in
-from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk
 from intent_monitor.risk.bindings import Bindings
-from intent_monitor.scene.keep_out import KeepOut
-from intent_monitor.base.alert_kinds import RESTRICTED_ENTRY
+from intent_monitor.risk.contacts import State, particles_in
+from intent_monitor.risk.hazard import Hazard, Risks, RiskTable, add_risk
 from intent_monitor.safety.restrictions import Restriction, Restrictions, box_of, core_of
-from intent_monitor.base.thresholds import MOVING
 from intent_monitor.safety.traffic import Traffic
-from intent_monitor.base.signals import Signals
+from intent_monitor.scene.keep_out import KeepOut
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.labels import by_centre
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.world.raster import Raster
 from intent_monitor.world.regions import Region
 
@@ -55,11 +55,11 @@ class Zones(Hazard):
 
     def assess(self, batch: Batch) -> Risks:
         rows = len(batch.slots)
-        findings = Findings.blank(rows, len(self._names))
+        risk_table = RiskTable.blank(rows, len(self._names))
         if self._names:
             zones = self._packed, self._watched(batch.slots), self._stops
-            in_parallel(_assess, rows, batch, self._raster, *zones, findings)
-        return Risks(RESTRICTED_ENTRY, self._names, findings, self._names)
+            in_parallel(_assess, rows, batch, self._raster, *zones, risk_table)
+        return Risks(RESTRICTED_ENTRY, self._names, risk_table, self._names)
 
     def binding(self, slots: Array) -> Array:
         return self._watched(slots) & self._stops
@@ -105,18 +105,18 @@ def _assess(
     zones: Restrictions,
     watched: Array,
     stops: Array,
-    findings: Findings,
+    risk_table: RiskTable,
 ) -> None:
     for row in range(start, stop):
         if batch.top_speeds[row]:  # a bystander
             continue
-        mover = Mover(batch.motion[row], batch.bodies[row], batch.courses[row])
-        cloud = cloud_in(batch, row, batch.step)
-        body, (x0, y0, x1, y1) = mover.body, cloud.boxes[-1]
+        state = State(batch.motion[row], batch.bodies[row], batch.courses[row])
+        particles = particles_in(batch, row, batch.step)
+        body, (x0, y0, x1, y1) = state.body, particles.boxes[-1]
         for n, zone in enumerate(zones.records):
             if watched[row, n] and box_gap(box_of(zone), (x0, y0, x1, y1)) < body.radius + _NEAR:
-                risk, core = add_risk(findings, row, n), core_of(zone, raster, zones.edges)
-                leaving = judge(core, mover, cloud, batch.scratch[row], risk)
+                risk, core = add_risk(risk_table, row, n), core_of(zone, raster, zones.edges)
+                leaving = judge(core, state, particles, batch.scratch[row], risk)
                 # One that is in it is held until it moves outwards.
                 holds = stops[n] and body.kind != IS_PERSON and leaving <= MOVING
                 risk.stop = risk.happened and holds

@@ -14,9 +14,9 @@ from intent_monitor import msg
 from intent_monitor.prediction.forecast import peak_occupancy
 from intent_monitor.prediction.missions import Mission
 from intent_monitor.prediction.modes import likely_paths
-from intent_monitor.scene.tables import Tables
 from intent_monitor.result import Result
 from intent_monitor.risk.alerts import CRITICAL, Alert
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.occupancy import OccupancyMap
 
 FAINTEST = 1e-3

@@ -8,10 +8,10 @@ import numpy as np
 
 from intent_monitor import msg
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.body import BODY
 from intent_monitor.safety.restrictions import RESTRICTION
 from intent_monitor.safety.surroundings import Surroundings, World
 from intent_monitor.safety.traffic import TRACK
+from intent_monitor.world.body import BODY
 from intent_monitor.world.cells import clearances
 from intent_monitor.world.raster import Raster
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array, inner, kernel
-from intent_monitor.risk.fleet import Others
+from intent_monitor.risk.fleet import TrackArrays
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import (
     box_around,
@@ -18,9 +18,9 @@ from intent_monitor.rules.paths import (
     letter_at,
     mark_letters,
 )
-from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.safety.traffic import BERTH, IDLE, stopping_distance
+from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import Region
 
@@ -82,7 +82,7 @@ def find_barred(
 
 
 @inner
-def check_capacity(case: Case, book: Rulebook, scratch: Scratch, others: Others) -> int:
+def check_capacity(case: Case, book: Rulebook, scratch: Scratch, others: TrackArrays) -> int:
     """See `rules.case`. A path breaks the rule by entering while the others' fill the region."""
     rule, now, mine = case.rule, case.now, (case.state.entered, case.slot)
     if not is_near(book, rule, case.box):

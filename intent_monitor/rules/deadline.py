@@ -8,15 +8,15 @@ import numpy as np
 
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array, inner
+from intent_monitor.base.thresholds import SAME_TIME
 from intent_monitor.logic.formulas import Formula, quoted
 from intent_monitor.logic.machine import combine
 from intent_monitor.logic.safety import FALSE, TRUE, UNKNOWN
 from intent_monitor.planning.sweep import Slowness, solve
-from intent_monitor.base.thresholds import SAME_TIME
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import mark_letters, notice, spread
-from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.rules.speed import measured_speed
+from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.labels import label
 from intent_monitor.world.raster import Raster, cell_at

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner
-from intent_monitor.world.profile import IS_PERSON, KINDS
-from intent_monitor.risk.fleet import Others
+from intent_monitor.base.thresholds import MOVING
+from intent_monitor.risk.fleet import TrackArrays
 from intent_monitor.rules.case import BROKEN, CLEAR, EASING, FORESEEN, Case, Scratch
 from intent_monitor.rules.paths import box_around, lay_out
-from intent_monitor.scene.rule import Rule, quantity, require_kind
 from intent_monitor.safety.restrictions import Restriction
-from intent_monitor.base.thresholds import MOVING
+from intent_monitor.scene.rule import Rule, quantity, require_kind
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.geometry import box_gap
+from intent_monitor.world.profile import IS_PERSON, KINDS
 from intent_monitor.world.regions import Region
 
 ANY = "any"
@@ -64,7 +64,7 @@ class Distance(Rule):
 
 
 @inner
-def check_distance(case: Case, scratch: Scratch, others: Others) -> int:
+def check_distance(case: Case, scratch: Scratch, others: TrackArrays) -> int:
     """See `rules.case`. Footprints keep their present yaw along the paths."""
     rule, now, body, verdict = case.rule, case.now, others.bodies[case.slot], CLEAR
     theirs, marks, horizon = scratch.theirs, scratch.marks, case.frame.step * len(scratch.marks)

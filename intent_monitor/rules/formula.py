@@ -16,8 +16,8 @@ from intent_monitor.logic.safety import safety_table
 from intent_monitor.logic.translation import in_words, translate
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import broken_in_place, is_near, mark_letters
-from intent_monitor.scene.rule import Rule
 from intent_monitor.safety.restrictions import Restriction
+from intent_monitor.scene.rule import Rule
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import MAX_COORDINATE, Region
 

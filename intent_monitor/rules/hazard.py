@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.alert_kinds import RULE_VIOLATION
 from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.base.signals import Signals
+from intent_monitor.base.slots import Slots
 from intent_monitor.logic.safety import UNKNOWN
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.risk.batch import Batch
-from intent_monitor.risk.fleet import Fleet, Others
-from intent_monitor.risk.hazard import Findings, Hazard, Risks, add_risk, set_happened
 from intent_monitor.risk.bindings import Bindings
+from intent_monitor.risk.fleet import Fleet, TrackArrays
+from intent_monitor.risk.hazard import Hazard, Risks, RiskTable, add_risk, set_happened
 from intent_monitor.rules.capacity import Capacity, check_capacity, claim_place, find_barred
 from intent_monitor.rules.case import (
     AREA,
@@ -31,17 +32,16 @@ from intent_monitor.rules.case import (
 from intent_monitor.rules.deadline import Deadline, check_deadline, time_left
 from intent_monitor.rules.distance import Distance, check_distance
 from intent_monitor.rules.formula import SafetyFormula, check_formula
-from intent_monitor.scene.keep_out import KeepOut
 from intent_monitor.rules.one_way import OneWay, check_one_way
 from intent_monitor.rules.paths import box_around, lay_out, letter_at, notice
-from intent_monitor.scene.prepared_rules import Prepared
 from intent_monitor.rules.speed import SpeedLimit, check_speed
-from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.rules.speed_near import SpeedNear, check_speed_near
 from intent_monitor.rules.stay import StayLimit, check_stay
-from intent_monitor.base.alert_kinds import RULE_VIOLATION
-from intent_monitor.base.signals import Signals
-from intent_monitor.base.slots import Slots
+from intent_monitor.scene.keep_out import KeepOut
+from intent_monitor.scene.prepared_rules import Prepared
+from intent_monitor.scene.speed_mask import SpeedMask
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.world.raster import Raster
 
 _FORMULA, _SPEED, _STAY, _CAPACITY, _ONE_WAY, _DISTANCE, _DEADLINE, _SPEED_NEAR = range(8)
@@ -97,16 +97,16 @@ class Rules(Hazard):
         self._listen()
         slots, (_, moments, _, particles) = batch.slots, batch.offsets.shape
         book, others = self._book._replace(states=self._states.data), self._fleet.others
-        table, counts = findings = Findings.blank(len(slots), len(self._rules))
+        table, counts = risk_table = RiskTable.blank(len(slots), len(self._rules))
         _locate(slots, self._bindings.of(slots), book, others, self._fleet.traffic.tracks.data)
 
         def judge(start: int, stop: int) -> None:
             rows = _Rows(slots[start:stop], batch.offsets[start:stop], batch.step)
-            found = Findings(table[start:stop], counts[start:stop])
+            found = RiskTable(table[start:stop], counts[start:stop])
             _judge(rows, book, (others, self._raster), Scratch.of(moments, particles), found)
 
         in_parallel(judge, len(slots))
-        return Risks(RULE_VIOLATION, self._names, findings, self._names)
+        return Risks(RULE_VIOLATION, self._names, risk_table, self._names)
 
     def binding(self, slots: Array) -> Array:
         binds: Array = self._bindings.of(slots)[:, self._owners]
@@ -159,8 +159,8 @@ def _pack(prepared: list[Prepared]) -> Rulebook:
 
 
 @kernel
-def _locate(slots: Array, bound: Array, book: Rulebook, others: Others, tracks: Array) -> None:
-    """Note which rules bind each agent, and their regions that hold it. Others read that."""
+def _locate(slots: Array, bound: Array, book: Rulebook, others: TrackArrays, tracks: Array) -> None:
+    """Note which rules bind each agent, and their regions that hold it. Other agents read that."""
     for row, slot in enumerate(slots):
         now = others.motion[slot]
         for n in range(len(book.rules)):
@@ -174,7 +174,11 @@ def _locate(slots: Array, bound: Array, book: Rulebook, others: Others, tracks: 
 
 @kernel
 def _judge(
-    rows: _Rows, book: Rulebook, world: tuple[Others, Raster], scratch: Scratch, findings: Findings
+    rows: _Rows,
+    book: Rulebook,
+    world: tuple[TrackArrays, Raster],
+    scratch: Scratch,
+    risk_table: RiskTable,
 ) -> None:
     others = world[0]
     for row, slot in enumerate(rows.slots):
@@ -190,7 +194,7 @@ def _judge(
             verdict, state.t = _check(case, book, world, scratch), now.t
             if verdict == CLEAR:
                 continue
-            risk = add_risk(findings, row, n)
+            risk = add_risk(risk_table, row, n)
             if verdict == FORESEEN:
                 _weigh(case, scratch, risk)
             else:
@@ -201,7 +205,7 @@ def _judge(
 
 
 @inner
-def _check(case: Case, book: Rulebook, world: tuple[Others, Raster], scratch: Scratch) -> int:
+def _check(case: Case, book: Rulebook, world: tuple[TrackArrays, Raster], scratch: Scratch) -> int:
     kind, (others, raster) = case.rule.kind, world
     if kind == _FORMULA:
         return check_formula(case, book, scratch)

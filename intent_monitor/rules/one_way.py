@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from intent_monitor.base.kernels import inner
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import is_near, mark_letters
-from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.safety.restrictions import Restriction
+from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.geometry import against
 from intent_monitor.world.regions import Region

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, Real, inner, kernel
-from intent_monitor.risk.fleet import Others
+from intent_monitor.base.thresholds import MOVING
+from intent_monitor.risk.fleet import TrackArrays
 from intent_monitor.rules.case import BROKEN, EASING, Case, Frame, Rulebook
 from intent_monitor.safety.course import pose_after
-from intent_monitor.base.thresholds import MOVING
 from intent_monitor.world.geometry import Box, box_gap, region_distance
 
 _SOON = 0.05  # s
@@ -16,7 +16,7 @@ _NOTICE = 1.8  # s
 
 
 @kernel
-def lay_out(others: Others, slot: int, offsets: Array, frame: Frame, out: Array) -> None:
+def lay_out(others: TrackArrays, slot: int, offsets: Array, frame: Frame, out: Array) -> None:
     """Write the paths of the agent in `slot`: first its particles' `offsets`, then its course."""
     own, course, last = others.motion[slot], others.courses[slot], len(out) - 1
     for k in range(len(out)):
@@ -39,7 +39,7 @@ def _on_course(own: np.record, course: np.record, seconds: float) -> tuple[float
 
 
 @kernel
-def box_around(others: Others, slot: int, horizon: float) -> Box:
+def box_around(others: TrackArrays, slot: int, horizon: float) -> Box:
     """Return the box around an agent's paths."""
     x, y = _on_course(others.motion[slot], others.courses[slot], horizon)
     box = others.extents[slot]

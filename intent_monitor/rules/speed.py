@@ -9,8 +9,8 @@ import numpy as np
 from intent_monitor.base.kernels import Array, inner
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import is_near, mark_letters, spread, step_length
-from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.safety.restrictions import SPEED_TOLERANCE, Restriction
+from intent_monitor.scene.rule import RegionRule, quantity
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import Region
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from intent_monitor.base.kernels import inner
-from intent_monitor.risk.fleet import Others
+from intent_monitor.risk.fleet import TrackArrays
 from intent_monitor.rules.case import BROKEN, CLEAR, FORESEEN, Case, Scratch
 from intent_monitor.rules.distance import check_distance, kind_number, kinds_meant, noun_for
-from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.rules.speed import measured_speed
 from intent_monitor.safety.restrictions import SPEED_TOLERANCE, Restriction
+from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import Region
 
@@ -42,7 +42,7 @@ class SpeedNear(Rule):
 
 
 @inner
-def check_speed_near(case: Case, scratch: Scratch, others: Others) -> int:
+def check_speed_near(case: Case, scratch: Scratch, others: TrackArrays) -> int:
     """See `rules.case`. The agent is taken to keep its present speed along its paths."""
     now, limit = case.now, case.rule.speed * SPEED_TOLERANCE
     if math.hypot(now.vx, now.vy) <= limit:

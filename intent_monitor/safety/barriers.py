@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, subroutine
-from intent_monitor.safety.surroundings import EXITS
 from intent_monitor.base.thresholds import MOVING
+from intent_monitor.safety.surroundings import EXITS
 from intent_monitor.safety.trajectory import OVERRUN, Trajectory, moment_at, unit
 from intent_monitor.world.geometry import TOUCH, Barrier, Pose, against, distance, gap
 from intent_monitor.world.raster import first_touch, on_map

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.thresholds import MOVING
 from intent_monitor.safety.surroundings import Margins, Surroundings, Sweep, notepad
 from intent_monitor.safety.sweep import first_offence, survey
-from intent_monitor.base.thresholds import MOVING
 from intent_monitor.safety.trajectory import POINT, Trajectory
 
 DIRECTIONS = 16

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel, record, subroutine
+from intent_monitor.base.slots import Slots
 from intent_monitor.base.thresholds import MOVING
 from intent_monitor.safety.traffic import Traffic
-from intent_monitor.base.slots import Slots
 from intent_monitor.world.geometry import Pose, between
 
 LEGS = 12

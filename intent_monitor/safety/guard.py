@@ -6,22 +6,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from intent_monitor.base.kernels import Array, kernel
-from intent_monitor.safety.base import Command
 from intent_monitor.base.alert_kinds import (
     AGENT_COLLISION,
     LATCHED,
     OBSTACLE_COLLISION,
     STALE_POSE,
 )
+from intent_monitor.base.kernels import Array, kernel
+from intent_monitor.base.slots import Slots
+from intent_monitor.base.thresholds import POSE_TIMEOUT
+from intent_monitor.safety.base import Command
 from intent_monitor.safety.limit import Limiter, Verdict, halt
 from intent_monitor.safety.restrictions import Restriction, Restrictions, box_of
 from intent_monitor.safety.right_of_way import RightOfWay
 from intent_monitor.safety.surroundings import NONE, Surroundings, World
-from intent_monitor.base.thresholds import POSE_TIMEOUT
 from intent_monitor.safety.traffic import Traffic, seconds_driven
 from intent_monitor.safety.trajectory import OVERRUN
-from intent_monitor.base.slots import Slots
 from intent_monitor.world.geometry import box_gap
 from intent_monitor.world.raster import Raster
 from intent_monitor.world.regions import OBSTACLE

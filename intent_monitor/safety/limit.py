@@ -19,10 +19,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.base.thresholds import STANDSTILL
-from intent_monitor.base.kernels import Array, kernel
-from intent_monitor.safety import base
-from intent_monitor.safety.base import Command
 from intent_monitor.base.alert_kinds import (
     AGENT_COLLISION,
     BAD_COMMAND,
@@ -31,11 +27,13 @@ from intent_monitor.base.alert_kinds import (
     RESTRICTED_ENTRY,
     STALE_POSE,
 )
+from intent_monitor.base.kernels import Array, kernel
+from intent_monitor.base.thresholds import REWIND, SIGMAS, STANDSTILL
+from intent_monitor.safety import base
+from intent_monitor.safety.base import Command
 from intent_monitor.safety.surroundings import NONE, Margins, Surroundings, Sweep, notepad
 from intent_monitor.safety.sweep import first_offence, survey
-from intent_monitor.base.thresholds import SIGMAS
 from intent_monitor.safety.trajectory import OVERRUN, POINT
-from intent_monitor.base.thresholds import REWIND
 from intent_monitor.world.raster import on_map
 from intent_monitor.world.regions import OBSTACLE
 

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, subroutine
-from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.safety.surroundings import NONE, Sweep
 from intent_monitor.safety.traffic import is_overdue, seconds_driven
 from intent_monitor.safety.trajectory import Moment, Trajectory, moment_at, pose_of, progress
 from intent_monitor.world.geometry import Pose, between, pair_gap
+from intent_monitor.world.profile import IS_PERSON
 
 _STRIDE = 0.02  # m by which a gap closes between two looks, at least
 _GLANCE = 0.01  # m of its way by which a robot is judged to be nearing

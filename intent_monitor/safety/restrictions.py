@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, record
-from intent_monitor.world.profile import KINDS
 from intent_monitor.world.geometry import CENTRE, Barrier, Box
+from intent_monitor.world.profile import KINDS
 from intent_monitor.world.raster import Raster
 from intent_monitor.world.regions import Region
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel
-from intent_monitor.world.profile import IS_ROBOT
 from intent_monitor.safety.surroundings import Surroundings
 from intent_monitor.safety.traffic import BERTH, IDLE, is_overdue, stopping_distance
 from intent_monitor.safety.trajectory import unit
+from intent_monitor.world.profile import IS_ROBOT
 
 _LOOK_AHEAD = 2.5  # m beyond its stopping distance, up to which a robot's way goes straight on
 _STRIDE = 0.05  # m

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.kernels import Array, in_parallel, inner, kernel, record, subroutine
-from intent_monitor.world.profile import IS_OBJECT, IS_PERSON, IS_ROBOT
+from intent_monitor.base.thresholds import MOVING, POSE_TIMEOUT
 from intent_monitor.safety.course import DEPTH, LEGS, last_moment, pose_after
 from intent_monitor.safety.others import nearing
 from intent_monitor.safety.restrictions import SPEED_TOLERANCE
 from intent_monitor.safety.surroundings import NONE, Margins, Sweep, World, notepad
 from intent_monitor.safety.sweep import contact, survey
-from intent_monitor.base.thresholds import MOVING, POSE_TIMEOUT
 from intent_monitor.safety.traffic import is_overdue
 from intent_monitor.safety.trajectory import POINT, Trajectory, add_point, pose_of
 from intent_monitor.world.geometry import pair_gap
+from intent_monitor.world.profile import IS_OBJECT, IS_PERSON, IS_ROBOT
 from intent_monitor.world.raster import on_map
 
 _STRIKE = 0.05  # m/s towards another, from which a contact is the robot's doing

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel, subroutine
-from intent_monitor.world.profile import IS_PERSON, IS_UNSTATED
 from intent_monitor.safety.barriers import (
     find_exits,
     first_too_fast,
@@ -17,13 +16,14 @@ from intent_monitor.safety.barriers import (
     leads_deeper,
     shift_clear,
 )
-from intent_monitor.world.body import passes_under
 from intent_monitor.safety.others import first_too_close
 from intent_monitor.safety.restrictions import area_of, box_of, core_of
 from intent_monitor.safety.surroundings import NONE, Sweep, World
 from intent_monitor.safety.traffic import BERTH, seconds_driven
 from intent_monitor.safety.trajectory import Trajectory
+from intent_monitor.world.body import passes_under
 from intent_monitor.world.geometry import TOUCH, Barrier, Pose, box_gap, distance
+from intent_monitor.world.profile import IS_PERSON, IS_UNSTATED
 
 _MOST_VELOCITY_SD = 0.5  # m/s: a newcomer's is unknown, and must not bar the whole room
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from intent_monitor.base.thresholds import MOVING, SIGMAS, POSE_TIMEOUT, MISSED_POSES
 from intent_monitor.base.kernels import Array, inner, kernel, record
-from intent_monitor.world.profile import IS_PERSON, IS_ROBOT
-from intent_monitor.world.body import BODY
 from intent_monitor.base.settings import Settings
 from intent_monitor.base.slots import Slots
+from intent_monitor.base.thresholds import MISSED_POSES, MOVING, POSE_TIMEOUT, SIGMAS
+from intent_monitor.world.body import BODY
+from intent_monitor.world.profile import IS_PERSON, IS_ROBOT
 
 IDLE = 3.0
 """Seconds at rest, after which a robot is not waited for."""

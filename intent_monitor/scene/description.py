@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from intent_monitor.base.errors import SceneError
+from intent_monitor.base.settings import Settings
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.scene.memory import SiteMemory
-from intent_monitor.world.profile import Profile
 from intent_monitor.scene.rule import Rule
 from intent_monitor.scene.speed_mask import SpeedMask
-from intent_monitor.base.settings import Settings
 from intent_monitor.world.lanes import Lanes
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import Region
 
 

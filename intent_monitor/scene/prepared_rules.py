@@ -6,8 +6,8 @@ from typing import NamedTuple
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array
 from intent_monitor.logic.formulas import require_regions
-from intent_monitor.scene.rule import Rule, blamed
 from intent_monitor.safety.restrictions import Restriction
+from intent_monitor.scene.rule import Rule, blamed
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.regions import OBSTACLE, Region
 

@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
+from intent_monitor.base.alert_kinds import RULE_VIOLATION
 from intent_monitor.base.errors import SceneError, suggestion
 from intent_monitor.base.kernels import Array
 from intent_monitor.logic.formulas import listed
-from intent_monitor.world.profile import PERSON, ROBOT
-from intent_monitor.base.alert_kinds import RULE_VIOLATION
 from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
+from intent_monitor.world.profile import PERSON, ROBOT
 from intent_monitor.world.regions import Region
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.safety.restrictions import Restriction
+from intent_monitor.scene.rule import Rule, quantity
 from intent_monitor.world.cells import Cells
 from intent_monitor.world.keepout import outline
 from intent_monitor.world.occupancy import OccupancyMap

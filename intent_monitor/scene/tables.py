@@ -11,19 +11,19 @@ from scipy import ndimage
 
 from intent_monitor.base.errors import FormulaError, SceneError, TooLargeError
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.settings import Settings
 from intent_monitor.logic.formulas import Formula, Hypothesis
 from intent_monitor.logic.machine import Machine, combine
 from intent_monitor.planning.goals import Goals, find_goals
 from intent_monitor.planning.lanes import Network, cut
 from intent_monitor.planning.sweep import Slowness, solve
-from intent_monitor.world.profile import Profile
-from intent_monitor.scene.prepared_rules import Prepared, prepare_rules
 from intent_monitor.scene.description import Scene
-from intent_monitor.base.settings import Settings
+from intent_monitor.scene.prepared_rules import Prepared, prepare_rules
 from intent_monitor.world.cells import Cells, coarsen, grid_shape
 from intent_monitor.world.keepout import keepout_regions
 from intent_monitor.world.labels import Labels, label
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.raster import cell_at
 from intent_monitor.world.regions import Region
 
@@ -165,7 +165,7 @@ def _check_satisfiable(
 
 
 def _slowness(cells: Cells, labels: Labels, goals: Goals, settings: Settings) -> Slowness:
-    """Make paths keep a berth, as people and Nav2's inflation layer do."""
+    """Make paths keep clear of walls, as people and Nav2's inflation layer do."""
 
     def graze(gap: Array) -> Array:
         return np.asarray(BERTH_COST * np.exp(-gap.clip(0) / BERTH), np.float32)

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from intent_monitor.base.settings import Settings
+from intent_monitor.monitor import CROWD, Monitor
 from intent_monitor.prediction.forecast import peak_occupancy
 from intent_monitor.prediction.modes import likely_paths
-from intent_monitor.scene.memory import SiteMemory
-from intent_monitor.monitor import CROWD, Monitor
-from intent_monitor.scene.tables import build_tables
-from intent_monitor.world.profile import PERSON
 from intent_monitor.rules.speed import SpeedLimit
 from intent_monitor.safety.mask import ways_out
 from intent_monitor.scene.description import Scene
-from intent_monitor.base.settings import Settings
+from intent_monitor.scene.memory import SiteMemory
+from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.lanes import Lane, Lanes
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import PERSON
 from intent_monitor.world.regions import Region
 
 
@@ -49,7 +49,7 @@ def warm_up_for(needs: Needs) -> None:
     zone = Region.circle("b", 1.5, 1, 0.3, restricted=True)
     beside = Region.circle("a", 2.35, 2.25, 0.3)  # the last pose is in its box: arrivals need that
     regions = (beside, replace(zone, active_while="on"))
-    limits = (SpeedLimit(name="slow", region="a", max_speed=1),) * needs.rules
+    limits = (SpeedLimit(name="slow", region="a", max_speed=1),) if needs.rules else ()
     memory = SiteMemory() if needs.memory else None
     graph: nx.DiGraph[Hashable] = nx.DiGraph([(0, 1, {"lane": Lane()})])
     graph.add_nodes_from((n, {"point": (0.5 + 2 * n, 1.0), "name": ""}) for n in range(2))

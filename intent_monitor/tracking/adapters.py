@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from intent_monitor.tracking.messages import quaternion, seconds
 from intent_monitor.tracking.boxes import LARGEST
 from intent_monitor.tracking.detections import Detection, Scan, State
+from intent_monitor.tracking.messages import quaternion, seconds
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.transform import NO_ROTATION, ORIGIN, Quaternion, Vector, normalised
 

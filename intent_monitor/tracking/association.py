@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from intent_monitor.tracking.motion import kalman
 from intent_monitor.base.kernels import Array
 from intent_monitor.tracking.detections import Detection
+from intent_monitor.tracking.motion import kalman
 
 _NOISE = 0.15**2  # m², of a detection along each axis
 _AGILITY = 0.3  # m²/s³: the density of white acceleration

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import shapely
 
-from intent_monitor.world.profile import Profile
 from intent_monitor.world.footprint import MAX_REACH
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.transform import ORIGIN, Transform, Vector, yaw_of
 
 LARGEST = 30.0

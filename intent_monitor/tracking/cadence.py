@@ -1,6 +1,7 @@
 """How often a source speaks, and so how long it may be silent."""
 
 from collections import deque
+
 from intent_monitor.base.thresholds import MISSED_POSES
 
 LONGEST_SILENCE = 3.0

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 
-from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.base.thresholds import REWIND
+from intent_monitor.tracking.cadence import Cadence
 
 LATENCY = 1.0
 """Seconds: stamps that are behind by less are late, and not on another clock."""

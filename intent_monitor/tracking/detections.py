@@ -4,8 +4,8 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import Profile
 from intent_monitor.tracking.boxes import Box
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import ORIGIN, Quaternion, Vector
 
@@ -48,7 +48,7 @@ class Detection(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """All that one message lists. The other fields are those of a `Sighting`."""
+    """All that one message lists. The other fields are those of a `Measurement`."""
 
     stamp: float
     frame: str

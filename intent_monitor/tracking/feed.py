@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from typing import TypeVar, cast
 
 from intent_monitor.base.errors import TransformError
+from intent_monitor.base.thresholds import REWIND
 from intent_monitor.tracking.detections import Scan
 from intent_monitor.tracking.health import Health, Level
 from intent_monitor.tracking.intake import Intake
-from intent_monitor.base.thresholds import REWIND
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.link import Link
-from intent_monitor.world.locator import HOLD, Sighting, TransformQueue
+from intent_monitor.world.locator import HOLD, Measurement, TransformQueue
 
-_Item = TypeVar("_Item", bound=Sighting | Scan)
+_Item = TypeVar("_Item", bound=Measurement | Scan)
 
 
 class Feed(TransformQueue[_Item]):

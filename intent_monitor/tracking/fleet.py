@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from intent_monitor.base.errors import MonitorError
-from intent_monitor.tracking.messages import seconds
-from intent_monitor.world.profile import ROBOT
 from intent_monitor.base.alert_kinds import STALE_POSE
+from intent_monitor.base.errors import MonitorError
 from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.tracking.detections import BATCH_SPAN, Crowd
 from intent_monitor.tracking.health import RMF_INTERVAL, Fault, Health, Level
 from intent_monitor.tracking.intake import Intake
+from intent_monitor.tracking.messages import seconds
 from intent_monitor.tracking.objects import LEAVES_AFTER
 from intent_monitor.tracking.options import Similarity
 from intent_monitor.tracking.register import Identity
-from intent_monitor.world.locator import Sighting
+from intent_monitor.world.locator import Measurement
+from intent_monitor.world.profile import ROBOT
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import about_z
 
@@ -140,7 +140,7 @@ def _is_finite(place: Any) -> bool:
     return bool(abs(place.x) + abs(place.y) < MAX_COORDINATE)
 
 
-def _sighting(robot: Identity) -> Sighting:
+def _sighting(robot: Identity) -> Measurement:
     point = robot.position.real, robot.position.imag, 0.0
     rotation = None if math.isnan(robot.yaw) else about_z(robot.yaw)
-    return Sighting(robot.t, "", point, 0.0, rotation, t=robot.t)
+    return Measurement(robot.t, "", point, 0.0, rotation, t=robot.t)

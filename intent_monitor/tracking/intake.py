@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from intent_monitor.world.profile import Profile
 from intent_monitor.base.alert_kinds import STALE_POSE
 from intent_monitor.tracking.clocks import Clocks
 from intent_monitor.tracking.health import Fault, Health
 from intent_monitor.tracking.named import NamedAgents
 from intent_monitor.tracking.register import Register
-from intent_monitor.world.locator import Sighting
+from intent_monitor.world.locator import Measurement
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 
 _UNKNOWN = Profile()
 
@@ -52,7 +52,7 @@ class Intake:
         why = listed and listed.of_fleet and listed.health.distrust(now, self.pose_timeout)
         return Fault(STALE_POSE, name, f"its fleet lists it, but {why}") if why else None
 
-    def see(self, name: str, pose: Sighting, profile: Profile) -> None:
+    def see(self, name: str, pose: Measurement, profile: Profile) -> None:
         """Note where an agent is that a tracker may list as well."""
         if self.trackers > (name not in self.named.names):
             self.named.see(name, pose, profile, self.agent_radius)

@@ -8,7 +8,7 @@ import numpy as np
 from intent_monitor.base.errors import MonitorError, SceneError, TransformError
 from intent_monitor.base.kernels import Array
 from intent_monitor.world.frames import FrameTree, frame_name
-from intent_monitor.world.locator import Sighting
+from intent_monitor.world.locator import Measurement
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import ORIGIN, Quaternion, Transform, Vector, normalised, yaw_of
@@ -25,7 +25,7 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def read_pose(message: Any, arrived: float, mount: Transform | None = None) -> Sighting:
+def read_pose(message: Any, arrived: float, mount: Transform | None = None) -> Measurement:
     """Read any of `POSE_TYPES`. `mount` is the pose of the robot's base in its child frame."""
     pose = getattr(message.pose, "pose", message.pose)
     x, y, z = float(pose.position.x), float(pose.position.y), float(pose.position.z)
@@ -35,7 +35,7 @@ def read_pose(message: Any, arrived: float, mount: Transform | None = None) -> S
     unit = normalised(rotation)
     if mount and unit:
         point, unit = Transform(point, unit).compose(mount)
-    return Sighting(
+    return Measurement(
         seconds(message.header.stamp),
         frame_name(message.header.frame_id),
         point,

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import Profile
 from intent_monitor.world.body import body_of
 from intent_monitor.world.footprint import Footprint
-from intent_monitor.world.locator import Sighting
+from intent_monitor.world.locator import Measurement
+from intent_monitor.world.profile import Profile
 
 _LEAST_RADIUS = 0.25  # m, for the tracker's noise
 _RIM = 0.05  # m around a polygon, as a lidar's detection lies on its surface
@@ -107,7 +107,7 @@ class NamedAgents:
         """The highest that the floor can be: the z of the highest agent."""
         return max([0.0, *(path.z for path in self._paths.values())])
 
-    def see(self, name: str, pose: Sighting, profile: Profile, agent_radius: float) -> None:
+    def see(self, name: str, pose: Measurement, profile: Profile, agent_radius: float) -> None:
         """Note a pose. `agent_radius` serves if the profile states no size."""
         path, position = self._paths.get(name), complex(*pose.point[:2])
         if path is None or not path.leads_to(pose.t, position):

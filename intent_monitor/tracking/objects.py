@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from intent_monitor.world.profile import OBJECT, PERSON
 from intent_monitor.tracking.association import Track, associate
 from intent_monitor.tracking.boxes import Box
 from intent_monitor.tracking.detections import Detection, Scan, State
 from intent_monitor.tracking.health import Health, Level
 from intent_monitor.tracking.register import Identity, Register
+from intent_monitor.world.profile import OBJECT, PERSON
 from intent_monitor.world.transform import yaw_of
 
 LEAVES_AFTER = 1.0

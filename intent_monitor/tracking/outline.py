@@ -9,8 +9,8 @@ import shapely
 
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import Profile
 from intent_monitor.world.footprint import MAX_CORNERS
+from intent_monitor.world.profile import Profile
 
 _KEPT = 100  # poses
 _NOTICED = 0.03  # m by which a footprint must differ: more than Nav2's usual padding

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.base.errors import MonitorError
-from intent_monitor.tracking.messages import read_pose, seconds
-from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import Profile
 from intent_monitor.base.alert_kinds import STALE_POSE
+from intent_monitor.base.errors import MonitorError
+from intent_monitor.base.kernels import Array
 from intent_monitor.tracking.feed import Feed
 from intent_monitor.tracking.health import Fault, Health, Level
 from intent_monitor.tracking.intake import Intake
+from intent_monitor.tracking.messages import read_pose, seconds
 from intent_monitor.tracking.mounts import is_base, mount_of, robot_of
 from intent_monitor.tracking.outline import Outline
 from intent_monitor.world.frames import FrameTree, frame_name
-from intent_monitor.world.locator import HOLD, Locator, Sighting
+from intent_monitor.world.locator import HOLD, Locator, Measurement
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.rivalry import Rivalry, in_words
 from intent_monitor.world.transform import NO_ROTATION, ORIGIN
 
@@ -26,7 +26,7 @@ _TWO_ROBOTS = 1.0  # m between rival poses, which no two localisers of one robot
 _RECENT = 3.0  # s for which a second robot on the topic counts
 
 
-class PoseFeed(Feed[Sighting], Locator):
+class PoseFeed(Feed[Measurement], Locator):
     """`robot` picks one of several on an odometry topic, by the start of its child frame."""
 
     def __init__(
@@ -71,7 +71,7 @@ class PoseFeed(Feed[Sighting], Locator):
 
     def take_fixed(self, frame: str, arrived: float) -> None:
         """Queue the pose of a frame that no moving transform leads to."""
-        self.add(Sighting(0.0, frame, ORIGIN, arrived, NO_ROTATION))
+        self.add(Measurement(0.0, frame, ORIGIN, arrived, NO_ROTATION))
 
     def take_footprint(self, message: Any) -> None:
         """Keep a `PolygonStamped` until the pose at its stamp is known."""
@@ -79,10 +79,10 @@ class PoseFeed(Feed[Sighting], Locator):
 
     def poses(
         self, target: str, now: float, hold: float = HOLD
-    ) -> Iterator[Sighting | MonitorError]:
+    ) -> Iterator[Measurement | MonitorError]:
         """Yield the poses that are ready in frame `target`, and the errors of what was lost."""
         for pose in self.drain(target, now, hold):
-            if isinstance(pose, Sighting):
+            if isinstance(pose, Measurement):
                 if pose.yaw is not None:
                     self._outline.see(pose.stamp, complex(*pose.point[:2]), pose.yaw)
                 self._footprints = [m for m in self._footprints if not self._fit(m, pose, hold)]
@@ -110,14 +110,14 @@ class PoseFeed(Feed[Sighting], Locator):
         self._last_robot = arrived, robot
         return True
 
-    def _watch_for_rivals(self, pose: Sighting) -> None:
+    def _watch_for_rivals(self, pose: Measurement) -> None:
         self._rivalry.see(pose.arrived, complex(*pose.point[:2]))
         if metres := self._rivalry.metres:
             self.health.remark("rivals", f"it {in_words(metres)}", pose.arrived, Level.DOUBT)
             if metres > _TWO_ROBOTS:
                 self._mixed = pose.arrived, in_words(metres)
 
-    def _fit(self, message: Any, pose: Sighting, hold: float) -> bool:
+    def _fit(self, message: Any, pose: Measurement, hold: float) -> bool:
         """Go over to a published footprint. Return False if it must wait for a later pose."""
         stamp, frame = seconds(message.header.stamp), frame_name(message.header.frame_id)
         if stamp > pose.stamp >= stamp - hold:
@@ -148,7 +148,7 @@ class _Heading:
         self._furthest: complex | None = None
         self._verdict: bool | None = None
 
-    def is_unset(self, pose: Sighting) -> bool:
+    def is_unset(self, pose: Measurement) -> bool:
         """Whether it has always been the identity, although the agent has gone some other way.
 
         Straight back along x it may be reversing: then the longer end is taken to lead.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intent_monitor.base.errors import MonitorError
-from intent_monitor.tracking.motion.state import POSE
 from intent_monitor.base.kernels import Array
+from intent_monitor.tracking.motion.state import POSE
 from intent_monitor.world.profile import KINDS, PROFILE_SPECS, Profile
 from intent_monitor.world.regions import MAX_COORDINATE
 

@@ -6,10 +6,9 @@ The node measures that silence on a steady clock, and replay on the recording's.
 from enum import Enum
 from typing import NamedTuple
 
-from intent_monitor.base.thresholds import AT_REST
 from intent_monitor.base.kernels import inner
 from intent_monitor.base.settings import Settings
-from intent_monitor.base.thresholds import MISSED_POSES
+from intent_monitor.base.thresholds import AT_REST, MISSED_POSES
 
 _LEAST_PATIENCE = 1.0  # s
 

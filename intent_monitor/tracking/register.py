@@ -8,12 +8,12 @@ from itertools import count
 import numpy as np
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.world.profile import OBJECT, PERSON, Profile
 from intent_monitor.tracking.association import best_pairs
 from intent_monitor.tracking.cadence import LONGEST_SILENCE
 from intent_monitor.tracking.detections import Crowd
 from intent_monitor.tracking.health import Health
 from intent_monitor.tracking.named import Likeness, NamedAgents
+from intent_monitor.world.profile import OBJECT, PERSON, Profile
 
 _TOGETHER = 0.45  # m within which what two trackers list is one thing
 _APART = 0.7  # m past which it no longer is

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from intent_monitor.base.errors import MonitorError, TransformError
-from intent_monitor.world.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import FLEET_STATE, read_scan
 from intent_monitor.tracking.boxes import LARGEST, Box, could_be_a_person
 from intent_monitor.tracking.classes import IGNORED
@@ -18,6 +17,7 @@ from intent_monitor.tracking.objects import Objects
 from intent_monitor.tracking.options import TrackerOptions
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.locator import HOLD
+from intent_monitor.world.profile import PERSON, ROBOT
 from intent_monitor.world.transform import NO_ROTATION, Transform
 
 MAX_DETECTIONS = 5000

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from intent_monitor.base.kernels import Array, inner, record
-from intent_monitor.world.profile import KINDS, PROFILE_SPECS, Profile
 from intent_monitor.world.footprint import MAX_CORNERS, Footprint
+from intent_monitor.world.profile import KINDS, PROFILE_SPECS, Profile
 
 BODY = record(
     *("radius", "inradius"),  # m of the circles about its centre, around and within the footprint

@@ -29,7 +29,7 @@ POSTDATED = 1.0
 _MAX_WAITING = 200
 
 
-class Sighting(NamedTuple):
+class Measurement(NamedTuple):
     """A pose in any frame."""
 
     stamp: float
@@ -144,7 +144,7 @@ class TransformQueue(ABC, Generic[_Item]):
         return stale
 
 
-class Locator(TransformQueue[Sighting]):
+class Locator(TransformQueue[Measurement]):
     """The poses of one agent."""
 
     _followed: float | None = None
@@ -155,10 +155,12 @@ class Locator(TransformQueue[Sighting]):
         if stamp is None or stamp == self._followed:
             return False
         self._followed = stamp
-        self.add(Sighting(stamp, frame, ORIGIN, now, NO_ROTATION))
+        self.add(Measurement(stamp, frame, ORIGIN, now, NO_ROTATION))
         return True
 
-    def _moved(self, item: Sighting, transform: Transform, target: str, stale: str) -> Sighting:
+    def _moved(
+        self, item: Measurement, transform: Transform, target: str, stale: str
+    ) -> Measurement:
         point, rotation = transform.compose(Transform(item.point, item.rotation or NO_ROTATION))
         return item._replace(
             frame=target, point=point, rotation=item.rotation and rotation, stale=stale

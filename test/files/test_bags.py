@@ -13,8 +13,8 @@ from rosbags.typesys import Stores, get_typestore
 from intent_monitor import MonitorError
 from intent_monitor.files.recording import Choice, Departure, Mask, Plan, Pose, Signal
 from intent_monitor.files.sources import open_recording
-from intent_monitor.world.profile import Profile
 from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.world.profile import Profile
 from support.files import STORE, filter_info, flag, grid, plan, pose, transform, write_bag
 from support.scenes import BAG, along, needs_data, room
 from support.trackers import bag_message

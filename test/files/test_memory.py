@@ -12,8 +12,8 @@ from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.base.errors import FileError
 from intent_monitor.files.maps import load_map
 from intent_monitor.files.memory import MAX_BYTES, load_memory, save_memory
-from intent_monitor.scene.signature import MapSignature
 from intent_monitor.scene.memory import CAPACITY, SiteMemory
+from intent_monitor.scene.signature import MapSignature
 from support.files import write_scene
 from support.memory import remembered
 from support.scenes import DATA, along, needs_data, room, scene

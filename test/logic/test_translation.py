@@ -5,11 +5,11 @@ import sys
 import pytest
 
 from intent_monitor.demo import SCENE
-from intent_monitor.offline.learning.missions import as_formulas
 from intent_monitor.logic import through_spot
 from intent_monitor.logic.formulas import parse
 from intent_monitor.logic.patterns import MAX_STATES, PATTERNS
 from intent_monitor.logic.translation import MAX_GOALS, shape_of, stored_shapes, translate
+from intent_monitor.offline.learning.missions import as_formulas
 
 
 def moves(automaton):

@@ -7,7 +7,9 @@ import pytest
 from intent_monitor.ros.isolation import loopback_environment
 from support.files import write_scene
 
-os.environ.update(loopback_environment(domain=60 + os.getpid() % 40))
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_run = os.getppid() if "PYTEST_XDIST_WORKER" in os.environ else os.getpid()
+os.environ.update(loopback_environment(domain=60 + (_run + _worker) % 40))
 _numbers = itertools.count()
 
 

@@ -8,9 +8,9 @@ from geometry_msgs.msg import Point, Pose, PoseArray
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.ros.node.costmap import HIGHEST, forecast_costs
 from intent_monitor.ros.qos import qos
+from intent_monitor.scene.tables import build_tables
 from support.scenes import along, room, run_all, scene
 
 

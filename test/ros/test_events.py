@@ -2,12 +2,12 @@
 
 import json
 
+from intent_monitor.base.alert_kinds import HAZARDS
 from intent_monitor.msg import Alert, Event
 from intent_monitor.risk import wording
 from intent_monitor.risk.events import Sample, Story, Subject
 from intent_monitor.ros.events import to_event
 from intent_monitor.ros.qos import qos
-from intent_monitor.base.alert_kinds import HAZARDS
 from intent_monitor.tracking.health import NO_TRANSFORM, OVERLOAD
 from support.scenes import along
 

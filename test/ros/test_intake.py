@@ -7,8 +7,8 @@ import pytest
 from geometry_msgs.msg import Point32, PolygonStamped
 from nav_msgs.msg import Odometry
 
-from intent_monitor.tracking.messages import seconds
 from intent_monitor.ros.conversions import to_time
+from intent_monitor.tracking.messages import seconds
 from support.files import write_scene
 from support.ros import Probe, pose, transform
 from support.trackers import FLEET, POSES, tracker_message

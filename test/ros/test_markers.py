@@ -4,8 +4,8 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
 from intent_monitor import Monitor
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.ros.node.markers import MAX_DETAILED, Markers
+from intent_monitor.scene.tables import build_tables
 from support.scenes import box, scene
 
 

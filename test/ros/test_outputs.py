@@ -12,11 +12,11 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import Marker, MarkerArray
 
 from intent_monitor.files.maps import load_map
-from intent_monitor.tracking.messages import seconds
 from intent_monitor.files.sources import Choice, open_recording
 from intent_monitor.msg import Alert
 from intent_monitor.ros.node import displays
 from intent_monitor.ros.node.lifecycle import MonitorNode
+from intent_monitor.tracking.messages import seconds
 from support.files import write_scene, write_track
 from support.ros import leading, probabilities
 from support.scenes import BAG, DATA, along, needs_data, resting

@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 from intent_monitor import Monitor
-from intent_monitor.world.profile import Profile
 from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import Region
 from support.rules import alert_of, is_broken, with_rules
 from support.scenes import along, box, resting, room, run, scene

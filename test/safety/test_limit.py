@@ -10,8 +10,8 @@ import shapely
 
 from intent_monitor import Monitor, MonitorError
 from intent_monitor.scene.tables import build_tables
-from intent_monitor.world.profile import Profile
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import Region
 from support.loop import LONG, PERIOD, Base, drive, settle
 from support.rules import with_rules

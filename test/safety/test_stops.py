@@ -8,8 +8,8 @@ import pytest
 
 from intent_monitor import Monitor
 from intent_monitor.scene.tables import build_tables
-from intent_monitor.world.profile import Profile
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import Profile
 from support.scenes import along, box, first_alert, resting, room, run, scene
 
 LONG = Profile(footprint="[[0.85, 0.3], [0.85, -0.3], [-0.85, -0.3], [-0.85, 0.3]]")

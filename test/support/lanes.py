@@ -1,10 +1,10 @@
 """A small route graph in the room of `support.scenes`, in both formats.
 
-    a(3, 9)      b(10, 9)      c(17, 9)
-       |            |             |
-    (3, 5) ----- (10, 5) ----- (17, 5)
-                    |
-                 d(10, 2)
+a(3, 9)      b(10, 9)      c(17, 9)
+   |            |             |
+(3, 5) ----- (10, 5) ----- (17, 5)
+                |
+             d(10, 2)
 """
 
 import json

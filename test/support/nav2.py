@@ -24,8 +24,8 @@ from nav_msgs.msg import Path as Plan
 from rclpy.action import ActionClient
 from std_msgs.msg import Header
 
-from intent_monitor.tracking.messages import seconds
 from intent_monitor.msg import Event
+from intent_monitor.tracking.messages import seconds
 from support.commands import supervisor_status, velocity
 from support.ros import START_TIMEOUT, Probe, pose
 from support.scenes import DATA, ROOT

@@ -15,12 +15,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from std_msgs.msg import Bool, Header
 
-from intent_monitor.tracking.messages import seconds
 from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.msg import AlertArray, IntentArray
 from intent_monitor.ros.conversions import to_grid, to_time
 from intent_monitor.ros.isolation import child
 from intent_monitor.ros.qos import qos
+from intent_monitor.tracking.messages import seconds
 
 TIMEOUT = 30.0
 START_TIMEOUT = 300.0  # a first start compiles

@@ -23,6 +23,6 @@ def alert_of(result, rule):
 def is_broken(result, rule):
     """Whether the rule is broken at this very pose. Its alert lasts a little longer."""
     found = next(found for found in result._outcome.risks if found.kind == "rule_violation")
-    table, counts = found.findings
+    table, counts = found.risk_table
     risks = table[result._row, : counts[result._row]]
     return any(risk.happened and found.targets[risk.target] == rule for risk in risks)

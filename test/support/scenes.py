@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
+from intent_monitor.base.settings import Settings
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.scene.description import Scene
-from intent_monitor.base.settings import Settings
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 

@@ -2,14 +2,14 @@ import math
 
 import pytest
 
-from intent_monitor.tracking.messages import seconds
-from intent_monitor.world.profile import Profile
 from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.intake import Intake
+from intent_monitor.tracking.messages import seconds
 from intent_monitor.tracking.options import TrackerOptions
 from intent_monitor.tracking.tracker import Tracker
 from intent_monitor.world.frames import FrameTree
-from intent_monitor.world.locator import Sighting
+from intent_monitor.world.locator import Measurement
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.transform import about_z
 from support.trackers import PEOPLE, bag_message
 
@@ -38,7 +38,7 @@ class Topic:
 
     def robot_at(self, t, x, y, name="robot", yaw=0.0, footprint=None):
         self.intake.named.names.add(name)
-        pose = Sighting(t, "map", (x, y, 0.0), t, about_z(yaw), t=t)
+        pose = Measurement(t, "map", (x, y, 0.0), t, about_z(yaw), t=t)
         self.intake.see(name, pose, Profile(radius=0.3, footprint=footprint))
 
     @property

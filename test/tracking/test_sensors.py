@@ -12,9 +12,9 @@ from intent_monitor import MonitorError
 from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.bags.records import Channel, Message
 from intent_monitor.files.definitions import OLDER_RMF
-from intent_monitor.world.profile import Profile
 from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.options import Similarity
+from intent_monitor.world.profile import Profile
 from support.drives import (
     EPOCH,
     Replay,

@@ -4,8 +4,8 @@ import pytest
 from scipy import ndimage
 
 from intent_monitor import MonitorError
-from intent_monitor.files.maps import load_map
 from intent_monitor.base.settings import Settings
+from intent_monitor.files.maps import load_map
 from intent_monitor.world.cells import coarsen
 from intent_monitor.world.labels import label
 from intent_monitor.world.occupancy import OccupancyMap

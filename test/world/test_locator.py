@@ -5,7 +5,7 @@ import pytest
 
 from intent_monitor.base.errors import TransformError
 from intent_monitor.world.frames import FrameTree
-from intent_monitor.world.locator import PATIENCE, Locator, Sighting
+from intent_monitor.world.locator import PATIENCE, Locator, Measurement
 from intent_monitor.world.transform import about_z
 from support.frames import chain, planar
 
@@ -18,7 +18,7 @@ def drive(amcl_stamp, rate=100, seconds=4, amcl_rate=10):
         t = 100 + tick / rate
         if tick % (rate / amcl_rate) == 0 and (stamp := amcl_stamp(t)):
             tree.add("map", "odom", stamp, planar(1, 0))
-        locator.add(Sighting(t, "odom", (0, 0, 0), arrived=t))
+        locator.add(Measurement(t, "odom", (0, 0, 0), arrived=t))
         outcomes += [(t, outcome) for outcome in locator.drain("map", t)]
     return outcomes
 
@@ -26,12 +26,12 @@ def drive(amcl_stamp, rate=100, seconds=4, amcl_rate=10):
 def test_a_pose_waits_for_its_transform_but_not_for_ever():
     tree = chain([1.0], lambda t: planar(0, 0))
     locator = Locator(tree)
-    locator.add(Sighting(1.5, "odom", (0, 0, 0), arrived=0.0))
+    locator.add(Measurement(1.5, "odom", (0, 0, 0), arrived=0.0))
     assert list(locator.drain("map", 0.01)) == []
     tree.add("map", "odom", 2.0, planar(4, 0))
     assert [s.point[0] for s in locator.drain("map", 0.02)] == [2]
-    locator.add(Sighting(2.5, "odom", (0, 0, 0), arrived=1.0))
-    locator.add(Sighting(9.0, "odom", (0, 0, 0), arrived=1.0))
+    locator.add(Measurement(2.5, "odom", (0, 0, 0), arrived=1.0))
+    locator.add(Measurement(9.0, "odom", (0, 0, 0), arrived=1.0))
     held, lost = locator.drain("map", 2.0)
     assert held.point[0] == 4
     assert isinstance(lost, TransformError)
@@ -49,9 +49,9 @@ def test_a_prompt_link_is_waited_for_beside_a_lagging_one():
     tree = chain([1.0], lambda t: planar(0, 0))
     tree.add("odom", "camera", 1.5, planar(0, 0))
     locator = Locator(tree)
-    locator.add(Sighting(1.5, "camera", (0, 0, 0), arrived=0.0))
+    locator.add(Measurement(1.5, "camera", (0, 0, 0), arrived=0.0))
     assert len(list(locator.drain("map", 1.0))) == 1
-    locator.add(Sighting(1.6, "camera", (0, 0, 0), arrived=1.0))
+    locator.add(Measurement(1.6, "camera", (0, 0, 0), arrived=1.0))
     assert list(locator.drain("map", 1.0)) == []
     tree.add("odom", "camera", 1.6, planar(0.1, 0))
     assert [s.point[0] for s in locator.drain("map", 1.01)] == [0.1]
@@ -72,8 +72,8 @@ def test_a_slow_localiser_is_not_dead():
 
 def test_the_yaw_is_turned_into_the_map_frame_and_the_twist_is_not():
     locator = Locator(chain([1.0], lambda t: planar(0, 0, math.pi / 2)))
-    locator.add(Sighting(1.0, "odom", (1, 0, 0), 0.0, about_z(0.5), (1.0, 0.0, 0.2), 0.1))
-    locator.add(Sighting(1.0, "odom", (1, 0, 0), 0.0))
+    locator.add(Measurement(1.0, "odom", (1, 0, 0), 0.0, about_z(0.5), (1.0, 0.0, 0.2), 0.1))
+    locator.add(Measurement(1.0, "odom", (1, 0, 0), 0.0))
     locator.follow("odom", 0.0)
     full, bare, followed = locator.drain("map", 0.0)
     assert np.allclose(full.point, (0, 1, 0))

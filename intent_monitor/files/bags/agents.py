@@ -10,9 +10,9 @@ from typing import NamedTuple
 from intent_monitor.base.errors import FileError, suggestion
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
-from intent_monitor.tracking.messages import POSE_TYPES, read_transforms
 from intent_monitor.files.recording import Choice
 from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.tracking.messages import POSE_TYPES, read_transforms
 from intent_monitor.tracking.mounts import BASE_FRAMES, mount_of, robot_of
 from intent_monitor.world.frames import FrameTree, enclosing, frame_name, namespace_of
 

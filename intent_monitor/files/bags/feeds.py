@@ -12,19 +12,19 @@ import numpy as np
 from intent_monitor.base.errors import MonitorError, TransformError
 from intent_monitor.files.bags.agents import Source
 from intent_monitor.files.bags.bag import Bag
-from intent_monitor.tracking.messages import read_transforms, seconds
 from intent_monitor.files.recording import Choice, Departure, Event, Plan, Pose, Recording
 from intent_monitor.files.silences import Silences
-from intent_monitor.world.profile import PERSON, ROBOT
 from intent_monitor.tracking.adapters import TRACKER_TYPES
 from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.detections import Crowd
 from intent_monitor.tracking.health import Level
 from intent_monitor.tracking.intake import Intake
+from intent_monitor.tracking.messages import read_transforms, seconds
 from intent_monitor.tracking.options import Similarity, TrackerOptions
 from intent_monitor.tracking.pose_feed import PoseFeed
 from intent_monitor.tracking.tracker import Tracker
 from intent_monitor.world.frames import Forest, frame_name, namespace_of
+from intent_monitor.world.profile import PERSON, ROBOT
 
 
 class Feeds:

@@ -9,8 +9,8 @@ from intent_monitor.base.errors import MonitorError
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.masks import FILTER_INFO, USUAL_TOPICS, Masks, role_of
-from intent_monitor.tracking.messages import read_map, read_map_update
 from intent_monitor.files.recording import Choice, Event, Mask, MaskRole
+from intent_monitor.tracking.messages import read_map, read_map_update
 from intent_monitor.world.frames import enclosing, frame_name, namespace_of
 from intent_monitor.world.occupancy import OccupancyMap
 

@@ -11,12 +11,12 @@ from intent_monitor.files.bags.agents import TF, Source, find_sources
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.masks import FILTER_INFO
-from intent_monitor.tracking.messages import POSE_TYPES, read_map
 from intent_monitor.files.recording import Choice
-from intent_monitor.world.profile import PASSIVE, Profile
 from intent_monitor.tracking.adapters import TRACKER_TYPES
+from intent_monitor.tracking.messages import POSE_TYPES, read_map
 from intent_monitor.world.frames import enclosing, namespace_of
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import PASSIVE, Profile
 
 GRID, UPDATE = "nav_msgs/msg/OccupancyGrid", "map_msgs/msg/OccupancyGridUpdate"
 BOOL, PATH = "std_msgs/msg/Bool", "nav_msgs/msg/Path"

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from intent_monitor.offline.evaluation import baseline
-from intent_monitor.files.recording import Pose
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import PERSON, Profile
+from intent_monitor.files.recording import Pose
+from intent_monitor.offline.evaluation import baseline
 from intent_monitor.result import Result
 from intent_monitor.risk.alerts import CRITICAL
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.body import body_of
+from intent_monitor.world.profile import PERSON, Profile
 from intent_monitor.world.regions import OBSTACLE
 
 MOVING = 0.03

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from intent_monitor.files.recording import Pose
 from intent_monitor.base.kernels import Array
+from intent_monitor.files.recording import Pose
 from intent_monitor.world.occupancy import OccupancyMap
 
 AISLES_X, AISLES_Y = (3, 11, 19, 27), (3, 10, 17)

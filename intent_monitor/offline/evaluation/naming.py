@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from intent_monitor.base.kernels import Array
 from intent_monitor.offline.evaluation.baseline import position_at
 from intent_monitor.offline.evaluation.reliability import Reliability
-from intent_monitor.base.kernels import Array
 from intent_monitor.prediction.memory.destinations import Destinations, label
-from intent_monitor.scene.memory import PERIOD, SHARPNESS, SiteMemory
 from intent_monitor.prediction.memory.store import Store
-from intent_monitor.scene.tables import Tables
 from intent_monitor.result import Result
+from intent_monitor.scene.memory import PERIOD, SHARPNESS, SiteMemory
+from intent_monitor.scene.tables import Tables
 
 VOTERS = 30
 _HISTORY, _SPACING = 3.0, 2.0  # s: of track before a scored belief, and between two

@@ -12,6 +12,12 @@ from typing import Any
 import numpy as np
 
 from intent_monitor.base.errors import FileError
+from intent_monitor.base.kernels import Array
+from intent_monitor.files.recording import Pose
+from intent_monitor.files.scene import load_scene
+from intent_monitor.files.tracks import read_tracks
+from intent_monitor.logic.patterns import Intents
+from intent_monitor.monitor import Monitor
 from intent_monitor.offline.evaluation import baseline
 from intent_monitor.offline.evaluation.prm import CELL, random_mission
 from intent_monitor.offline.evaluation.site import tracks_of
@@ -23,16 +29,10 @@ from intent_monitor.offline.evaluation.steps import (
     judge_constant_velocity,
     true_steps,
 )
-from intent_monitor.files.recording import Pose
-from intent_monitor.files.scene import load_scene
-from intent_monitor.files.tracks import read_tracks
 from intent_monitor.prediction.grid.model import Belief, GridModel
 from intent_monitor.prediction.outlook import outlooks
-from intent_monitor.base.kernels import Array
-from intent_monitor.logic.patterns import Intents
-from intent_monitor.monitor import Monitor
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.world.raster import cell_at
 
 CASES = [(size, count) for size in (20, 50, 100) for count in (3, 5)]

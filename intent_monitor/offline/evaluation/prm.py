@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from intent_monitor.offline.evaluation.baseline import position_at
 from intent_monitor.base.kernels import Array
-from intent_monitor.logic.patterns import Intents
-from intent_monitor.scene.description import Scene
 from intent_monitor.base.settings import Settings
+from intent_monitor.logic.patterns import Intents
+from intent_monitor.offline.evaluation.baseline import position_at
+from intent_monitor.scene.description import Scene
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 

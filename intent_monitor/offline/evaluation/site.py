@@ -8,15 +8,15 @@ import numpy as np
 import shapely
 
 from intent_monitor.base.errors import MonitorError
+from intent_monitor.base.kernels import Array
+from intent_monitor.files.recording import Pose
 from intent_monitor.offline.evaluation import baseline
 from intent_monitor.offline.evaluation.drives import Drive
 from intent_monitor.offline.evaluation.reliability import Reliability
-from intent_monitor.files.recording import Pose
 from intent_monitor.prediction.draws import scatter
 from intent_monitor.prediction.inertial.calibration import rank
-from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
 from intent_monitor.result import Result
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.regions import Region
 
 HISTORY, SPACING, MAX_GAP = 2.0, 1.0, 2.5

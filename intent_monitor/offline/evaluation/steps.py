@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array
 from intent_monitor.offline.evaluation import baseline
 from intent_monitor.prediction.forecast import Forecast, kernels_after, mixture, sample_paths
-from intent_monitor.base.kernels import Array
 
 STEPS = (5, 10, 15)
 THRESHOLD = 0.01

@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array
 from intent_monitor.offline.evaluation.drives import Drive
 from intent_monitor.offline.evaluation.reliability import Reliability
 from intent_monitor.offline.evaluation.site import entries, fixed_zones
-from intent_monitor.base.kernels import Array
 from intent_monitor.world.raster import clearance_at
 
 PAUSE = 2.0

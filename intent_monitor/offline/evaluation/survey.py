@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from intent_monitor.files.recording import Pose, Recording
 from intent_monitor.offline.evaluation import site
 from intent_monitor.offline.evaluation.drives import Drive
 from intent_monitor.offline.evaluation.naming import Naming
 from intent_monitor.offline.evaluation.reliability import Reliability
 from intent_monitor.offline.evaluation.stops import count_stops
 from intent_monitor.offline.evaluation.trials import WARNING_LEAD, hazard_trials, meeting_trials
-from intent_monitor.files.recording import Pose, Recording
 from intent_monitor.offline.playback import play
 from intent_monitor.scene.description import Scene
 

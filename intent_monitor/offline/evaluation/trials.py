@@ -11,13 +11,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from intent_monitor.base.errors import SceneError
-from intent_monitor.offline.evaluation.drives import MOVING, Drive
-from intent_monitor.files.recording import Pose
 from intent_monitor.base.kernels import Array
+from intent_monitor.files.recording import Pose
 from intent_monitor.monitor import Monitor
-from intent_monitor.scene.tables import Tables, build_tables
+from intent_monitor.offline.evaluation.drives import MOVING, Drive
 from intent_monitor.offline.playback import update
 from intent_monitor.risk.alerts import CRITICAL
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.world.regions import OBSTACLE, Region
 
 RADIUS = 0.4

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from intent_monitor.base.errors import FileError
-from intent_monitor.files.recording import Event, Mask, Pose
 from intent_monitor.base.kernels import record
-from intent_monitor.prediction.memory.sampling import LONGEST_STAY, SAMPLER, record_poses
-from intent_monitor.scene.signature import MapSignature
-from intent_monitor.scene.memory import SiteMemory
-from intent_monitor.prediction.memory.store import Store
-from intent_monitor.world.profile import KINDS
-from intent_monitor.scene.description import Scene
 from intent_monitor.base.slots import Slots
+from intent_monitor.files.recording import Event, Mask, Pose
+from intent_monitor.prediction.memory.sampling import LONGEST_STAY, SAMPLER, record_poses
+from intent_monitor.prediction.memory.store import Store
+from intent_monitor.scene.description import Scene
+from intent_monitor.scene.memory import SiteMemory
+from intent_monitor.scene.signature import MapSignature
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import KINDS
 
 _KEPT_SHARE, _MOST_KEPT = 0.2, 20_000  # of the poses, for a test
 _CHUNK = 4096  # poses

@@ -6,9 +6,9 @@ import numpy as np
 
 from intent_monitor.base.kernels import Array
 from intent_monitor.offline.learning.findings import Findings
+from intent_monitor.offline.report.drawing import draw_scene, extent, figure
 from intent_monitor.scene.memory import PERIOD, SiteMemory
 from intent_monitor.world.profile import KINDS
-from intent_monitor.offline.report.drawing import draw_scene, extent, figure
 
 _COLOURS = ("#5c6bc0", "#0277bd", "#ef6c00")  # by place in `KINDS`
 _LABELS = ("agents", "robots", "people")

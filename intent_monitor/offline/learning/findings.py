@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from intent_monitor.base.errors import TooLargeError
+from intent_monitor.logic.formulas import Formula
 from intent_monitor.offline.learning.missions import Mission, as_formulas, find_missions
 from intent_monitor.offline.learning.places import Place, find_places
-from intent_monitor.logic.formulas import Formula
-from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.prediction.memory.visits import Landmark, itineraries, landmarks
+from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.scene.tables import Tables, build_tables
 
 _log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.prediction.memory.visits import Act, Landmark, regions_at
+from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.world.regions import Region
 
 MAX_PLACES = 24

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from intent_monitor.files.recording import Pose, instants
+from intent_monitor.monitor import Monitor
 from intent_monitor.offline.evaluation.baseline import position_at
 from intent_monitor.offline.evaluation.naming import Naming
 from intent_monitor.offline.evaluation.site import tracks_of
-from intent_monitor.files.recording import Pose, instants
-from intent_monitor.prediction.memory.sampling import MAX_GAP
-from intent_monitor.monitor import Monitor
-from intent_monitor.scene.tables import Tables
 from intent_monitor.offline.playback import update
+from intent_monitor.prediction.memory.sampling import MAX_GAP
+from intent_monitor.scene.tables import Tables
 
 _HISTORY, _SPACING = 2.0, 1.0  # s: of track before a scored forecast, and between two
 _SHORTEST_STEP = 0.09  # s between the poses that are played: more would tell no more

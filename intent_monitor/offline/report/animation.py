@@ -11,10 +11,10 @@ from matplotlib.patches import Circle, Ellipse, Polygon
 from PIL import Image
 
 from intent_monitor.files.output import replacing
-from intent_monitor.world.profile import PERSON
 from intent_monitor.offline.report.drawing import draw_scene, extent, figure
 from intent_monitor.offline.report.timeline import Snapshot, Timeline
 from intent_monitor.risk.alerts import CRITICAL, describe
+from intent_monitor.world.profile import PERSON
 
 MAX_FRAMES = 200
 """A recording of over 40 s is sped up to fit."""

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 from intent_monitor.base.errors import suggestion
 from intent_monitor.files.recording import Recording
-from intent_monitor.scene.tables import Tables
 from intent_monitor.result import Result
 from intent_monitor.rules.strangers import strangers
+from intent_monitor.scene.tables import Tables
 
 LISTED = 5
 """Of agents and of gaps, so many are listed one by one."""

@@ -16,8 +16,8 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.transforms import Affine2D
 
-from intent_monitor.files.output import replacing
 from intent_monitor.base.kernels import Array
+from intent_monitor.files.output import replacing
 from intent_monitor.scene.tables import Tables
 from intent_monitor.world.occupancy import OccupancyMap
 

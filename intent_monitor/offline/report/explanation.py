@@ -8,11 +8,11 @@ from scipy.sparse import csgraph, csr_matrix
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array
 from intent_monitor.logic.formulas import listed
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import PERSON, Profile
 from intent_monitor.rules.deadline import Deadline
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.body import body_of
 from intent_monitor.world.cells import Cells
+from intent_monitor.world.profile import PERSON, Profile
 
 _NO_ROOM, _OFF_MAP = "the footprint fits nowhere in it", "it lies off the map"
 
@@ -44,7 +44,8 @@ def explain(tables: Tables) -> Iterator[str]:
         holds = _cells_of(region.name, tables)
         trouble = _trouble(holds, cells, main)
         kind = ", restricted" * region.restricted
-        kind += f" while {region.active_while} is true or unknown" * bool(region.active_while)
+        if region.active_while:
+            kind += f" while {region.active_while} is true or unknown"
         place = f"at ({region.centre[0]:.1f}, {region.centre[1]:.1f})"
         note = f"; unreachable: {trouble}" if trouble else ""
         yield f"  {region.name}: {place}, {(holds & cells.free).sum()} free cells{kind}{note}"
@@ -52,7 +53,7 @@ def explain(tables: Tables) -> Iterator[str]:
     possible = tables.cost[:-1].min(axis=0, where=main[:, None], initial=np.inf) < np.inf
     starts = tables.machine.layer[tables.machine.initial]
     for hypothesis, layer in zip(tables.hypotheses, starts, strict=True):
-        prior = f", prior {hypothesis.prior:g}" * (hypothesis.prior != 1)
+        prior = f", prior {hypothesis.prior:g}" if hypothesis.prior != 1 else ""
         note = "" if possible[layer] else "; impossible from the main area"
         yield f"  {hypothesis.name}: {hypothesis.meaning} [{hypothesis.ltl}{prior}]{note}"
     scene = tables.scene

@@ -7,8 +7,13 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
+from intent_monitor.base.alert_kinds import (
+    AGENT_COLLISION,
+    LATCHED,
+    OBSTACLE_COLLISION,
+    RESTRICTED_ENTRY,
+)
 from intent_monitor.base.thresholds import AT_REST
-from intent_monitor.world.profile import PERSON
 from intent_monitor.risk.alerts import foreseen
 from intent_monitor.risk.events import (
     CLEARED,
@@ -24,12 +29,7 @@ from intent_monitor.risk.events import (
 )
 from intent_monitor.risk.missions import MISSION_DEVIATION
 from intent_monitor.risk.wording import is_violation
-from intent_monitor.base.alert_kinds import (
-    AGENT_COLLISION,
-    LATCHED,
-    OBSTACLE_COLLISION,
-    RESTRICTED_ENTRY,
-)
+from intent_monitor.world.profile import PERSON
 
 NEAR = 0.3
 """Metres: a pass this close is a near miss, even if nobody had to stop."""

@@ -11,14 +11,14 @@ from typing import Any
 
 from PIL import Image
 
-from intent_monitor.files.output import replacing
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
+from intent_monitor.files.output import replacing
 from intent_monitor.offline.report.drawing import extent, shades
 from intent_monitor.offline.report.incidents import Harm, Incident, find_incidents, ranked
 from intent_monitor.offline.report.timeline import KNOTS, Snapshot, Timeline
 from intent_monitor.risk.alerts import describe
 from intent_monitor.risk.events import Event, Sample
+from intent_monitor.scene.tables import Tables
 
 _SCRIPTS = ("common.js", "map.js", "charts.js", "incidents.js", "page.js")
 

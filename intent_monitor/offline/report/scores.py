@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from intent_monitor.files.output import replacing
 from intent_monitor.offline.evaluation.baseline import LOOK_AHEAD
 from intent_monitor.offline.evaluation.naming import VOTERS
 from intent_monitor.offline.evaluation.paper import SHARES
 from intent_monitor.offline.evaluation.steps import STEPS
-from intent_monitor.files.output import replacing
 from intent_monitor.offline.report.drawing import figure
 
 

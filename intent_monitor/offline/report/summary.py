@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from intent_monitor.files.recording import Recording
-from intent_monitor.scene.memory import UNUSUAL
-from intent_monitor.scene.tables import Tables
 from intent_monitor.offline.report.coverage import LISTED, Coverage, counted
 from intent_monitor.offline.report.incidents import Incident, find_incidents
 from intent_monitor.result import Result
@@ -20,6 +18,8 @@ from intent_monitor.risk.events import (
     Sample,
     Subject,
 )
+from intent_monitor.scene.memory import UNUSUAL
+from intent_monitor.scene.tables import Tables
 
 
 class Summary:

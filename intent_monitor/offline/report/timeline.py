@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.forecast import sample_paths
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
 from intent_monitor.base.thresholds import AT_REST
-from intent_monitor.world.profile import PERSON
+from intent_monitor.prediction.forecast import sample_paths
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.risk.alerts import Alert
 from intent_monitor.risk.missions import standing
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import PERSON
 
 MAX_SNAPSHOTS = 20_000
 MAX_MAPS = 16

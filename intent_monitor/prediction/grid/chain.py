@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from intent_monitor.prediction.grid.policy import LANES, OPTIONS, STAY, Window
 from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.prediction.grid.policy import LANES, OPTIONS, STAY, Window
 
 
 @inner

@@ -8,16 +8,16 @@ from functools import lru_cache
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array, aligned_zeros, kernel
+from intent_monitor.base.settings import Settings
+from intent_monitor.base.slots import Slots
 from intent_monitor.prediction.carry import shared_hypotheses
 from intent_monitor.prediction.draws import quantiles, shuffled, step_count
 from intent_monitor.prediction.forecast import Forecast, Forecasts, Paths, between, gathered
 from intent_monitor.prediction.grid import chain
 from intent_monitor.prediction.grid.policy import LANES, OPTIONS, STAY, Costs, Policy, Rule, bayes
 from intent_monitor.prediction.model import Agents, Hints, OnLanes, Posterior, Posteriors
-from intent_monitor.base.kernels import Array, aligned_zeros, kernel
 from intent_monitor.scene.tables import Tables
-from intent_monitor.base.settings import Settings
-from intent_monitor.base.slots import Slots
 from intent_monitor.world.raster import Raster, cell_at
 
 MAX_STEPS = 60

@@ -17,6 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array, inner, kernel, subroutine
+from intent_monitor.base.thresholds import TINY
+from intent_monitor.planning.goals import next_goals
 from intent_monitor.prediction.inertial.field import CostField, costs_around, descent
 from intent_monitor.prediction.inertial.habits import usual_speed
 from intent_monitor.prediction.inertial.pooling import favour, pool
@@ -29,9 +32,6 @@ from intent_monitor.prediction.inertial.prior import (
 )
 from intent_monitor.prediction.inertial.trip import update_style
 from intent_monitor.prediction.model import Agents, Hints
-from intent_monitor.base.kernels import Array, inner, kernel, subroutine
-from intent_monitor.planning.goals import next_goals
-from intent_monitor.base.thresholds import TINY
 from intent_monitor.world.raster import cell_at
 
 LEVELS = 3
@@ -124,8 +124,10 @@ def _follow(now: np.record, slot: int, pace: float, beliefs: Beliefs, scratch: _
     travel = pace * now.dt / pieces
     idle = (1 - pace) * now.dt / pieces
     # A robot keeps to its goal, and soon corrects its heading. An erratic person does neither.
-    evidence = travel * _between(c.robot_evidence_rate, c.evidence_rate, trip.whim)
-    resets = (travel + _IDLE_SHARE * idle) * _between(c.robot_switch_rate, c.switch_rate, trip.whim)
+    evidence = travel * _between(c.robot_evidence_rate, c.evidence_rate, trip.walking_restlessness)
+    resets = (travel + _IDLE_SHARE * idle) * _between(
+        c.robot_switch_rate, c.switch_rate, trip.walking_restlessness
+    )
 
     entered_region = False
     for left in range(pieces, 0, -1):

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array
+from intent_monitor.base.slots import Slots
 from intent_monitor.prediction.draws import scatter
 from intent_monitor.prediction.forecast import (
     Forecast,
@@ -17,8 +19,6 @@ from intent_monitor.prediction.forecast import (
 )
 from intent_monitor.prediction.inertial.density import ParticleForecast
 from intent_monitor.prediction.model import Agents
-from intent_monitor.base.kernels import Array
-from intent_monitor.base.slots import Slots
 
 LEVEL, COVERAGE = 0.9, 0.92
 """The region that is checked, and how often it should hold the truth, with a little to spare."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.constants import Constants
-from intent_monitor.prediction.forecast import Forecast, between, each_after, mixture
 from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.prediction.forecast import Forecast, between, each_after, mixture
 from intent_monitor.world.raster import Raster, cell_at, on_map
 
 _LEAST_WIDTH, _LEAST_RATE = 0.005, 0.002  # m and m/s: no forecast is sharper than this

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array, inner, kernel, subroutine
 from intent_monitor.base.thresholds import REJOIN
+from intent_monitor.planning.lanes import Network, cost_along, leads_there
 from intent_monitor.prediction.inertial.goals import Arrival, next_goal, visit
 from intent_monitor.prediction.inertial.particles import LANES
 from intent_monitor.prediction.inertial.prior import Beliefs
@@ -12,8 +14,6 @@ from intent_monitor.prediction.inertial.rollout import Rollout
 from intent_monitor.prediction.inertial.sampling import draw_intents, draw_motion, draw_stops
 from intent_monitor.prediction.inertial.start import site_waits, start_of
 from intent_monitor.prediction.model import Agents, OnLanes
-from intent_monitor.base.kernels import Array, inner, kernel, subroutine
-from intent_monitor.planning.lanes import Network, cost_along, leads_there
 
 _INDIFFERENCE = 0.5  # m: of two ways that differ by less, either may be taken
 _TURN = 0.2  # m that a right angle is worth, since a robot loses time in it
@@ -123,8 +123,8 @@ def _branch(network: Network, link: int, layer: int, centre: Array, draw: float)
                 if leads_there(network, option, layer)
                 else 0.0
             )
-            whim = (draw * (option + 1) * 97 + option * _GOLDEN) % 1
-            cost += _INDIFFERENCE * (whim + (option == came.back))
+            tie_break = (draw * (option + 1) * 97 + option * _GOLDEN) % 1
+            cost += _INDIFFERENCE * (tie_break + (option == came.back))
             cost += _TURN * (1 - lane.dx * came.dx - lane.dy * came.dy)
         if cost < least:
             best, least = option, cost

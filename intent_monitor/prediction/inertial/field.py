@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.inertial.particles import INFINITY, ONE, TINY, ZERO
 from intent_monitor.base.kernels import Array, Index, Real, inner
+from intent_monitor.prediction.inertial.particles import INFINITY, ONE, TINY, ZERO
 from intent_monitor.scene.tables import Tables
 from intent_monitor.world.raster import Raster
 

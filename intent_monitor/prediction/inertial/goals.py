@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.base.thresholds import STANDSTILL
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, inner
+from intent_monitor.base.thresholds import STANDSTILL
 from intent_monitor.prediction.inertial.field import costs_around, descent
-from intent_monitor.prediction.inertial.habits import LEAST_ATTRACTION, Habits, attraction, mean_stay
+from intent_monitor.prediction.inertial.habits import (
+    LEAST_ATTRACTION,
+    Habits,
+    attraction,
+    mean_stay,
+)
 from intent_monitor.prediction.inertial.particles import LANES, ONE, ZERO, aim, locate, travelled
 from intent_monitor.prediction.inertial.prior import Beliefs
-from intent_monitor.base.kernels import Array, inner
-
 
 
 class Arrival(NamedTuple):

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.model import Agents
 from intent_monitor.base.kernels import Array, inner, kernel, record
+from intent_monitor.prediction.model import Agents
 from intent_monitor.world.profile import KINDS
 from intent_monitor.world.regions import Region
 

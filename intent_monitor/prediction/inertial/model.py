@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from intent_monitor.prediction.carry import shared_hypotheses, shared_regions
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, aligned, in_parallel
+from intent_monitor.base.settings import Settings
+from intent_monitor.base.slots import Slots
+from intent_monitor.prediction.carry import shared_hypotheses, shared_regions
 from intent_monitor.prediction.draws import step_count
 from intent_monitor.prediction.forecast import Forecast, Forecasts, Paths
 from intent_monitor.prediction.inertial.belief import LEVELS, Workspace, observe
@@ -19,10 +22,7 @@ from intent_monitor.prediction.inertial.prior import Beliefs
 from intent_monitor.prediction.inertial.rollout import Rollout, prepare, roll_out
 from intent_monitor.prediction.inertial.trip import blank_trip
 from intent_monitor.prediction.model import Agents, Hints, OnLanes, Posteriors
-from intent_monitor.base.kernels import Array, aligned, in_parallel
 from intent_monitor.scene.tables import Tables
-from intent_monitor.base.settings import Settings
-from intent_monitor.base.slots import Slots
 from intent_monitor.world.neighbours import Neighbours
 from intent_monitor.world.raster import cell_at
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.prediction.draws import normal, quantiles, shuffled
 from intent_monitor.base.kernels import Array, inner
+from intent_monitor.prediction.draws import normal, quantiles, shuffled
 from intent_monitor.world.raster import Raster, to_pixels
 
 LANES = 64

@@ -1,8 +1,8 @@
 """Pools the model's belief about the next goal with an agent's mission and the memory's votes."""
 
+from intent_monitor.base.kernels import Array, subroutine
 from intent_monitor.prediction.inertial.prior import Beliefs
 from intent_monitor.prediction.model import Hints
-from intent_monitor.base.kernels import Array, subroutine
 
 
 @subroutine

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array, inner, subroutine
 from intent_monitor.base.thresholds import TINY
 from intent_monitor.prediction.inertial.field import CostField
 from intent_monitor.prediction.inertial.habits import LEAST_ATTRACTION, Habits, attraction
-from intent_monitor.base.kernels import Array, inner, subroutine
 
 _NEARBY = 1.0  # m within which a goal grows little likelier for being nearer
 _ACQUAINTED = 1.5  # s until an agent has shown how restless it is
@@ -55,7 +55,7 @@ def weigh_goals(trip: np.record, beliefs: Beliefs, out: Array) -> None:
     for goal in range(regions):
         # People favour near goals, and robots go where they are sent.
         away = math.hypot(centres[goal, 0] - trip.x, centres[goal, 1] - trip.y)
-        nearness = (_NEARBY + away) ** (-beliefs.constants[0].nearness * trip.whim)
+        nearness = (_NEARBY + away) ** (-beliefs.constants[0].nearness * trip.walking_restlessness)
         pull = attraction(beliefs.habits, goal, trip.last)
         out[goal] = pull * nearness
         total += max(pull, LEAST_ATTRACTION) * nearness
@@ -71,7 +71,7 @@ def expect(
     (goal_of, weights), letter = goals, field.letter[trip.cell]
     # A robot has the restricted regions in its costmap, and whoever wrote a formula has said that
     # agents know them. Otherwise a person may well not.
-    restlessness = trip.temper * min(now.age / _ACQUAINTED, 1.0)
+    restlessness = trip.mean_restlessness * min(now.age / _ACQUAINTED, 1.0)
     stated = _TRUST_KEPT ** min(beliefs.habits.trespasses[0], _MOST_TRESPASSES)
     presumed = stated * _TRUST_IN_PEOPLE ** (restlessness * restlessness)
     total, unearned = 0.0, 1.0

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intent_monitor.base.kernels import Array, inner, kernel
 from intent_monitor.prediction.inertial.goals import follow_intents
 from intent_monitor.prediction.inertial.particles import LANES
 from intent_monitor.prediction.inertial.prior import Beliefs
@@ -12,7 +13,6 @@ from intent_monitor.prediction.inertial.start import companions, site_waits, sta
 from intent_monitor.prediction.inertial.steering import steer
 from intent_monitor.prediction.inertial.walls import keep_off, start_clear, surroundings
 from intent_monitor.prediction.model import Agents
-from intent_monitor.base.kernels import Array, inner, kernel
 from intent_monitor.world.neighbours import Neighbours
 
 

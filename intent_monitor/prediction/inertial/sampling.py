@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from intent_monitor.base.thresholds import TINY
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, inner
+from intent_monitor.base.thresholds import TINY
 from intent_monitor.prediction.inertial.belief import LEVELS
 from intent_monitor.prediction.inertial.field import costs_around, descent
 from intent_monitor.prediction.inertial.goals import Arrival, next_goal, visit
 from intent_monitor.prediction.inertial.particles import LANES
 from intent_monitor.prediction.inertial.prior import Beliefs
 from intent_monitor.prediction.inertial.start import Start
-from intent_monitor.base.kernels import Array, inner
 
 _SMOOTH_STEERING = 0.3  # of the steering of the restless, that every agent has on top
 

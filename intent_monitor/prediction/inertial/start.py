@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.base.thresholds import TINY
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, inner
+from intent_monitor.base.thresholds import TINY
 from intent_monitor.prediction.inertial.habits import Habits, mean_stay, stop_rate
 from intent_monitor.tracking.motion.kalman import dot, squared
-from intent_monitor.base.kernels import Array, inner
 from intent_monitor.world.neighbours import Neighbours, candidates
 
 _REACTION = (0.17, 0.44)  # s from seeing a wall to braking, with fast poses and with slow ones

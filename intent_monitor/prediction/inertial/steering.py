@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, subroutine
 from intent_monitor.prediction.inertial.particles import HALF, LANES, ONE, TINY, ZERO, aim
 from intent_monitor.prediction.inertial.start import Start
-from intent_monitor.base.kernels import Array, subroutine
 
 _F = np.float32
 _SLOWEST_TURN = _F(0.1)  # share of its speed that a particle keeps in the sharpest turn

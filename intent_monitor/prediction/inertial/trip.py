@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from intent_monitor.base.thresholds import TINY
 from intent_monitor.base.constants import Constants
-from intent_monitor.tracking.motion.gait import on_foot
 from intent_monitor.base.kernels import Array, inner, record
+from intent_monitor.base.thresholds import TINY
+from intent_monitor.tracking.motion.gait import on_foot
 
 TRIP = record(
     *("t", "x", "y", "vx", "vy"),  # where the belief stands
@@ -16,8 +16,8 @@ TRIP = record(
     "cruise",  # m/s: its usual speed
     "restlessness",  # 0 for a smooth robot, and 1 for a wandering person
     "on_foot",  # how far it moves as a person does, rather than on wheels
-    "temper",  # its mean restlessness, over the same metres as its cruise speed
-    "whim",  # that, as far as it is on foot
+    "mean_restlessness",  # its mean restlessness, over the same metres as its cruise speed
+    "walking_restlessness",  # that, as far as it is on foot
     integers=(
         "cell",
         "place",  # the open region that the agent is in, or -1
@@ -55,7 +55,7 @@ def update_style(
     agility, smooth = now.agility, c.restless_agility * trip.cruise
     trip.restlessness = agility * agility / (agility * agility + smooth * smooth + TINY)
     trip.on_foot = on_foot(now, kind)
-    trip.temper += (
-        (trip.restlessness - trip.temper) * (metres + TINY) / (trip.speed_metres + TINY)
+    trip.mean_restlessness += (
+        (trip.restlessness - trip.mean_restlessness) * (metres + TINY) / (trip.speed_metres + TINY)
     )
-    trip.whim = trip.on_foot * trip.temper
+    trip.walking_restlessness = trip.on_foot * trip.mean_restlessness

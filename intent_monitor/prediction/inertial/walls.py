@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import inner, subroutine
 from intent_monitor.prediction.inertial.particles import (
     HALF,
     LANES,
@@ -15,7 +16,6 @@ from intent_monitor.prediction.inertial.particles import (
     locate,
     travelled,
 )
-from intent_monitor.base.kernels import inner, subroutine
 from intent_monitor.world.raster import Raster, clearance_at, first_touch, on_map
 
 _F = np.float32
@@ -30,7 +30,7 @@ class Surroundings(NamedTuple):
     y: float
     clearance: float
     """Metres to the nearest one. If it is 0 or less, the agent is free to go anywhere."""
-    berth: float
+    inflation: float
     """The clearance that its particles keep once they can."""
     foresight: float
     """The seconds ahead at which a wall begins to slow them."""
@@ -47,7 +47,7 @@ def surroundings(raster: Raster, now: np.record, radius: float, c: Constants) ->
 def start_clear(p: np.record, walls: Surroundings) -> None:
     """Give a new block of particles its agent's gap."""
     for i in range(LANES):
-        p.gap[i], p.nx[i], p.ny[i] = walls.clearance - walls.berth, 0.0, 0.0
+        p.gap[i], p.nx[i], p.ny[i] = walls.clearance - walls.inflation, 0.0, 0.0
 
 
 @subroutine
@@ -56,7 +56,7 @@ def keep_off(p: np.record, z: np.record, raster: Raster, walls: Surroundings) ->
 
     A particle that is still committed, or heedless, runs up to the wall itself.
     """
-    berth, ahead, near = _F(walls.berth), _F(walls.foresight), 0
+    inflation, ahead, near = _F(walls.inflation), _F(walls.foresight), 0
     for i in range(LANES):
         p.gap[i] -= math.sqrt(p.dx[i] * p.dx[i] + p.dy[i] * p.dy[i])
         near += p.gap[i] <= ahead * p.speed[i]
@@ -66,17 +66,17 @@ def keep_off(p: np.record, z: np.record, raster: Raster, walls: Surroundings) ->
     for sliding in (True, False):
         _measure(p, raster, walls.x, walls.y)
         for i in range(LANES * sliding):
-            if p.gap[i] + berth + p.room[i] < ZERO:  # the step may pass through a wall
+            if p.gap[i] + inflation + p.room[i] < ZERO:  # the step may pass through a wall
                 _cut_short(p, i, raster, walls.x, walls.y)
         touching = 0
         for i in range(LANES):
-            met = travelled(p, i) - max(berth - p.room[i], ZERO)  # where it lost its berth
+            met = travelled(p, i) - max(inflation - p.room[i], ZERO)  # where it came too near
             heeds = z.heeds[i] * _F(met >= p.committed[i])
-            keep = max(heeds * berth, min(_SLACK, berth))
+            keep = max(heeds * inflation, min(_SLACK, inflation))
             push = max(keep - p.room[i], ZERO)
             kept = _F(sliding | (push <= _SLACK))
             p.dx[i], p.dy[i] = kept * (p.dx[i] + push * p.u[i]), kept * (p.dy[i] + push * p.v[i])
-            p.gap[i], p.speed[i] = p.room[i] + push - berth, kept * p.speed[i]
+            p.gap[i], p.speed[i] = p.room[i] + push - inflation, kept * p.speed[i]
             p.nx[i], p.ny[i] = heeds * p.u[i], heeds * p.v[i]
             touching += push > ZERO
         if not touching:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.model import Agents
 from intent_monitor.base.kernels import Array, inner, kernel
 from intent_monitor.prediction.memory.search import NEIGHBOURS, Matches, lead_over
-from intent_monitor.scene.memory import PERIOD
 from intent_monitor.prediction.memory.trust import begin_trial, end_trial, trust
+from intent_monitor.prediction.model import Agents
+from intent_monitor.scene.memory import PERIOD
 
 MAX_SHARE = 0.85
 """The model always keeps the rest, for the day on which an agent breaks its habit."""
@@ -21,7 +21,7 @@ _STEADYING = 0.2  # share of the mean velocity in that, against a tracker's nois
 _SCATTER = 0.15  # share of a replaced particle's offset from the mean that it keeps
 
 
-class Particles(NamedTuple):
+class BatchParticles(NamedTuple):
     """The particles of a batch (see `Forecasts`), and working space for each row."""
 
     offsets: Array
@@ -33,7 +33,7 @@ class Particles(NamedTuple):
     """(rows, particles): the precedent that each particle follows, or -1."""
 
     @classmethod
-    def of(cls, offsets: Array, origins: Array, horizon: float) -> "Particles":
+    def of(cls, offsets: Array, origins: Array, horizon: float) -> "BatchParticles":
         """Return them with their working space."""
         rows, moments, _, count = offsets.shape
         paths = np.empty((rows, moments, 2, NEIGHBOURS), np.float32)
@@ -51,7 +51,7 @@ class Recalled(NamedTuple):
 
 @kernel
 def continue_precedents(
-    start: int, stop: int, agents: Agents, recalled: Recalled, particles: Particles
+    start: int, stop: int, agents: Agents, recalled: Recalled, particles: BatchParticles
 ) -> None:
     """Amend the offsets of each row, as far as it has evidence."""
     samples, matches, trials = recalled
@@ -105,7 +105,7 @@ def _allot(found: Array, stretch: float, trusted: float, sources: Array) -> tupl
 
 @inner
 def _continue(
-    samples: Array, place: int, now: np.record, particles: Particles, row: int, rank: int
+    samples: Array, place: int, now: np.record, particles: BatchParticles, row: int, rank: int
 ) -> None:
     """Write the path p(t) = q(lead + rate t) + e^(-s/L) (gap + T (1 - e^(-t/T)) dv).
 

@@ -5,20 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from intent_monitor.prediction.forecast import Forecasts
-from intent_monitor.prediction.model import Agents, Hints
 from intent_monitor.base.kernels import Array, in_parallel
-from intent_monitor.prediction.memory.continuation import Particles, Recalled, continue_precedents
+from intent_monitor.base.slots import Slots
+from intent_monitor.prediction.forecast import Forecasts
+from intent_monitor.prediction.memory.continuation import (
+    BatchParticles,
+    Recalled,
+    continue_precedents,
+)
 from intent_monitor.prediction.memory.destinations import Destinations, label, vote
 from intent_monitor.prediction.memory.sampling import SAMPLER, record_poses
 from intent_monitor.prediction.memory.search import Matches, search
-from intent_monitor.scene.signature import MapSignature
-from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.prediction.memory.store import Store
 from intent_monitor.prediction.memory.trust import TRIAL
 from intent_monitor.prediction.memory.visits import landmarks, stays
+from intent_monitor.prediction.model import Agents, Hints
+from intent_monitor.scene.memory import SiteMemory
+from intent_monitor.scene.signature import MapSignature
 from intent_monitor.scene.tables import Tables
-from intent_monitor.base.slots import Slots
 from intent_monitor.world.occupancy import OccupancyMap
 
 _log = logging.getLogger(__name__)
@@ -83,6 +87,6 @@ class MemoryGuide:
         """Replace a share of the particles with the ways that the precedents went on."""
         if self._map and self._tables.scene.settings.model != "grid":  # that stays the paper's
             forecasts.complete()
-            particles = Particles.of(forecasts.offsets, forecasts.origins, forecasts.horizon)
+            particles = BatchParticles.of(forecasts.offsets, forecasts.origins, forecasts.horizon)
             recalled = Recalled(self._store.samples, matches, self._trials.data)
             in_parallel(continue_precedents, len(agents.slots), agents, recalled, particles)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel, record
-from intent_monitor.scene.memory import PERIOD
 from intent_monitor.prediction.memory.store import Store, begin_track, extend_track
+from intent_monitor.scene.memory import PERIOD
 
 SAMPLER = record(
     *("t", "x", "y"),  # the latest pose

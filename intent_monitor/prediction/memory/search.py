@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.prediction.model import Agents
-from intent_monitor.tracking.motion.gait import on_foot
 from intent_monitor.base.kernels import Array, inner, kernel, record
 from intent_monitor.prediction.memory.sampling import LONGEST_STAY, has_track
-from intent_monitor.scene.memory import PERIOD
 from intent_monitor.prediction.memory.store import CELL, SAMPLE, Store, advance, bucket_of, heading
+from intent_monitor.prediction.model import Agents
+from intent_monitor.scene.memory import PERIOD
+from intent_monitor.tracking.motion.gait import on_foot
 
 PRECEDENT = record("distance", integers=("place", "track", "age"))
 """A place in the ring, and its squared `distance` from the agent: infinite if none was found."""

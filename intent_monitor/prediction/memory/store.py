@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel
-from intent_monitor.scene.signature import MapSignature
 from intent_monitor.scene.memory import CAPACITY, PERIOD, SiteMemory
-from intent_monitor.world.profile import KINDS
+from intent_monitor.scene.signature import MapSignature
 from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.profile import KINDS
 
 SAMPLE = np.dtype(
     (

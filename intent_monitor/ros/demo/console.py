@@ -7,12 +7,12 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Bool
 
-from intent_monitor.tracking.messages import seconds
 from intent_monitor.msg import Alert, AlertArray, IntentArray, Outlook, PredictedAgentArray
 from intent_monitor.risk.alerts import describe
 from intent_monitor.ros.node.health import is_fault
 from intent_monitor.ros.qos import qos
 from intent_monitor.ros.spin import ros_context
+from intent_monitor.tracking.messages import seconds
 
 _EVERY = 1.5  # s between two lines of intents
 _SETTLING = 0.5  # s in which the topics are still connecting

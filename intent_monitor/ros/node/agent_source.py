@@ -10,9 +10,7 @@ from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message
 
 from intent_monitor.base.errors import MonitorError, TooLargeError
-from intent_monitor.tracking.messages import POSE_TYPES
 from intent_monitor.monitor import Monitor
-from intent_monitor.world.profile import PASSIVE
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.inbox import Received
 from intent_monitor.ros.node.jobs import Steps
@@ -20,9 +18,11 @@ from intent_monitor.ros.node.mission_input import MissionInput
 from intent_monitor.ros.node.source import Context, Source
 from intent_monitor.ros.node.wiring import SourceOptions
 from intent_monitor.ros.qos import qos
+from intent_monitor.tracking.messages import POSE_TYPES
 from intent_monitor.tracking.pose_feed import PoseFeed
 from intent_monitor.world.frames import frame_name
-from intent_monitor.world.locator import Sighting
+from intent_monitor.world.locator import Measurement
+from intent_monitor.world.profile import PASSIVE
 
 _FRAME_PERIOD = 0.019  # s: a frame is followed at about 50 Hz at most
 
@@ -80,14 +80,14 @@ class AgentSource(Source):
     def _serve_ready(self, now: float) -> Steps:
         site = self._context.site
         for outcome in self._feed.poses(site.frame, now, site.options.transform_timeout):
-            if isinstance(outcome, Sighting) and site.monitor:
+            if isinstance(outcome, Measurement) and site.monitor:
                 try:
                     self._serve(site.monitor, outcome)
                 except TooLargeError as error:  # trackers have brought too many agents
                     self._context.agents.hold([self.name], str(error))
                 yield
 
-    def _serve(self, monitor: Monitor, pose: Sighting) -> None:
+    def _serve(self, monitor: Monitor, pose: Measurement) -> None:
         context, agent, (x, y, _) = self._context, self._agent, pose.point
         context.signals.apply(monitor, pose.t, pose.arrived)
         [watched], [agent.owned] = context.site.share(np.array([(x, y)]))

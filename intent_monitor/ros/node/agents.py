@@ -12,12 +12,12 @@ import numpy as np
 
 from intent_monitor.base.kernels import Array
 from intent_monitor.msg import Alert
-from intent_monitor.tracking.presence import Presence
 from intent_monitor.result import Result
 from intent_monitor.ros.conversions import to_alert
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.site import Site
 from intent_monitor.tracking.health import OVERLOAD
+from intent_monitor.tracking.presence import Presence
 
 _HOLD = 1.0  # s for which one overload counts
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
-from intent_monitor.prediction.forecast import peak_occupancy
 from intent_monitor.base.kernels import Array
-from intent_monitor.scene.tables import Tables
+from intent_monitor.prediction.forecast import peak_occupancy
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.ros.conversions import to_grid
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.topics import agent_topic
+from intent_monitor.scene.tables import Tables
 from intent_monitor.world.occupancy import OccupancyMap
 
 HIGHEST = 98

@@ -64,12 +64,14 @@ class Diagnostics:
 
     def _source(self, name: str, source: Source, alerts: list[Any]) -> Any:
         clock, figures = source.health.stamps.clock, source.figures()
-        foreign = bool(clock and clock.foreign)
-        notes = ["its stamps are not on the node's clock: check use_sim_time"] * foreign
+        notes = []
+        if clock and clock.foreign:
+            notes.append("its stamps are not on the node's clock: check use_sim_time")
         for subject, remark in source.health.remarks.items():
             if time.monotonic() - remark.arrived < _REMARKED:
                 figures[subject] = remark.text
-                notes += [remark.text] * (remark.level is not Level.MENDED)
+                if remark.level is not Level.MENDED:
+                    notes.append(remark.text)
             if (name, subject) not in self._logged:
                 self._logged.add((name, subject))
                 self._context.resources.node.get_logger().warning(remark.text)
@@ -78,8 +80,11 @@ class Diagnostics:
     def _signals(self) -> Iterator[Any]:
         signals, used = self._context.signals, self._context.site.scene.signals
         for name, value in signals.values.items():
-            notes = [f"unknown_signal: no value on {signals.topics[name]}"] * (value is None)
-            notes += ["no region or rule uses it"] * (name not in used)
+            notes = []
+            if value is None:
+                notes.append(f"unknown_signal: no value on {signals.topics[name]}")
+            if name not in used:
+                notes.append("no region or rule uses it")
             figures = {"value": "unknown" if value is None else str(value).lower()}
             yield self._status(f"signal {name}", [], notes, figures)
 

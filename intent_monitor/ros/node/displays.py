@@ -8,7 +8,6 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
 from intent_monitor.msg import PredictedAgentArray
-from intent_monitor.world.profile import PERSON
 from intent_monitor.result import Result
 from intent_monitor.ros.conversions import predicted_occupancy, to_grid, to_predicted_agent
 from intent_monitor.ros.node.agents import Agents
@@ -17,6 +16,7 @@ from intent_monitor.ros.node.jobs import Steps
 from intent_monitor.ros.node.markers import Markers
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
+from intent_monitor.world.profile import PERSON
 
 MAX_DRAWN = 100
 """The most agents, and the most alerts, that the markers show."""

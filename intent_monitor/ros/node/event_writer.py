@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from intent_monitor.files.event_log import EventLog
 from intent_monitor.agents.journal import UNREAD
+from intent_monitor.files.event_log import EventLog
 from intent_monitor.risk.events import CRITICAL, EVENT_LOG, HAPPENED, RAISED, Event
 
 _RETRY, _PATIENCE = 1.0, 2.0  # s between two tries at a full disk; s that closing waits

@@ -12,14 +12,14 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from intent_monitor.prediction.modes import likely_paths
 from intent_monitor.msg import Alert
-from intent_monitor.scene.tables import Tables
-from intent_monitor.world.profile import PERSON
+from intent_monitor.prediction.modes import likely_paths
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.risk.alerts import describe
 from intent_monitor.risk.missions import standing
 from intent_monitor.ros.node.health import is_fault
+from intent_monitor.scene.tables import Tables
+from intent_monitor.world.profile import PERSON
 
 MAX_DETAILED = 40
 """Agents that are drawn in full. The rest of a crowd are dots."""

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from intent_monitor.base.errors import FileError
 from intent_monitor.files.memory_writer import MemoryWriter
-from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
+from intent_monitor.scene.memory import SiteMemory
 
 
 class MemorySaver:

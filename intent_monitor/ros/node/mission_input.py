@@ -7,8 +7,8 @@ from std_msgs.msg import String
 
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.monitor import Monitor
-from intent_monitor.scene.tables import Tables
 from intent_monitor.ros.node.resources import Resources
+from intent_monitor.scene.tables import Tables
 
 _TRANSLATOR = ThreadPoolExecutor(1, "missions")
 

@@ -12,12 +12,12 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from intent_monitor.world.area import parse_area
 from intent_monitor.base.errors import MonitorError, SceneError
-from intent_monitor.world.profile import PROFILE_SPECS, Profile
+from intent_monitor.base.settings import Declared, Settings, Spec
 from intent_monitor.ros.humble import after_parameters_are_set
 from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
-from intent_monitor.base.settings import Declared, Settings, Spec
+from intent_monitor.world.area import parse_area
+from intent_monitor.world.profile import PROFILE_SPECS, Profile
 
 PROFILE_KEYS = (*PROFILE_SPECS, "footprint")
 _Group = TypeVar("_Group", bound=Declared)

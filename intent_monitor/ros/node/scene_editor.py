@@ -14,7 +14,6 @@ from intent_monitor.base.errors import MonitorError, SceneError, suggestion
 from intent_monitor.files.scene import load_scene
 from intent_monitor.files.scene_edit import add_regions
 from intent_monitor.msg import RegionArray, TemporaryRegion
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.ros.node.errands import Errand, Errands
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.resources import Resources
@@ -24,6 +23,7 @@ from intent_monitor.ros.node.wiring import Wiring, read_wiring
 from intent_monitor.ros.qos import qos
 from intent_monitor.ros.regions import from_region, to_region
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.startup.warmup import warm_up
 from intent_monitor.world.frames import frame_name
 from intent_monitor.world.regions import Region

@@ -12,14 +12,14 @@ from rclpy.qos import ReliabilityPolicy
 from intent_monitor.base.errors import MonitorError, SceneError
 from intent_monitor.files.maps import warn_of_yaw
 from intent_monitor.files.masks import FILTER_INFO, USUAL_TOPICS, Masks, role_of
-from intent_monitor.tracking.messages import read_map, read_map_update
 from intent_monitor.interfaces.generator import message_class_when_ready, standard_message
 from intent_monitor.msg import RegionArray
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.qos import qos
 from intent_monitor.ros.regions import from_region, rounding
-from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.speed_mask import SpeedMask
+from intent_monitor.tracking.messages import read_map, read_map_update
 from intent_monitor.world.frames import enclosing, frame_name, namespace_of
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region

@@ -7,12 +7,10 @@ from typing import Any
 
 from std_msgs.msg import Header
 
-from intent_monitor.world.area import Area, margin, onto_map
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
-from intent_monitor.scene.tables import Tables, placed
 from intent_monitor.ros.conversions import to_time
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.options import NodeSettings
@@ -21,7 +19,9 @@ from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.scene_inputs import SceneInputs
 from intent_monitor.ros.node.table_builder import Outcome, TableBuilder, applicable, set_aside
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, placed
 from intent_monitor.tracking.intake import Intake
+from intent_monitor.world.area import Area, margin, onto_map
 from intent_monitor.world.frames import frame_name
 
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from intent_monitor.startup.compilation import compiling
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.files.memory import load_memory
 from intent_monitor.files.scene import load_scene
 from intent_monitor.interfaces.generator import standard_message
-from intent_monitor.scene.memory import SiteMemory
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.memory import SiteMemory
+from intent_monitor.startup.compilation import compiling
 from intent_monitor.startup.warmup import warm_up
 
 NODE_NAME = "intent_monitor"

@@ -5,12 +5,12 @@ import time
 from typing import Any
 
 from intent_monitor import msg
+from intent_monitor.base.alert_kinds import HAZARDS, STALE_POSE
 from intent_monitor.monitor import Monitor
 from intent_monitor.ros import snapshots
 from intent_monitor.ros.node.agents import Agent, Agents, is_critical
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
-from intent_monitor.base.alert_kinds import HAZARDS, STALE_POSE
 from intent_monitor.safety.limit import Verdict, halt
 
 _LEAST_PERIOD = 0.02  # s between two snapshots of one robot

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.logic.formulas import Formula, UnknownRegionError
-from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.scene.description import Scene
+from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.startup.warmup import warm_up
 from intent_monitor.world.keepout import keepout_names
 

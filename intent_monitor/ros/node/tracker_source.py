@@ -9,7 +9,6 @@ import numpy as np
 from intent_monitor.base.errors import MonitorError, TransformError
 from intent_monitor.base.kernels import Array
 from intent_monitor.monitor import Monitor
-from intent_monitor.world.profile import PASSIVE
 from intent_monitor.result import Result
 from intent_monitor.ros.node.decoding import decode, type_name
 from intent_monitor.ros.node.health import fault
@@ -22,6 +21,7 @@ from intent_monitor.tracking.detections import Crowd
 from intent_monitor.tracking.health import OVERLOAD
 from intent_monitor.tracking.tracker import Tracker
 from intent_monitor.tracking.triage import BatchSizer, by_urgency, near
+from intent_monitor.world.profile import PASSIVE
 
 _NAMES_IN_ALERT = 10
 
@@ -46,7 +46,9 @@ class TrackerSource(Source):
         if self._refusal:
             faults.append(fault(OVERLOAD, label, self._refusal))
         if skipped := self._lately_skipped:
-            names = ", ".join(skipped[:_NAMES_IN_ALERT]) + " ..." * (len(skipped) > _NAMES_IN_ALERT)
+            names = ", ".join(skipped[:_NAMES_IN_ALERT])
+            if len(skipped) > _NAMES_IN_ALERT:
+                names += " ..."
             detail = f"{len(skipped)} of {self._listed} agents were skipped: {names}"
             faults.append(fault(OVERLOAD, label, detail, blind=False))
         return faults

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from intent_monitor.base.errors import SceneError, TooLargeError
 from intent_monitor.monitor import MAX_AGENTS
-from intent_monitor.world.profile import PASSIVE, PERSON, Profile
 from intent_monitor.ros.node.parameters import PROFILE_KEYS, Parameters
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.topics import topic_name
@@ -14,6 +13,7 @@ from intent_monitor.scene.description import Scene
 from intent_monitor.tracking.classes import Classes
 from intent_monitor.tracking.options import Similarity, TrackerOptions
 from intent_monitor.world.frames import frame_name, namespace_of
+from intent_monitor.world.profile import PASSIVE, PERSON, Profile
 
 _NAV2_FOOTPRINT = "local_costmap/published_footprint"
 

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from std_msgs.msg import Bool
 
 from intent_monitor import msg
+from intent_monitor.base.alert_kinds import BAD_COMMAND, HAZARDS
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.risk.events import Cuts, Sample
 from intent_monitor.ros.events import to_event
@@ -24,7 +25,6 @@ from intent_monitor.ros.supervisor.switch import Switch
 from intent_monitor.ros.supervisor.view import MONITOR, View
 from intent_monitor.ros.topics import agent_topic
 from intent_monitor.safety.base import Command
-from intent_monitor.base.alert_kinds import BAD_COMMAND, HAZARDS
 from intent_monitor.safety.limit import ZERO, Limiter, Verdict, check_command, halt
 from intent_monitor.safety.surroundings import Surroundings
 

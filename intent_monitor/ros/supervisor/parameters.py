@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
-from intent_monitor.base.errors import MonitorError, suggestion
 from intent_monitor.base.alert_kinds import HAZARDS
+from intent_monitor.base.errors import MonitorError, suggestion
 
 PARAMETERS: dict[str, tuple[Any, str]] = {
     "agent": ("robot", "The robot's name in the monitor."),

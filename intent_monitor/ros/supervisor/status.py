@@ -6,8 +6,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from intent_monitor.ros.supervisor.link import CommandLink
 from intent_monitor.base.alert_kinds import HAZARDS
+from intent_monitor.ros.supervisor.link import CommandLink
 from intent_monitor.safety.limit import Verdict
 
 _START = 120.0  # s for which the other nodes may be starting, or compiling

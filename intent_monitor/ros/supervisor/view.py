@@ -8,11 +8,11 @@ import numpy as np
 
 from intent_monitor.base.kernels import Array
 from intent_monitor.ros import snapshots
-from intent_monitor.world.body import BODY
 from intent_monitor.safety.limit import Limiter, Verdict, halt
 from intent_monitor.safety.restrictions import Restrictions
 from intent_monitor.safety.surroundings import Surroundings, World
 from intent_monitor.safety.traffic import TRACK
+from intent_monitor.world.body import BODY
 from intent_monitor.world.raster import Raster
 
 MONITOR = "monitor"

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, inner
 from intent_monitor.tracking.motion import kalman
 from intent_monitor.tracking.motion.kalman import dot, squared
-from intent_monitor.base.kernels import Array, inner
 
 SENSORS = np.array(
     [(0.001, 0), (0.004, 0), (0.012, 0), (0.03, 0), (0.08, 0), (0.002, 0.015), (0.008, 0.04)]

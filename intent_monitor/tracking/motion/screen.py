@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from intent_monitor.base.kernels import inner
 from intent_monitor.tracking.motion.kalman import squared
 from intent_monitor.tracking.motion.source import is_repeat
 from intent_monitor.tracking.motion.state import FIRST, FOLLOWED, JUMPED, REPEATED, STRAY, UNSEEN
-from intent_monitor.base.kernels import inner
 
 _GATE = 4.0  # standard deviations of the predicted pose
 _PATIENCE = 1.0  # s for which a track coasts past strays

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from intent_monitor.tracking.motion.kalman import squared
 from intent_monitor.base.kernels import inner
+from intent_monitor.tracking.motion.kalman import squared
 
 _HARDEST = 3.0  # m/s²: a bend in the poses that this can explain is no noise
 _FASTEST = 2.0  # m/s: likewise for a first step

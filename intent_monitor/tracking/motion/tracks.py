@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intent_monitor.base.thresholds import STANDSTILL
 from intent_monitor.base.constants import Constants
+from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
+from intent_monitor.base.settings import Settings
+from intent_monitor.base.slots import Slots
+from intent_monitor.base.thresholds import STANDSTILL
 from intent_monitor.tracking.motion import bank
 from intent_monitor.tracking.motion.bank import UNKNOWN_RATE, Reading
 from intent_monitor.tracking.motion.kalman import FILTER, squared
@@ -21,9 +24,6 @@ from intent_monitor.tracking.motion.state import (
     REPEATED,
     STRAY,
 )
-from intent_monitor.base.kernels import Array, in_parallel, inner, kernel
-from intent_monitor.base.settings import Settings
-from intent_monitor.base.slots import Slots
 
 _POSITION, _YAW = range(2)
 _KNOWN_WAY = 1.0  # s between two poses, up to which the agent is taken to have gone straight

@@ -9,9 +9,9 @@ import pytest
 
 from intent_monitor import Monitor, MonitorError
 from intent_monitor.files.event_log import KEPT, EventLog, read_events, to_line, with_older
-from intent_monitor.world.profile import Profile
 from intent_monitor.offline.report.incidents import Harm, find_incidents, ranked
 from intent_monitor.risk.events import Cuts, Sample, notice
+from intent_monitor.world.profile import Profile
 from support.files import write_scene, write_track
 from support.scenes import CORNERS, along, box, braking, resting, run, scene
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor, load_scene
+from intent_monitor.base.settings import Settings
 from intent_monitor.files.sources import Choice, open_recording
+from intent_monitor.risk.alerts import Alarm, Risk
 from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.profile import Profile
-from intent_monitor.risk.alerts import Alarm, Risk
-from intent_monitor.base.settings import Settings
 from intent_monitor.world.regions import Region
 from support.scenes import (
     BAG,

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from intent_monitor import Monitor
-from intent_monitor.prediction.forecast import sample_paths
-from intent_monitor.prediction.grid.model import Belief, GridModel
 from intent_monitor.logic.formulas import Formula
 from intent_monitor.logic.patterns import Intents
+from intent_monitor.prediction.forecast import sample_paths
+from intent_monitor.prediction.grid.model import Belief, GridModel
 from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region

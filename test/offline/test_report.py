@@ -7,10 +7,10 @@ import pytest
 
 from intent_monitor import Monitor
 from intent_monitor.files.event_log import write_events
-from intent_monitor.scene.tables import build_tables
 from intent_monitor.offline.report import timeline as timeline_module
 from intent_monitor.offline.report.timeline import Timeline
 from intent_monitor.risk.events import notice
+from intent_monitor.scene.tables import build_tables
 from support.browser import Page
 from support.files import REGIONS, write_scene, write_track
 from support.scenes import along, box, braking, resting, run, scene

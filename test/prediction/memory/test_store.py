@@ -1,16 +1,21 @@
 import numpy as np
 import pytest
 
-from intent_monitor.prediction.model import Agents
-from intent_monitor.tracking.motion.state import MOTION
 from intent_monitor.base.kernels import record
-from intent_monitor.prediction.memory.continuation import MAX_SHARE, Particles, Recalled, continue_precedents
+from intent_monitor.prediction.memory.continuation import (
+    MAX_SHARE,
+    Particles,
+    Recalled,
+    continue_precedents,
+)
 from intent_monitor.prediction.memory.sampling import LONGEST_STAY, SAMPLER, record_poses
 from intent_monitor.prediction.memory.search import Matches, search
-from intent_monitor.scene.signature import MapSignature
-from intent_monitor.scene.memory import PERIOD, SiteMemory
 from intent_monitor.prediction.memory.store import Store
 from intent_monitor.prediction.memory.trust import TRIAL
+from intent_monitor.prediction.model import Agents
+from intent_monitor.scene.memory import PERIOD, SiteMemory
+from intent_monitor.scene.signature import MapSignature
+from intent_monitor.tracking.motion.state import MOTION
 from support.memory import remembered
 from support.scenes import along, resting, room
 

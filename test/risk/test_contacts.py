@@ -8,13 +8,13 @@ import shapely
 from shapely import affinity
 
 from intent_monitor import Monitor
+from intent_monitor.base.settings import Settings
 from intent_monitor.prediction.forecast import sample_paths
-from intent_monitor.world.profile import Profile
 from intent_monitor.risk.pairs import disc_contacts
 from intent_monitor.world.body import body_of
-from intent_monitor.base.settings import Settings
 from intent_monitor.world.cells import coarsen
 from intent_monitor.world.geometry import Barrier, first_contact, gap_of, pair_gap
+from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import Region
 from support.scenes import room, scene
 

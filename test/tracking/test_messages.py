@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from rosbags.typesys import Stores, get_typestore
 
-from intent_monitor.tracking.messages import read_pose, read_transforms
 from intent_monitor.files.raw_tf import read_raw_transforms
+from intent_monitor.tracking.messages import read_pose, read_transforms
 from intent_monitor.world.frames import FrameTree
 from support.files import pose, transform
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from intent_monitor.base.settings import Settings
+from intent_monitor.base.slots import Slots
 from intent_monitor.tracking.motion import kalman
 from intent_monitor.tracking.motion.state import CORRECTED, FOLLOWED, JUMPED, POSE, STRAY
 from intent_monitor.tracking.motion.tracks import Tracks
-from intent_monitor.base.settings import Settings
-from intent_monitor.base.slots import Slots
 
 T = np.arange(100) / 10
 
