@@ -6,7 +6,7 @@
 
 DATA holds the sites that are named below, each with a scene.yaml and CSV tracks. The search is
 Gauss-Newton on each forecast's loss, from the present constants, and it rewrites
-`inference/constants.py`. The sites in `LEFT_OUT` are scored, and never fitted on.
+`base/constants.py`. The sites in `LEFT_OUT` are scored, and never fitted on.
 """
 
 import argparse
