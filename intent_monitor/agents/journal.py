@@ -205,7 +205,7 @@ class Journal:
             trace=tuple(opened.trace),
         )
         clauses = [wording.headline(subject, change, alert), ", ".join(wording.figures(event))]
-        if change == EASED and self._latches(subject.agent):
+        if change in (EASED, CLEARED) and subject.kind != LATCHED and self._latches(subject.agent):
             clauses.insert(1, f"{subject.agent} is still latched")
         if other:
             clauses.append(f"{subject.target} moves at {other.speed:.2f} m/s")

@@ -206,8 +206,8 @@ class Missions:
         own = np.fmax.reduce(guide.cosines(step, np.array([layer, run.owed or layer])))
         # In a goal it turns as it must, and its planner may know of what the map does not show.
         turning = not set(mission.visited[-1:]).isdisjoint(_regions_at(tables, step.cell))
-        if plan and plan.probability > 0.5 and goal in _regions_at(tables, _end(plan, tables)):
-            own = 1.0
+        if plan and goal in _regions_at(tables, _end(plan, tables)):
+            own = np.fmax(own, _progress_on(plan, step))
         mission = mission._replace(next=goal)
         return self._judge(
             run, mission, step, math.nan if turning else own, guide.metres_left(step, layer)
@@ -223,7 +223,7 @@ class Missions:
             run.mission = Mission(PLAN, "", 1.0, time=0.0, complete=True)
         else:
             goal = min(_regions_at(self._tables, _end(plan, self._tables)), default=None)
-            own = (plan.way_back * step.heading.conjugate()).real
+            own = _progress_on(plan, step)
             run.mission = self._judge(run, Mission(PLAN, "", next=goal), step, own, left)
         return run.mission
 
@@ -307,6 +307,11 @@ def _has_arrived(step: _Step, layer: int, tables: Tables) -> bool:
 
 def _regions_at(tables: Tables, cell: int) -> frozenset[str]:
     return tables.labels.letters[int(tables.labels.of_cell[cell])]
+
+
+def _progress_on(plan: Plan, step: _Step) -> float:
+    """Return what share of a step leads along a plan, or back to it."""
+    return 1.0 if plan.probability > 0.5 else (plan.way_back * step.heading.conjugate()).real
 
 
 def _end(plan: Plan, tables: Tables) -> int:

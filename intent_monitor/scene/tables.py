@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import ndimage
 from intent_monitor.base.errors import FormulaError, SceneError, TooLargeError
 from intent_monitor.base.kernels import Array
 from intent_monitor.base.settings import Settings
-from intent_monitor.logic.formulas import Formula, Hypothesis
+from intent_monitor.logic.formulas import Formula, Hypothesis, quoted
 from intent_monitor.logic.machine import Machine, combine
 from intent_monitor.planning.goals import Goals, find_goals
 from intent_monitor.planning.lanes import Network, cut
@@ -73,10 +74,7 @@ class Tables:
 
     def of_mission(self, text: str) -> Tables:
         """Return tables for one formula, or the name of a hypothesis. Raises `SceneError`."""
-        named = [hypothesis for hypothesis in self.hypotheses if hypothesis.name == text]
-        hypotheses = tuple(
-            named or [Formula(text, text).hypothesis([r.name for r in self.regions])]
-        )
+        hypotheses = (self._mission(text),)
         _check_size(self.cells.shape, hypotheses)
         solved = _solved(hypotheses, self.regions, self.cells, self.labels, self.scene.settings)
         machine, goals, cost = solved
@@ -84,6 +82,20 @@ class Tables:
         return replace(
             self, hypotheses=hypotheses, machine=machine, goals=goals, cost=cost, network=network
         )
+
+    def _mission(self, text: str) -> Hypothesis:
+        named = {hypothesis.name: hypothesis for hypothesis in self.hypotheses}
+        regions = [region.name for region in self.regions]
+        if text in named:
+            return named[text]
+        if text in regions:  # as a formula, it would say "be there now"
+            raise FormulaError(f"{text!r} is a region: to go there, write F {quoted(text)}")
+        try:
+            return Formula(text, text).hypothesis(regions)
+        except FormulaError as error:
+            if near := get_close_matches(text, named, n=1):
+                raise FormulaError(f"{error}. Or did you mean the intent {near[0]!r}?") from None
+            raise
 
     def retuned(self, settings: Settings, agents: Mapping[str, Profile] | None = None) -> Tables:
         """Return these tables with what no table depends on: the live `settings`, and `agents`."""

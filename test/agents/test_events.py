@@ -62,15 +62,15 @@ def test_a_long_wait_after_a_strike_keeps_the_seconds_after_it_and_before_the_en
     assert events[3].time - times[-10] < 2.5
 
 
-def test_a_stop_that_eases_says_that_the_latch_holds():
+def test_a_stop_that_ends_says_that_the_latch_holds():
     agents = BODIES | {"amr": replace(BODIES["amr"], latch=True)}
     monitor = Monitor(replace(scene(regions=CORNERS), agents=agents))
     for t in (k / 10 for k in range(120)):
         monitor.update("ann", t, 9 + max(t - 7, 0) / 4, 6)
         monitor.update("amr", t, min(4 + t, 8.4), 6)
-    eased = [event.why for event in monitor.events() if event.change == "eased"]
-    assert eased
-    assert all("amr is still latched" in why for why in eased)
+    ends = [event.why for event in monitor.events() if event.change in ("eased", "cleared")]
+    assert ends
+    assert all("amr is still latched" in why for why in ends)
 
 
 def test_a_log_behind_a_link_is_read_with_its_older_files(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 
 from intent_monitor import Monitor, MonitorError, load_scene
 from intent_monitor.demo import SCENE
+from intent_monitor.demo.mission import with_door_closed
 from intent_monitor.world.regions import Region
 from support.files import STORE, pose, write_bag
 from support.lanes import CROSSED, EAST, MIDDLE, WEST, A, B, C, D, nav2, write_site
@@ -243,12 +244,16 @@ def test_replay_reads_missions_from_a_bag(command, tmp_path):
     names = [line["mission"] and line["mission"]["name"] for line in lines]
     assert [names[n] for n in (0, 10, -1)] == [None, JOB, None]
     assert DEVIATION in {alert["kind"] for line in lines for alert in line["alerts"]}
-    assert DEVIATION in command(*replay, "--html", tmp_path / "report.html")[1]
+    assert DEVIATION in command(*replay, "--report", tmp_path / "report.html")[1]
     assert "next b" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_demos_robot_does_its_delivery_without_a_deviation():
     rows = np.loadtxt(SCENE.with_name("track.csv"), delimiter=",", skiprows=1, usecols=(0, 2, 3))
-    results = run(assigned(load_scene(SCENE), "delivery"), rows)
+    scene, closes = load_scene(SCENE), np.flatnonzero(rows[:, 1] > 3.7)[0]
+    monitor = assigned(scene, "delivery")
+    results = run(monitor, rows[:closes])
+    monitor.set_scene(replace(scene, map=with_door_closed(scene.map)))
+    results += run(monitor, rows[closes:])
     assert results[-1].mission.visited == ("shelves", "packing")
     assert not warnings(results)

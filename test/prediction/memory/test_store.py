@@ -4,7 +4,7 @@ import pytest
 from intent_monitor.base.kernels import record
 from intent_monitor.prediction.memory.continuation import (
     MAX_SHARE,
-    Particles,
+    BatchParticles,
     Recalled,
     continue_precedents,
 )
@@ -106,7 +106,9 @@ def test_the_share_grows_with_the_evidence_and_follows_the_track(passes):
     whole = along((2, 3), (10, 3), (10, 10))
     store = Store.of(remembered([whole] * passes))
     matches = matched(store, whole[:61])
-    particles = Particles.of(np.zeros((1, 11, 2, 200), np.float32), whole[60:61, 1:].copy(), 4.0)
+    particles = BatchParticles.of(
+        np.zeros((1, 11, 2, 200), np.float32), whole[60:61, 1:].copy(), 4.0
+    )
     recalled = Recalled(store.samples, matches, np.zeros(1, TRIAL))
     continue_precedents(0, 1, ALONE, recalled, particles)
     paths = particles.offsets[0].transpose(2, 0, 1)
