@@ -21,13 +21,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intent_monitor.agents.journal import Journal
-from intent_monitor.agents.roster import MAX_AGENTS, Agent, Roster, Status
+from intent_monitor.agents.roster import Agent, Roster, Status
 from intent_monitor.base.alert_kinds import AGENT_COLLISION, LATCHED, STALE_POSE
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.base.kernels import Array
 from intent_monitor.base.settings import Settings
 from intent_monitor.base.signals import Signals
-from intent_monitor.base.slots import Slots
+from intent_monitor.base.slots import MAX_AGENTS, Slots
 from intent_monitor.prediction.forecast import Forecasts
 from intent_monitor.prediction.forecaster import Forecaster
 from intent_monitor.prediction.model import Agents

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from intent_monitor.base.alert_kinds import AGENT_COLLISION
 from intent_monitor.base.errors import TooLargeError
-from intent_monitor.base.slots import Slots
+from intent_monitor.base.slots import MAX_AGENTS, Slots
 from intent_monitor.base.thresholds import POSE_TIMEOUT, REWIND, SAME_TIME
 from intent_monitor.result import Result
 from intent_monitor.risk.alerts import CRITICAL, Alarm, Alert
@@ -22,7 +22,6 @@ from intent_monitor.tracking.skew import Skew
 from intent_monitor.world.body import body_of
 from intent_monitor.world.profile import KINDS, PERSON, Profile
 
-MAX_AGENTS = 5000
 _GRACE = 300  # reports: agents whose clocks disagree must not make each other forgotten
 
 
@@ -194,14 +193,15 @@ class Roster:
                 f"{count - len(gone):,} agents at once are over the limit of {MAX_AGENTS:,}: "
                 "check that the names are those of agents, or share the site among monitors"
             )
-        for name in gone:
+        for name in gone[: count - MAX_AGENTS]:  # no more than needed, as each takes time
             self.remove(name)
 
     def _unseen(self, report: Report, seconds: float, reports: int) -> list[str]:
-        """Return the agents outside a report that were not seen for so many seconds and reports."""
+        """Return those outside a report, unseen for so many seconds and reports, oldest first."""
         names = []
         for agent in self:
             if self._reports - agent.reported < reports or abs(report.t - agent.t) <= seconds:
                 break
             names.append(agent.name)
-        return list(set(names).difference(report.names)) if names else names
+        listed = set(report.names) if names else ()
+        return [name for name in names if name not in listed]

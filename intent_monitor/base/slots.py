@@ -13,14 +13,29 @@ from numpy.typing import ArrayLike
 
 from intent_monitor.base.kernels import Array
 
+MAX_AGENTS = 5000
+_HEADROOM = 20  # so that the last copy is of some 400 rows, and takes too little time to stall
+
 
 class Column:
     """One value for each slot. A new agent's is `blank`."""
 
-    def __init__(self, blank: Array, capacity: int) -> None:
+    def __init__(self, blank: Array, count: int) -> None:
         self.blank = blank
-        self.data: Array = np.repeat(blank[None], capacity, axis=0)
+        self._reserved = np.empty((0, *blank.shape), blank.dtype)
+        self.data: Array = self._reserved
         """Replaced when the slots grow, so keep no reference to it between batches."""
+        self.grow(count)
+
+    def grow(self, count: int) -> None:
+        """Add blank rows up to `count`. Rows that are only reserved take no memory until then."""
+        used = len(self.data)
+        if count > len(self._reserved):
+            rows = min(_HEADROOM * count, max(MAX_AGENTS, 2 * count))
+            self._reserved = np.empty((rows, *self.blank.shape), self.blank.dtype)
+            self._reserved[:used] = self.data
+        self._reserved[used:count] = self.blank
+        self.data = self._reserved[:count]
 
 
 class Slots:
@@ -41,11 +56,10 @@ class Slots:
     def take(self, name: str) -> int:
         """Return a blank slot for an agent."""
         if not self._free:
-            count = len(self.names)
-            self._free = list(reversed(range(count, 2 * count)))
-            self.names += [""] * count
+            self._free.append(len(self.names))
+            self.names.append("")
             for column in self._columns:
-                column.data = np.concatenate([column.data, Column(column.blank, count).data])
+                column.grow(len(self.names))
         slot = self._free.pop()
         self.names[slot] = name
         return slot

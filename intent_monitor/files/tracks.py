@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from intent_monitor.agents.roster import MAX_AGENTS
 from intent_monitor.base.errors import FileError, MonitorError, TooLargeError, suggestion
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.slots import MAX_AGENTS
 from intent_monitor.files.columns import counts_frames, parse_requests, words
 from intent_monitor.files.identities import find_id_column
 from intent_monitor.files.layout import LineError, as_number
