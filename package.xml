@@ -34,7 +34,7 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- pip adds the rest of requirements/package.txt, which Ubuntu lacks: see the README. -->
+  <!-- pip adds the rest of requirements/package.txt, which Ubuntu lacks: see docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
