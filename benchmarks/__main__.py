@@ -16,7 +16,9 @@ from benchmarks import (
     latency,
     learning,
     load,
+    loop,
     paper,
+    recordings,
     rule_drives,
     rules,
     sites,
@@ -24,6 +26,11 @@ from benchmarks import (
 from intent_monitor.startup.warmup import warm_up
 
 BENCHMARKS = {
+    "walls": loop.walls,
+    "crowds": loop.crowds,
+    "stops": recordings.stops,
+    "people": recordings.people,
+    "learnt": recordings.learnt,
     "tables": paper.tables,
     "grid": paper.grid,
     "single": sites.single,

@@ -13,7 +13,7 @@ import shapely
 from scipy import ndimage
 
 from intent_monitor.files.maps import load_map
-from support.loop import Base
+from intent_monitor.offline.evaluation.loop import Base
 from support.scenes import DATA
 
 pytest.importorskip("nav2_msgs.action", reason="Nav2 is not installed")
@@ -139,7 +139,9 @@ def test_with_late_poses_it_stops_short_of_a_region_and_ramps_up_on_release(robo
 
 def test_it_waits_for_a_person_by_a_wall_and_goes_on_when_they_leave(robots):
     start = off_the_south_wall(RADIUS + 0.25, 0)
-    robot = protected(robots("patient"), (2.0, start[1]), parameters={"trackers": ["people"]})
+    robot = robots("patient")
+    robot.start_monitor({"trackers": ["people"]})
+    stock(robot, (2.0, start[1]), IN_SERIES)
     stands, leaves = (4.5, start[1]), math.inf
 
     def report():
@@ -147,6 +149,7 @@ def test_it_waits_for_a_person_by_a_wall_and_goes_on_when_they_leave(robots):
         people = PoseArray(header=Header(frame_id="map"), poses=[Pose(position=Point(x=4.5, y=y))])
         robot.send("people", people, matched=0)
 
+    robot.await_protection(report)
     robot.pass_time(3, meanwhile=report)
     following = robot.follow(plan_through(robot.position, (6.5, start[1])), report)
     robot.wait(lambda: robot.position[0] > 3.5 and robot.rests, meanwhile=report)

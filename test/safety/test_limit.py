@@ -9,11 +9,11 @@ import pytest
 import shapely
 
 from intent_monitor import Monitor, MonitorError
+from intent_monitor.offline.evaluation.loop import LONG, PERIOD, Base, drive
 from intent_monitor.scene.tables import build_tables
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import Region
-from support.loop import LONG, PERIOD, Base, drive, settle
 from support.rules import with_rules
 from support.scenes import box, room, scene
 
@@ -34,6 +34,11 @@ def guarding(tables, *bases, **profile):
 
 def ruled(rule, *bases, base=SITE):
     return guarding(build_tables(with_rules(base, f"name: r, stop: true, {rule}")), *bases)
+
+
+def settle(monitor, base, wish, seconds, start=0.0):
+    """Drive one base, and return each of its places."""
+    return [base.at for _ in drive(monitor, [(base, wish)], seconds, start)]
 
 
 def rest(monitor, x, y, yaw=0.0, name="robot"):

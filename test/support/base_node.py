@@ -16,9 +16,9 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
+from intent_monitor.offline.evaluation.loop import PERIOD, TICK, Base
 from intent_monitor.ros.conversions import to_time
 from intent_monitor.ros.qos import qos
-from support.loop import PERIOD, TICK, Base
 from support.ros import transform
 
 TIMEOUT = 0.5  # s without a command, after which it brakes

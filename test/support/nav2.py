@@ -120,9 +120,9 @@ class Nav2Robot(Probe):
         words = [f"{name}:={value}" for name, value in arguments.items()]
         self._run("ros2", "launch", "intent_monitor", "nav2.launch.py", *words)
 
-    def await_protection(self):
+    def await_protection(self, meanwhile=None):
         self.heard["diagnostics"].clear()
-        self.wait(lambda: supervisor_status(self).message == "OK", START_TIMEOUT)
+        self.wait(lambda: supervisor_status(self).message == "OK", START_TIMEOUT, meanwhile)
 
     def kill(self, executable):
         *_, pid = re.findall(rf"{executable}-\d+\]: process started with pid \[(\d+)", self.log)
