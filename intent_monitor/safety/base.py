@@ -33,7 +33,9 @@ _MODELS = (
     {"briskness": 1.0, "coupled": True},
     {"briskness": 0.15, "coupled": True},
     {"briskness": 1.0},  # it stops turning first, and so brakes along the tangent
+    {"briskness": 0.15},  # it turns long before it is under way, and so on a tighter curve
 )
+MODEL_COUNT = len(_MODELS)
 POINTS = 512
 """Room for one trajectory. Half is kept for the stop."""
 _STEP, _MOST_STEPS = 0.05, 100  # s between two points, unless a stretch would have more than these
@@ -57,7 +59,7 @@ def new_models(track: np.record) -> tuple[Array, Command]:
     if abs(velocity) <= SIGMAS * track.velocity_sd:
         velocity = 0j
     command = velocity.real, velocity.imag, turn if abs(turn) > SIGMAS * track.velocity_sd else 0.0
-    models = np.zeros(len(_MODELS), MODEL)
+    models = np.zeros(MODEL_COUNT, MODEL)
     for model, values in zip(models, _MODELS, strict=True):
         for name, value in values.items():
             model[name] = value

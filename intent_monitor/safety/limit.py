@@ -77,7 +77,7 @@ class Limiter:
         self._commands: deque[tuple[float, ...]] = deque()  # since its last pose: when, and what
         self._periods: deque[float] = deque(maxlen=5)
         self._models: Array | None = None
-        self._points = np.empty((4 * len(_HEADINGS), base.POINTS), POINT)
+        self._points = np.empty((base.MODEL_COUNT * len(_HEADINGS), base.POINTS), POINT)
         # The last command: when it came, what was asked, and what passed.
         self._t, self._asked, self._verdict = -math.inf, ZERO, Verdict(ZERO)
 

@@ -211,6 +211,7 @@ def test_last_in_the_chain_it_supervises_all_in_a_slow_simulation_with_stamped_c
     robot.await_protection()
     robot.push(0.5, 0, 6, topic="cmd_vel")  # as the docking server does
     assert 0 < least_gap(robot, walls()) < 0.15
+    robot.push(-0.15, 0, 2, topic="cmd_vel")  # it undocks: Nav2's controller fears a wall so near
     assert robot.go_to((4.0, 2.0), tries=3), robot.log
     assert least_gap(robot, walls()) > 0
 

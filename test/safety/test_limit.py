@@ -59,6 +59,19 @@ def test_no_command_takes_a_robot_into_a_wall_or_a_region(site, seed):
     assert 0 < min(base.gap(hazards) for _ in run) < 0.2
 
 
+def test_a_base_that_turns_sooner_than_it_gains_speed_stays_out():
+    def slide_and_swerve(t):
+        return (-0.43, 0.5, 0.68) if t < 2.5 else (1.23, -0.06, 1.42)
+
+    tables = build_tables(scene(room(), [Region.circle("pit", 4.4, 4.4, 0.8, restricted=True)]))
+    pit, gaps = shapely.Point(4.4, 4.4).buffer(0.8), []
+    for x in np.arange(2.0, 2.35, 0.05):
+        base = Base(complex(x, 4.2), 3.2, footprint=LONG, braking=3.0, reaction=0.4)
+        run = drive(guarding(tables, base), [(base, slide_and_swerve)], 5)
+        gaps.append(min(base.gap(pit) for _ in run))
+    assert 0.02 < min(gaps) < 0.1
+
+
 @pytest.mark.parametrize("y", [2, 10])
 @pytest.mark.parametrize("has_yaw", [True, False])
 def test_it_comes_close_stays_there_and_backs_away(site, y, has_yaw):
