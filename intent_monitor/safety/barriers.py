@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, subroutine
-from intent_monitor.base.thresholds import MOVING
+from intent_monitor.base.thresholds import STANDSTILL
 from intent_monitor.safety.surroundings import EXITS
 from intent_monitor.safety.trajectory import OVERRUN, Trajectory, moment_at, unit
 from intent_monitor.world.geometry import TOUCH, Barrier, Pose, against, distance, gap
@@ -115,7 +115,7 @@ def first_too_fast(
             offends = max(start.speed, end.speed) > restriction.max_speed
         else:
             back = against(direction.real, direction.imag, end.x - start.x, end.y - start.y)
-            offends = back > 0 and max(start.speed, end.speed) > MOVING / 2
+            offends = back > 0 and max(start.speed, end.speed) > STANDSTILL / 2
         if offends and min(distance(area, start.x, start.y), distance(area, end.x, end.y)) < margin:
             return float(start.t)
     return math.inf

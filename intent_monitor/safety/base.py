@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, kernel, record, subroutine
-from intent_monitor.base.thresholds import SIGMAS
+from intent_monitor.base.thresholds import HEADING_SPEED, SIGMAS
 from intent_monitor.safety.trajectory import OVERRUN, Trajectory, add_point, unit
 
 Command = tuple[float, float, float]
@@ -82,13 +82,36 @@ def observe(models: Array, tracks: Array, bodies: Array, commands: Array, points
         if not math.isnan(track.yaw):
             model.yaw = track.yaw
             _correct(model, 2, track.yaw_rate, tolerance)
-        elif abs(seen) > max(tolerance, 0.05):  # its commands tell which way it faces
-            model.yaw = cmath.phase(seen) - math.atan2(model.lagged[1], model.lagged[0])
+        elif abs(seen) > max(tolerance, HEADING_SPEED):
+            _infer_yaw(model, seen, _acting(commands, track.t), tolerance)
         if not math.isnan(model.yaw):
             own = seen / unit(model.yaw)
             _correct(model, 0, own.real, tolerance)
             _correct(model, 1, own.imag, tolerance)
         model.t, model.x, model.y = track.t, track.x, track.y
+
+
+@inner
+def _acting(commands: Array, t: float) -> complex:
+    """Return the velocity of the command that acts at time `t`."""
+    k = len(commands) - 1
+    while k and commands[k, 0] > t:
+        k -= 1
+    return complex(commands[k, 1], commands[k, 2])
+
+
+@inner
+def _infer_yaw(model: np.record, seen: complex, asked: complex, tolerance: float) -> None:
+    """Tell which way a base faces from the way that it goes, and the way that it is asked to.
+
+    While it brakes or reverses the two may differ, so then it keeps the yaw of its commands.
+    """
+    lagged = complex(model.lagged[0], model.lagged[1])
+    fastest = max(abs(lagged), math.hypot(model.twist[0], model.twist[1])) + tolerance
+    if math.isnan(model.yaw) or (lagged * asked.conjugate()).real > 0:
+        model.yaw = cmath.phase(seen) - cmath.phase(lagged)
+    elif (seen / unit(model.yaw) * asked.conjugate()).real < -fastest * abs(asked):
+        model.yaw = cmath.phase(seen) - cmath.phase(asked)  # it does not brake: the yaw was wrong
 
 
 @inner

@@ -47,7 +47,7 @@ MARGINS = Margins(
     per_position_sd=1.0,
     per_velocity_sd=0.3,
     wander=0.16,
-    robots_halt=True,
+    may_halt=True,
 )
 """For a robot whose pose is exact."""
 _FIRST_PERIOD, _LONGEST_PERIOD = 0.1, 1.0  # s between two commands

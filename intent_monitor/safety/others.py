@@ -17,6 +17,7 @@ from intent_monitor.world.profile import IS_PERSON
 
 _STRIDE = 0.02  # m by which a gap closes between two looks, at least
 _GLANCE = 0.01  # m of its way by which a robot is judged to be nearing
+_HALTING = 1.5  # m/s² at which a walker may come to a halt
 _TANGENT = 0.02  # of that way: a gap that closes by less is being passed by
 
 
@@ -68,12 +69,13 @@ def _nearest_place(sweep: Sweep, other: np.record, its: np.record, moment: Momen
     now = sweep.now
     ahead = complex(other.vx, other.vy) * seconds_driven(other, its, now, now + moment.t)
     claim = complex(other.claim_x, other.claim_y)
-    may_halt = sweep.margins.robots_halt and its.kind != IS_PERSON
     if claim:
         ahead = claim
-    if ahead and (may_halt or is_overdue(other, now)):
+    if ahead and (sweep.margins.may_halt or is_overdue(other, now)):
+        walks_on = its.kind == IS_PERSON and not is_overdue(other, now)
+        least = (other.vx**2 + other.vy**2) / (2 * _HALTING) if walks_on else 0.0
         to_robot = complex(moment.pose[0] - other.x, moment.pose[1] - other.y)
-        ahead *= min(max((to_robot / ahead).real, 0.0), 1.0)
+        ahead *= min(max((to_robot / ahead).real, least / abs(ahead)), 1.0)
     return other.x + ahead.real, other.y + ahead.imag, other.facing
 
 

@@ -52,8 +52,8 @@ class Margins(NamedTuple):
     """More for the doubt in the other's position, and in each second for that in its velocity."""
     wander: float = 0.0
     """m/s more from those who may be on foot."""
-    robots_halt: bool = False
-    """Whether all but people count anywhere between their last pose and where they would be."""
+    may_halt: bool = False
+    """Whether others count anywhere between where they could halt and where they would be."""
 
 
 NEARBY = record(

@@ -85,6 +85,26 @@ def test_it_comes_close_stays_there_and_backs_away(site, y, has_yaw):
     assert base.passed[-55:] == [BACK] * 55
 
 
+@pytest.mark.parametrize("pause", [0, 0.5])
+@pytest.mark.parametrize("moving", [0, -0.5], ids=["from rest", "first seen reversing"])
+def test_without_a_yaw_it_is_not_turned_round_by_a_reversal(site, pause, moving):
+    def to_and_fro(t):
+        return (-0.5, 0, 0) if t < 3 else AHEAD if t > 3 + pause else (0, 0, 0)
+
+    base = Base(10 + 2j, has_yaw=False)
+    monitor = guarding(site, base)
+    base.braking, base.reaction, base.velocity = 1.2, 0.15, moving  # better than it is said to be
+    base.command(0, moving, 0, 0)
+    assert 11.6 < max(place.real for place in settle(monitor, base, to_and_fro, 10)) < 11.75
+
+
+@pytest.mark.parametrize("speed", [0.04, 0.08])
+def test_it_does_not_creep_the_wrong_way(speed):
+    base = Base(7.8 + 6j)
+    settle(ruled("region: door, direction: 3.14", base), base, (speed, 0, 0), 15)
+    assert 7.9 < base.at.real < 8
+
+
 @pytest.mark.parametrize("speed", [1, 0.8, 0.5])
 def test_a_robot_docks_10_cm_from_a_wall(site, speed):
     base = Base(9 + 2j)
@@ -159,6 +179,18 @@ def test_it_strikes_nobody_who_walks_straight_on(site, seed):
         towards = (base.velocity * (person - base.at).conjugate()).real / abs(person - base.at)
         assert towards < 0.1 or base.gap(shapely.Point(person.real, person.imag)) > 0.2
     assert min(base.passed) < AHEAD == max(base.passed)
+
+
+@pytest.mark.parametrize("halts", [3.8, 4.0, 4.2, 4.4])
+def test_it_does_not_strike_one_who_halts_in_its_way(site, halts):
+    base = Base(3 + 6j, acceleration=1.5)
+    monitor = guarding(site, base)
+    for t in drive(monitor, [(base, (1.5, 0, 0))], 7):
+        left = max(halts - t, 0)  # it walks at 1.3 m/s, and slows at 2.6 m/s²
+        y = 6 - (1.3 * left**2 if left < 0.5 else 1.3 * (left - 0.25))
+        monitor.update("person", t, 8, y, kind="person")
+        assert base.gap(shapely.Point(8, y)) > 0.2
+    assert base.at.real > 7
 
 
 @pytest.mark.parametrize(
