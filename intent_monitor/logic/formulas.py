@@ -122,7 +122,8 @@ def parse(ltl: str, known: Collection[str]) -> Parsed:
     numbered, requoted, end = "", "", 0
     for match in re.finditer(token, ltl):
         word = match["word"]
-        if match["bounds"] or (word and _OPERATOR.fullmatch(word)):
+        is_numbered_region = word and word.isdigit() and word in known
+        if match["bounds"] or (word and _OPERATOR.fullmatch(word) and not is_numbered_region):
             continue
         name = word or re.sub(r"\\(.)", r"\1", match["text"])
         before, end = ltl[end : match.start()], match.end()

@@ -12,6 +12,7 @@ import numpy as np
 
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.thresholds import MISSED_POSES
 from intent_monitor.logic.automaton import REJECT
 from intent_monitor.logic.formulas import listed
 from intent_monitor.planning.goals import next_goals
@@ -62,8 +63,14 @@ class _Step(NamedTuple):
     along: float
 
     @property
+    def seconds(self) -> float:
+        """Those under way. Of a gap in its poses, nothing is known."""
+        now = self.now
+        return float(now.moving * now.dt) if now.dt <= MISSED_POSES * now.interval else 0.0
+
+    @property
     def metres(self) -> float:
-        return float(self.now.moving * self.now.dt * math.hypot(self.now.vx, self.now.vy))
+        return self.seconds * math.hypot(self.now.vx, self.now.vy)
 
     @property
     def heading(self) -> complex:
@@ -253,7 +260,7 @@ def _guide_for(tables: Tables, text: str | None) -> _Guide:
 def _move(run: _Run, step: _Step) -> None:
     run.metres += step.metres
     run.pace *= math.exp(-step.metres / _PACE_MEMORY)
-    run.pace += step.metres, step.now.moving * step.now.dt
+    run.pace += step.metres, step.seconds
 
 
 def _read(run: _Run, step: _Step, tables: Tables) -> Mission:

@@ -70,6 +70,17 @@ class Lanes:
         named = zip(names, self.points.tolist(), strict=True)
         return [Region.circle(name, x, y, STATION_RADIUS) for name, (x, y) in named if name]
 
+    def through_walls(self, world: OccupancyMap) -> list[tuple[Hashable, Hashable]]:
+        """Return the ends of each edge that meets a wall. All nodes must lie on the map."""
+        walls, blocked = world.obstacles("free"), []
+        pixels = world.to_local(self.points) / world.resolution
+        for edge, (start, end) in zip(self.graph.edges, pixels[self.edges], strict=True):
+            way = np.linspace(start, end, 2 * int(np.hypot(*(end - start))) + 2).astype(int)
+            rows, columns = np.minimum(way[:, ::-1], np.subtract(walls.shape, 1)).T
+            if walls[rows, columns].any():
+                blocked.append(edge)
+        return blocked
+
     def check_on(self, world: OccupancyMap) -> None:
         """Raise `SceneError` if a node lies off the map."""
         local = world.to_local(self.points)

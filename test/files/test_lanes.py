@@ -129,3 +129,11 @@ def test_nav2s_own_graphs_fit_their_maps(tmp_path, site):
     paths = {key: str(DATA / name) for key, name in files.items()}
     scene = load_scene(write_scene(tmp_path, with_map=False, regions=[], **paths))
     assert Monitor(scene).update("amr", 0, *scene.lanes.points[3]).on_lanes > 0.9
+
+
+def test_check_warns_of_an_edge_through_a_wall(command, tmp_path):
+    assert "Warning" not in command("check", write_site(tmp_path))[1]
+    astray = nav2([(3, 5), (10, 5), (10, 0.1)], [(0, 1), (1, 2)], {})
+    assert (
+        "from node 1 to 2 runs through a wall" in command("check", write_site(tmp_path, astray))[1]
+    )

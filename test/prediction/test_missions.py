@@ -90,6 +90,18 @@ def test_waiting_is_no_deviation(either, rate):
     assert not warnings(results)
 
 
+@pytest.mark.parametrize("gap", [5, 10, 20])
+def test_a_gap_in_the_poses_is_no_deviation(either, gap):
+    before = drive(WEST, (6, 5), rate=10, jitter=0)
+    after = drive((6.5, 5), EAST, C, rate=10, jitter=0, start=before[-1, 0] + gap)
+    assert not warnings(run(assigned(either, "F c"), np.vstack([before, after])))
+
+
+def test_a_station_may_be_called_1(tmp_path):
+    scene = load_scene(write_site(tmp_path, nav2(names={3: "0", 5: "1"})))
+    assert assigned(scene, "F 1").update("robot", 0, *A).mission.next == "1"
+
+
 @pytest.mark.parametrize("lanes", [True, False])
 @pytest.mark.parametrize("side", [3.8, 6.2])
 def test_going_round_an_obstacle_is_no_deviation(scene, lanes, side):

@@ -39,6 +39,12 @@ def explain(tables: Tables) -> Iterator[str]:
     if lanes := tables.scene.lanes:
         edges = f"{len(lanes.edges)} edges, {lanes.one_way.sum()} of them one way"
         yield f"Lanes: {len(lanes.points)} nodes and {edges}"
+        if blocked := lanes.through_walls(world):
+            (start, end), others = blocked[0], len(blocked) - 1
+            yield (
+                f"  Warning: the edge from node {start} to {end} runs through a wall, as do "
+                f"{others} others. Is the graph in the map's frame?"
+            )
     yield f"\nRegions ({len(tables.regions)}):"
     for region in tables.regions:
         holds = _cells_of(region.name, tables)
