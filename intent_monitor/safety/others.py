@@ -42,11 +42,13 @@ def first_too_close(sweep: Sweep, hazard: np.record, trajectory: Trajectory) -> 
     while metres <= end:
         moment = moment_at(points, rate, metres, leg)
         leg, t, pose = moment
-        there = _nearest_place(sweep, other, its, moment)
+        there, onward = _places(sweep, other, its, moment)
         margin = hazard.margin + hazard.growth * seconds_driven(other, its, now, now + t)
         room = pair_gap(body, pose, its, there) - margin
-        if room < 0 and _offends(body, points[leg : leg + 2], max_speed, pose, its, there):
-            return moment_at(points, rate, metres + max(room, -_STRIDE), 0).t
+        for place in (there, onward):
+            is_near = room < 0 and pair_gap(body, pose, its, place) < margin
+            if is_near and _offends(body, points[leg : leg + 2], max_speed, pose, its, place):
+                return moment_at(points, rate, metres + max(room, -_STRIDE), 0).t
         if room < 0 and margin <= 0:  # it has run into the robot, and cannot pass through
             return math.inf
         metres += max(room, _STRIDE)
@@ -63,11 +65,12 @@ def _offends(
 
 
 @inner
-def _nearest_place(sweep: Sweep, other: np.record, its: np.record, moment: Moment) -> Pose:
-    """Return where another agent is at a moment. If it could be anywhere along a stretch, return
-    the place that is nearest to the robot."""
+def _places(sweep: Sweep, other: np.record, its: np.record, moment: Moment) -> tuple[Pose, Pose]:
+    """Return the nearest place at which another agent could be at a moment, and where it is if it
+    goes straight on. A robot that leaves the first may still be nearing the second."""
     now = sweep.now
     ahead = complex(other.vx, other.vy) * seconds_driven(other, its, now, now + moment.t)
+    onward = other.x + ahead.real, other.y + ahead.imag, other.facing
     claim = complex(other.claim_x, other.claim_y)
     if claim:
         ahead = claim
@@ -76,7 +79,7 @@ def _nearest_place(sweep: Sweep, other: np.record, its: np.record, moment: Momen
         least = (other.vx**2 + other.vy**2) / (2 * _HALTING) if walks_on else 0.0
         to_robot = complex(moment.pose[0] - other.x, moment.pose[1] - other.y)
         ahead *= min(max((to_robot / ahead).real, least / abs(ahead)), 1.0)
-    return other.x + ahead.real, other.y + ahead.imag, other.facing
+    return (other.x + ahead.real, other.y + ahead.imag, other.facing), onward
 
 
 @subroutine
