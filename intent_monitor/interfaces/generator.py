@@ -202,6 +202,7 @@ def _build(package: str, definitions: dict[str, str], prefix: Path) -> None:
             "CMAKE_INSTALL_RPATH": prefix / "lib",
             "PYTHON_INSTALL_DIR": "python",
             "Python3_EXECUTABLE": sys.executable,
+            "PYTHON_EXECUTABLE": sys.executable,  # which Humble goes by
             "BUILD_TESTING": "OFF",
         }
         configure = ["-G", "Ninja", "-S", source, "-B", build]
