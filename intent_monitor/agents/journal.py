@@ -60,6 +60,8 @@ class Journal:
         self._events: deque[Event] = deque(maxlen=UNREAD)
         self._open: dict[Subject, _Open] = {}
         self._cuts = Cuts()
+        self._states: dict[str, tuple[float, AgentState]] = {}
+        """The last that was worked out for each agent since the latest batch, with its time."""
         self.now = 0.0
         """The time of what has none of its own. Each pose sets it."""
         self._reviewed = self._map_told = -math.inf
@@ -75,6 +77,7 @@ class Journal:
     def take(self, results: list[Result]) -> None:
         """Take in the results of a batch."""
         self.now = now = results[-1].t
+        self._states.clear()
         news: dict[Subject, tuple[Alert, Result]] = {}
         for result in [r for r in results if r.alerts or r.agent in self.alerted]:
             for key, last in self._assign(result.agent, result.t, result.alerts).items():
@@ -220,8 +223,12 @@ class Journal:
         opened.trace = []
 
     def _state_of(self, name: str, t: float) -> AgentState | None:
-        agent = self._agents.get(name)
-        return AgentState.at(self._fleet, agent.slot, t) if agent else None
+        if (agent := self._agents.get(name)) is None:
+            return None
+        known = self._states.get(name)
+        if known is None or known[0] != t:
+            known = self._states[name] = t, AgentState.at(self._fleet, agent.slot, t)
+        return known[1]
 
     def _sample(self, subject: Subject, t: float, me: AgentState) -> Sample:
         may_be_agent = subject.kind == AGENT_COLLISION or not wording.is_violation(subject.kind)

@@ -137,10 +137,13 @@ def _risk(kind: str, targets: Sequence[str], values: tuple[Any, ...]) -> Risk:
     return Risk(kind, targets[target], probability, conflict, time, (x, y), happened > 0, stop > 0)
 
 
-def risks_of(found: Risks, row: int) -> list[Risk]:
-    """Return all that one hazard has found in a row."""
+def risk_of(found: Risks, row: int, target: str) -> Risk | None:
+    """Return what one hazard has found of one target in a row."""
     kind, targets, (table, counts), _ = found
-    return [_risk(kind, targets, values) for values in table[row, : counts[row]].tolist()]
+    for n, place in enumerate(table["target"][row, : counts[row]].tolist()):
+        if targets[place] == target:
+            return _risk(kind, targets, table.item(row, n))
+    return None
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from intent_monitor.base.alert_kinds import LATCHED, RULE_VIOLATION
 from intent_monitor.base.kernels import Array, kernel
 from intent_monitor.base.settings import Settings
-from intent_monitor.risk.alerts import Risk, risks_of
+from intent_monitor.risk.alerts import Risk, risk_of
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.hazard import Risks, RiskTable
 from intent_monitor.safety.course import DEPTH
@@ -42,8 +42,8 @@ def _happened(kind: str, target: str, batch: Batch, row: int) -> Risk:
 
 def _with_forecast(ahead: Risk, found: Sequence[Risks], row: int) -> Risk:
     """Return a hazard on the agent's course as a stop, with the probability of the forecast."""
-    risks = risks_of(next(risks for risks in found if risks.kind == ahead.kind), row)
-    risk = next((risk for risk in risks if risk.target == ahead.target), ahead)
+    risks = next(risks for risks in found if risks.kind == ahead.kind)
+    risk = risk_of(risks, row, ahead.target) or ahead
     sooner = min(risk, ahead, key=lambda either: either.time)
     return risk._replace(time=sooner.time, position=sooner.position, stop=True)
 

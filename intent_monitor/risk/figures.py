@@ -26,6 +26,9 @@ class AgentState(NamedTuple):
     y: float
     yaw: float
     speed: float
+    radius: float
+    is_round: bool
+    """Whether it counts as a disc of that radius."""
     bodies: Array
     """Its one `BODY`."""
 
@@ -37,7 +40,9 @@ class AgentState(NamedTuple):
         vx, vy, since = float(now["vx"]), float(now["vy"]), t - float(now["t"])
         since = since if abs(since) <= _LONGEST_GUESS else 0.0
         x, y = float(now["pose_x"]) + vx * since, float(now["pose_y"]) + vy * since
-        return cls(x, y, yaw, math.hypot(vx, vy), others.bodies[slot : slot + 1])
+        bodies = others.bodies[slot : slot + 1]
+        is_round = math.isnan(yaw) or not bodies["sides"].item()
+        return cls(x, y, yaw, math.hypot(vx, vy), bodies["radius"].item(), is_round, bodies)
 
     @property
     def kind(self) -> str:
@@ -54,16 +59,18 @@ class AgentState(NamedTuple):
 
     def shape(self) -> tuple[shapely.Geometry, float]:
         """Return its footprint, as a core and the metres that it reaches beyond that."""
-        body = self.bodies[0]
-        if body["sides"] and not math.isnan(self.yaw):
-            return shapely.polygons(np.add(outline(body, self.yaw), (self.x, self.y))), 0.0
-        return shapely.points(self.x, self.y), float(body["radius"])
+        if self.is_round:
+            return shapely.points(self.x, self.y), self.radius
+        return shapely.polygons(np.add(outline(self.bodies[0], self.yaw), (self.x, self.y))), 0.0
 
 
 def pair_sample(t: float, me: AgentState, other: AgentState) -> Sample:
     """Return the figures of two agents."""
-    (mine, my_margin), (theirs, their_margin) = me.shape(), other.shape()
-    gap = float(shapely.distance(mine, theirs)) - my_margin - their_margin
+    if me.is_round and other.is_round:
+        gap = math.hypot(me.x - other.x, me.y - other.y) - me.radius - other.radius
+    else:
+        (mine, my_margin), (theirs, their_margin) = me.shape(), other.shape()
+        gap = float(shapely.distance(mine, theirs)) - my_margin - their_margin
     return Sample(t, me.x, me.y, me.speed, gap, other.x, other.y)
 
 
