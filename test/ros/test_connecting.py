@@ -98,7 +98,6 @@ def test_the_bond_is_formed_and_broken(probe, site):
         probe.wait(lambda e=events: e == ["formed"])
         assert probe.transition("deactivate")
         probe.wait(bond.is_broken)
-        bond.shutdown()  # or it would answer the next one
     assert probe.state() == "inactive"
 
 
