@@ -57,6 +57,7 @@ AGENT_PARAMETERS: Declarations = {
     "latch": ("", "Whether it stays stopped after it has struck someone, until acknowledged."),
     "reaction": ("", "Seconds from a stop until it brakes."),
     "timeout": ("", "The agent's own `pose_timeout`."),
+    "clock_offset": ("", "Seconds by which its clock is known to be behind the node's."),
 }
 TRACKER_PARAMETERS: Declarations = {
     "topic": ("", "The tracker's topic. If unset, its name."),
@@ -69,6 +70,7 @@ TRACKER_PARAMETERS: Declarations = {
     ),
     "level": ("", "The level of a `FleetState` that the map shows. If unset, the first one heard."),
     "timeout": ("", "The tracker's own `pose_timeout`."),
+    "clock_offset": ("", "Seconds by which its clock is known to be behind the node's."),
 }
 SIGNAL_PARAMETERS: Declarations = {
     "topic": ("", "The signal's `std_msgs/Bool` topic. If unset, its name."),
