@@ -61,4 +61,4 @@ class Errands:
             response, self._current = self._current[1], None
             response.set_result(Trigger.Response(success=success, message=message))
             if not success:
-                self._resources.node.get_logger().warning(f"Refused: {message}")
+                self._resources.log.warning(f"Refused: {message}")

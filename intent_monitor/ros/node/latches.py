@@ -74,7 +74,7 @@ class Latches:
             return {}
         except (OSError, ValueError, AttributeError) as error:
             robots = [name for name, profile in self._site.scene.agents.items() if profile.latch]
-            self._resources.node.get_logger().error(
+            self._resources.log.error(
                 f"{self._file} cannot be read ({error}), so each robot with `latch` is latched"
             )
             return dict.fromkeys(robots, _UNKNOWN)
@@ -89,7 +89,7 @@ class Latches:
         except (OSError, FileError) as error:
             if not self._trouble:
                 self._trouble = f"a latch will not outlast a restart; set `latch_file`: {error}"
-                self._resources.node.get_logger().error(self._trouble)
+                self._resources.log.error(self._trouble)
         else:
             self._saved, self._trouble = dict(self._struck), ""
 

@@ -45,7 +45,7 @@ class Recorder:
         self._resources, self._site, self._agents = resources, site, agents
         self._path = parameters.get("event_log")
         self._file = EventLog(Path(self._path).expanduser(), self._size) if self._path else None
-        self._writer = EventWriter(resources.node.get_logger(), self._file)
+        self._writer = EventWriter(resources.log, self._file)
         resources.callback(self._writer.close)
         self._publisher = resources.publisher(msg.Event, "~/events", _DEPTH, latched=True)
         resources.subscribe(msg.Event, "~/supervisor_events", self._pass_on, qos(_DEPTH))

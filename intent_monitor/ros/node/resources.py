@@ -12,6 +12,7 @@ from rclpy.qos import QoSProfile
 
 from intent_monitor.base.errors import SceneError
 from intent_monitor.ros.humble import qos_events
+from intent_monitor.ros.log import Log
 from intent_monitor.ros.qos import qos
 
 Info = dict[str, Any]
@@ -24,7 +25,7 @@ class Resources(ExitStack):
 
     def __init__(self, node: LifecycleNode) -> None:
         super().__init__()
-        self.node = node
+        self.node, self.log = node, Log(node)
         self.active = False
         """Whether the node is."""
         self.rejected: Counter[str] = Counter()
@@ -129,7 +130,7 @@ class Resources(ExitStack):
         now = time.monotonic()
         if now - self._complained.get(source, -_THROTTLE) >= _THROTTLE:
             self._complained[source] = now
-            self.node.get_logger().warning(f"Rejected a message on {source}: {reason}")
+            self.log.warning(f"Rejected a message on {source}: {reason}")
 
 
 def backlog(subscription: Any) -> Iterator[tuple[Any, Info]]:

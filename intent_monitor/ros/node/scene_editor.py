@@ -41,7 +41,7 @@ class SceneEditor:
     ) -> None:
         self._resources, self._parameters, self._site = resources, parameters, site
         self._inputs, self._wiring = site.inputs, wiring
-        self._logger = resources.node.get_logger()
+        self._logger = resources.log
         self._expiries: dict[str, float] = {}
         self.corners: list[tuple[float, float]] = []
         """Of the region that is being drawn."""

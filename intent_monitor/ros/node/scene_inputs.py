@@ -223,7 +223,7 @@ class SceneInputs:
         restricted = {region.name for region in scene.regions if region.restricted}
         for region in self.scene.regions:
             if region.restricted and region.name not in restricted:
-                self._resources.node.get_logger().warning(
+                self._resources.log.warning(
                     f"{topic}: the restricted region {region.name!r} was dropped, as each message "
                     "replaces all regions; ~/add_region adds one"
                 )
@@ -242,4 +242,4 @@ class SceneInputs:
         self._notes[topic] = note
         if note != self._logged.get(topic):
             self._logged[topic] = note
-            self._resources.node.get_logger().warning(f"{topic}: {note}")
+            self._resources.log.warning(f"{topic}: {note}")

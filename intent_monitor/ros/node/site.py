@@ -32,7 +32,7 @@ class Site:
         self, resources: Resources, parameters: Parameters, scene: Scene, intake: Intake
     ) -> None:
         self.intake, self._clock = intake, resources.now
-        self._parameters, self._node = parameters, resources.node
+        self._parameters, self._node, self._log = parameters, resources.node, resources.log
         scene = replace(scene, settings=parameters.over(scene.settings))
         # Refuse bad formulas and patterns now, although the map may come later.
         applicable(replace(scene, keepout=None)).intents.hypotheses(scene.regions, catch_all=True)
@@ -156,7 +156,7 @@ class Site:
 
     def _adopt(self) -> None:
         """Take over the worker's latest outcome."""
-        old, new, logger = self._outcome, self._builder.outcome, self._node.get_logger()
+        old, new, logger = self._outcome, self._builder.outcome, self._log
         self._outcome, built = new, new.tables.scene if new.tables else Scene()
         barriers = self.scene.map, self.scene.keepout
         self._lacks_barriers = bool(new.error) and (built.map, built.keepout) != barriers
