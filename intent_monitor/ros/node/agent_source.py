@@ -47,7 +47,7 @@ class AgentSource(Source):
             context.resources.subscribe(PolygonStamped, topic, self._feed.take_footprint, profile)
 
     def poll(self, now: float) -> None:
-        frame = self._options.frame
+        frame = self._frame
         if frame and self._tree.moved_at(frame) is None:  # it is unknown, or fixed for good
             self._feed.take_fixed(frame, now)
         self._follow(now)
@@ -58,8 +58,13 @@ class AgentSource(Source):
         if self._feed.waiting:
             self._wake()
 
+    @property
+    def _frame(self) -> str:
+        """The frame to follow, if there is one and its poses can be served."""
+        return self._options.frame if self._context.site.monitor else ""
+
     def _follow(self, now: float) -> None:
-        frame = self._options.frame
+        frame = self._frame
         if frame and now - self._followed >= _FRAME_PERIOD:
             self._context.site.tick()
             if self._feed.follow(frame, now):
@@ -77,12 +82,12 @@ class AgentSource(Source):
         self._heard, message = received.arrived, deserialize_message(received.data, received.kind)
         self._feed.take(message, received.arrived)
 
-    def _serve_ready(self, now: float) -> Steps:
+    def _serve_ready(self, monitor: Monitor, now: float) -> Steps:
         site = self._context.site
         for outcome in self._feed.poses(site.frame, now, site.options.transform_timeout):
-            if isinstance(outcome, Measurement) and site.monitor:
+            if isinstance(outcome, Measurement):
                 try:
-                    self._serve(site.monitor, outcome)
+                    self._serve(monitor, outcome)
                 except TooLargeError as error:  # trackers have brought too many agents
                     self._context.agents.hold([self.name], str(error))
                 yield

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from intent_monitor.base.errors import MonitorError
+from intent_monitor.monitor import Monitor
 from intent_monitor.ros.node.agents import Agents
 from intent_monitor.ros.node.health import Latencies
 from intent_monitor.ros.node.inbox import Inbox, Received
@@ -74,7 +75,7 @@ class Source(ABC):
         """Queue a message for its transform, or raise `MonitorError`."""
 
     @abstractmethod
-    def _serve_ready(self, now: float) -> Steps:
+    def _serve_ready(self, monitor: Monitor, now: float) -> Steps:
         """Serve what has its transform."""
 
     def _on_transforms(self) -> None:
@@ -84,7 +85,10 @@ class Source(ABC):
         self._context.jobs.start(self._work)
 
     def _work(self) -> Steps:
-        yield from self._serve_ready(time.monotonic())
+        """Until there are tables, messages stay in the inbox: a source may not send another."""
+        if (monitor := self._context.site.monitor) is None:
+            return
+        yield from self._serve_ready(monitor, time.monotonic())
         while self._inbox and (received := self._inbox.take()):
             try:
                 self._context.site.tick()
@@ -94,5 +98,5 @@ class Source(ABC):
                 self._context.resources.reject(self.health.label, error)
             else:
                 self.health.unusable = ""
-                yield from self._serve_ready(time.monotonic())
+                yield from self._serve_ready(monitor, time.monotonic())
             yield

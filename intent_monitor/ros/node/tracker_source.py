@@ -72,7 +72,7 @@ class TrackerSource(Source):
         message = decode(received.data, received.kind)
         self._tracker.take(type_name(received.kind), message, received.arrived)
 
-    def _serve_ready(self, now: float) -> Steps:
+    def _serve_ready(self, monitor: Monitor, now: float) -> Steps:
         context, health, crowds = self._context, self.health, []
         site = context.site
         for outcome in self._tracker.crowds(site.frame, now, site.options.transform_timeout):
@@ -80,14 +80,14 @@ class TrackerSource(Source):
                 crowds.append(outcome)
             elif not isinstance(outcome, TransformError):
                 context.resources.reject(health.label, outcome)
-        if not crowds or site.monitor is None:
+        if not crowds:
             return
         newest = max(crowds, key=lambda crowd: crowd.t)
         self._listed, self._refusal = len({n for crowd in crowds for n in crowd.names}), ""
         results: list[Result] = []
         for crowd in crowds:
             yield
-            yield from self._serve(site.monitor, crowd, results)
+            yield from self._serve(monitor, crowd, results)
         self._announce(site.stamp(newest.t), newest.arrived)
         for result in results if context.outputs.wants_details else ():
             yield
