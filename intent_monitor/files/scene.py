@@ -125,9 +125,10 @@ def _missions(
         if (value := agent.fields(None).get("mission")) and (text := value.text()):
             missions[name] = text
             with value.blamed(f"agent {name!r}: "):
+                formula = Formula(text, text)
                 if regions and not _names_intent(text, intents, regions):  # or they may yet come
                     known = [region.name for region in regions]
-                    Formula(text, text).hypothesis([*known, *keepout_names(text)])
+                    formula.hypothesis([*known, *keepout_names(text)])
     return missions
 
 

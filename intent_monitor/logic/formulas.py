@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from intent_monitor.base.errors import FormulaError, SceneError, suggestion
+from intent_monitor.base.text import printable
 from intent_monitor.logic.automaton import Automaton
 from intent_monitor.logic.translation import translate
 
 MAX_LENGTH = 4000
+_SHOWN = 80  # characters of a formula in a message
 _OPERATOR = re.compile(r"[FGX]+|[UWRM]|xor|true|false|[01]")
 _BARE = re.compile(r"(?![FGX])[A-Za-z_]\w*", re.ASCII)
 _KEYWORD = re.compile(r"[UVWRM]|xor|first_match|(?i:true|false)")
@@ -63,17 +66,25 @@ class Formula:
     """Its weight beside each pattern's hypothesis, which has 1."""
 
     def __post_init__(self) -> None:
-        if not (math.isfinite(self.prior) and self.prior > 0):
-            raise FormulaError(f"formula {self.name!r}: prior must be positive, not {self.prior:g}")
+        with self._blamed():
+            _check_length(self.ltl)
+            if not (math.isfinite(self.prior) and self.prior > 0):
+                raise FormulaError(f"prior must be positive, not {self.prior:g}")
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except SceneError as error:
+            text = "" if self.ltl == self.name else f" ({printable(self.ltl, _SHOWN)})"
+            raise type(error)(f"formula '{printable(self.name, _SHOWN)}'{text}: {error}") from None
 
     def hypothesis(self, regions: Collection[str]) -> Hypothesis:
         """Translate the formula, or refuse it by name."""
-        try:
+        with self._blamed():
             names, numbered, ltl = parse(self.ltl, regions)
             require_regions(names, regions)
             automaton = translate(numbered)
-        except SceneError as error:
-            raise type(error)(f"formula {self.name!r} ({self.ltl[:80]}): {error}") from None
         duties = [
             f"{verb} {listed(chosen)}"
             for verb, atoms in (("visits", automaton.required), ("avoids", automaton.forbidden))
@@ -109,15 +120,14 @@ class Parsed(NamedTuple):
 
 def parse(ltl: str, known: Collection[str]) -> Parsed:
     """Pick out the names in `ltl`. Those that are `known` may hold spaces without quotes."""
-    if len(ltl) > MAX_LENGTH:
-        raise FormulaError(f"it is longer than {MAX_LENGTH} characters")
+    _check_length(ltl)
+    ltl = unicodedata.normalize("NFC", ltl)
     words = "".join(
         rf"{re.escape(name)}(?!\w)|"
         for name in sorted(known, key=len, reverse=True)
-        if re.match(r"\w", name)
+        if name in ltl and re.match(r"\w", name)
     )
-    token = rf'"(?P<text>(?:\\.|[^"\\])*)"|(?P<bounds>\[[\d\s:.]+\])|(?P<word>{words}\w+)'
-    ltl = unicodedata.normalize("NFC", ltl)
+    token = rf'"(?P<text>(?:\\.|[^"\\])*)"|(?P<bounds>\[[^][]*\])|(?P<word>{words}\w+)'
     names: dict[str, int] = {}
     numbered, requoted, end = "", "", 0
     for match in re.finditer(token, ltl):
@@ -130,6 +140,11 @@ def parse(ltl: str, known: Collection[str]) -> Parsed:
         numbered += f"{before} p{names.setdefault(name, len(names))} "
         requoted += before + (quoted(name) if word else match[0])
     return Parsed(tuple(names), numbered + ltl[end:], requoted + ltl[end:])
+
+
+def _check_length(ltl: str) -> None:
+    if len(ltl) > MAX_LENGTH:
+        raise FormulaError(f"it is longer than {MAX_LENGTH} characters")
 
 
 def require_regions(names: Iterable[str], regions: Collection[str]) -> None:

@@ -54,7 +54,7 @@ def translate(ltl: str, *, trusted: bool = False) -> Automaton:
     Spot cannot be interrupted, and a short formula can keep it busy for hours. So any but a
     small or `trusted` one is translated in a child process that runs out of time.
     """
-    if trusted or ("[" not in ltl and len(re.findall(r"p\d+|[^\s()]", ltl)) <= _SMALL):
+    if trusted or len(re.findall(r"p\d+|[^\s()]", ltl)) <= _SMALL:
         with _SPOT:
             return _translate(ltl)
     child = subprocess.run(

@@ -3,6 +3,7 @@
 The automata of the usual shapes were made by Spot, and are stored. Only others need Spot itself.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from importlib import import_module
@@ -19,6 +20,7 @@ STORE = Path(__file__).with_name("automata.npz")
 MAX_GOALS = 9
 """Of a stored shape. The pattern `subsets` has too many states with more regions than this."""
 _RULES = ("!p0 W p1", "G(p0 -> p1)", "G(p0 -> !p1)", "G !(p0 & p1)", "G !(p0 | p1)", "!p0 U p1")
+_BOUNDS = re.compile(r"\[(?!!?\])[^][]*\]?")  # but `[]` is G, and `X[!]` is the strong next
 
 
 class NeedsSpotError(FormulaError):
@@ -44,6 +46,11 @@ def shape_of(ltl: str) -> str:
 @lru_cache(maxsize=4096)
 def translate(ltl: str) -> Automaton:
     """Return the minimal automaton of `ltl`, or raise `FormulaError` with the reason."""
+    if bounds := _BOUNDS.search(ltl):
+        raise FormulaError(
+            f"the bounds {bounds[0]:.20} would count poses or cells, not seconds. For a time "
+            "limit, write a rule with `after`, `reach` and `within`, or one with `max_stay`"
+        )
     automaton: Automaton = _stored(shape_of(ltl)) or _spot().translate(ltl)
     return automaton
 

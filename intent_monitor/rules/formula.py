@@ -1,6 +1,5 @@
 """Any safety formula over regions and signals."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -111,7 +110,7 @@ class SafetyFormula(Rule):
         if not automaton.safety:
             raise FormulaError(_NOT_SAFETY)
         atoms = ([names.index(name) for name in some] for some in (self.signals, self.regions))
-        return safety_table(automaton, *atoms, restart=bool(re.search(r"X|\[\s*\d", numbered)))
+        return safety_table(automaton, *atoms, restart="X" in numbered)
 
     def _validate(self) -> None:
         if (self._table >= 0).all():

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
-from intent_monitor.base.errors import FormulaError, SceneError, TooLargeError
+from intent_monitor.base.errors import FormulaError, SceneError, TooLargeError, nearest
 from intent_monitor.base.kernels import Array
 from intent_monitor.base.settings import Settings
 from intent_monitor.logic.formulas import Formula, Hypothesis, quoted
@@ -93,8 +92,8 @@ class Tables:
         try:
             return Formula(text, text).hypothesis(regions)
         except FormulaError as error:
-            if near := get_close_matches(text, named, n=1):
-                raise FormulaError(f"{error}. Or did you mean the intent {near[0]!r}?") from None
+            if near := nearest(text, named):
+                raise FormulaError(f"{error}. Or did you mean the intent {near!r}?") from None
             raise
 
     def retuned(self, settings: Settings, agents: Mapping[str, Profile] | None = None) -> Tables:

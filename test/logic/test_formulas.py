@@ -89,7 +89,7 @@ def test_spot_reads_a_written_formula_that_lacked_quotes():
         ("!a U b", ["b"], []),
         ("F a | F b", [], []),
         ("!(G !a | F b)", ["a"], ["b"]),
-        ("F[1:3] a & G(b -> X !c)", ["a"], []),
+        ("X F a & G(b -> X !c)", ["a"], []),
     ],
 )
 def test_written_formulas(ltl, visits, avoids):
