@@ -218,3 +218,11 @@ def test_tracks_that_are_played_one_after_the_other_are_no_two_clocks():
     monitor = Monitor(scene())
     for y, name in enumerate("abc"):
         assert not any(r.alerts for r in run(monitor, along((3, 3 + 2 * y), (8, 3 + 2 * y)), name))
+
+
+@pytest.mark.parametrize("threshold", [0.5, 0.9])
+def test_no_warning_comes_under_the_warning_probability(threshold):
+    floor = scene(regions=[box("z", 12, 1, 14, 11, True)], warning_probability=threshold)
+    monitor = Monitor(floor)
+    results = (monitor.update("p", *row, kind="person") for row in along((6, 6), (11.7, 6)))
+    assert threshold <= next(r for r in results if r.alerts).risks["z"] < 1

@@ -87,7 +87,8 @@ class Alarm:
 
     def update(self, t: float, risks: Iterable[Risk], settings: Settings) -> tuple[Alert, ...]:
         """Return the alerts in force at time `t`, the most urgent first."""
-        raised, held, threshold = self._raised, t - settings.alert_hold, _threshold(settings)
+        raised, held = self._raised, t - settings.alert_hold
+        threshold = settings.warning_probability
         for risk in risks:
             key = risk.kind, risk.target
             state = raised.get(key)
@@ -114,13 +115,9 @@ class Alarm:
         )
 
 
-def _threshold(settings: Settings) -> float:
-    return min(settings.warning_probability, settings.critical_probability)
-
-
 def alarming(found: Iterable[Risks], alerted: Array, settings: Settings) -> dict[int, list[Risk]]:
     """Return by row the risks that can raise an alert, or keep one up in a `alerted` row."""
-    threshold = _threshold(settings)
+    threshold = settings.warning_probability
     by_row: dict[int, list[Risk]] = {}
     for kind, targets, risk_table, _ in found:
         chosen = np.empty(risk_table.table.size, np.int64)
