@@ -8,6 +8,7 @@ import numpy as np
 
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array, inner, kernel
+from intent_monitor.base.names import is_pattern
 from intent_monitor.risk.fleet import TrackArrays
 from intent_monitor.rules.case import CLEAR, FORESEEN, Case, Rulebook, Scratch
 from intent_monitor.rules.paths import (
@@ -44,7 +45,8 @@ class Capacity(RegionRule):
     def _validate(self) -> None:
         if self.max_agents % 1:
             raise SceneError(f"max_agents must be a whole number, not {self.max_agents:g}")
-        if not self.kinds and 0 < len(set(self.agents)) <= self.max_agents:
+        is_open = self.kinds or any(map(is_pattern, self.agents))
+        if not is_open and 0 < len(set(self.agents)) <= self.max_agents:
             raise SceneError(
                 f"it can never be broken: it counts only {', '.join(self.agents)}, and allows "
                 f"{self.max_agents:g}"

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from difflib import get_close_matches
 
+from intent_monitor.base.names import matches
 from intent_monitor.scene.rule import Rule
 
 
@@ -10,7 +11,7 @@ def strangers(rules: Iterable[Rule], seen: Collection[str]) -> Iterator[str]:
     """Yield a warning for each name in a rule that is not among those `seen`."""
     for rule in rules:
         for name in rule.agents:
-            if name not in seen:
+            if not any(matches(name, agent) for agent in seen):
                 nearest = get_close_matches(name, seen, n=1, cutoff=0)
                 hint = f"; the nearest name is {nearest[0]!r}" if nearest else ""
                 yield f"the rule {rule.name!r} names {name!r}, who has not appeared{hint}"

@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 
 from intent_monitor.base.errors import SceneError
+from intent_monitor.base.names import ByAgent
 from intent_monitor.base.settings import Settings
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.scene.memory import SiteMemory
@@ -14,6 +16,13 @@ from intent_monitor.world.lanes import Lanes
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.profile import Profile
 from intent_monitor.world.regions import Region
+
+
+class _Profiles(ByAgent[Profile]):
+    """What an agent's own entry does not state, the patterns that match it may."""
+
+    def __getitem__(self, name: str) -> Profile:
+        return reduce(Profile.over, self.covering(name)[1:], super().__getitem__(name))
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,8 @@ class Scene:
         for name, count in Counter(region.name for region in self.regions).items():
             if count > 1:
                 raise SceneError(f"duplicate region name {name!r}")
+        object.__setattr__(self, "agents", _Profiles(self.agents))
+        object.__setattr__(self, "missions", ByAgent(self.missions))
 
     @property
     def signals(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 from intent_monitor.base.alert_kinds import RULE_VIOLATION
 from intent_monitor.base.errors import SceneError, suggestion
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.names import matches
 from intent_monitor.logic.formulas import listed
 from intent_monitor.safety.restrictions import Restriction
 from intent_monitor.world.cells import Cells
@@ -91,7 +92,7 @@ class Rule(ABC):
 
     def binds(self, agent: str, kind: str | None) -> bool:
         """Whether it applies to an agent. One of no stated kind could be of any."""
-        if agent in self.agents or not (self.agents or self.kinds):
+        if any(matches(name, agent) for name in self.agents) or not (self.agents or self.kinds):
             return True
         return kind in self.kinds if kind else bool(self.kinds)
 
