@@ -12,6 +12,7 @@ An agent holds a *slot*, which is its row in every array of state. A *row* is it
 
 from __future__ import annotations
 
+import math
 import numbers
 import weakref
 from collections.abc import Callable, Sequence
@@ -20,6 +21,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
+from intent_monitor.agents.checkpoint import Checkpoint
 from intent_monitor.agents.journal import Journal
 from intent_monitor.agents.roster import Agent, Roster, Status
 from intent_monitor.base.alert_kinds import AGENT_COLLISION, LATCHED, STALE_POSE
@@ -83,6 +85,8 @@ class Monitor:
         self._on_tracked: Callable[[], None] = lambda: None
         self._agents = Roster(self._slots, self._fleet, self._tables.scene)
         self._journal = Journal(self._agents, self._fleet, self._tables)
+        missions = self._forecaster.missions
+        self._checkpoint = Checkpoint(self._slots, self._agents, self._fleet, missions)
         self._rules: Rules | None = None
         self._has_bystanders = False
         self._set_hazards()
@@ -99,7 +103,7 @@ class Monitor:
         self._tables, new = tables, tables.scene.settings
         if (new.horizon, new.particles) != (old.horizon, old.particles):
             self._fleet.resize(new)
-        if self._tables.cost is not before.cost:
+        if tables.cost is not before.cost or tables.restricted != before.restricted:
             self._set_hazards()
             for agent in self._agents:
                 agent.result = lambda: None
@@ -212,8 +216,8 @@ class Monitor:
                 other.alarm.drop(AGENT_COLLISION, agent)
 
     def _lose(self, agent: str) -> None:
-        """Take in that its tracker no longer lists an agent. It has left, or else is hidden."""
-        if (slot := self._slot_of(agent)) is None or not self._traffic.may_be_hidden(slot):
+        """Take in that a tracker has dropped one of its ids. It has left, or else is hidden."""
+        if not self._agents.may_be_hidden(agent):
             self.remove(agent)
 
     def status(self, agent: str, silence: float) -> Status:
@@ -241,11 +245,11 @@ class Monitor:
 
     def _slot_of(self, name: str) -> int | None:
         agent = self._agents.get(name)
-        return agent.slot if agent else None
+        return agent.slot if agent and agent.t > -math.inf else None
 
     def _set_hazards(self) -> None:
         tables, signals, old = self._tables, self._signals, self._rules
-        self._rules = (
+        self._rules = self._checkpoint.rules = (
             Rules(tables, self._slots, self._fleet, signals, old) if tables.rules else None
         )
         self._zones = Zones(tables, self._traffic, signals)
@@ -270,6 +274,8 @@ class Monitor:
         """Serve the poses that are newer than their agents' last, and return a result for each."""
         if not report.names:
             return []
+        for name in self._agents.review(report.t):
+            self.remove(name)
         agents, newer = self._agents.admit(report)
         if len(agents) == len(newer) < CROWD:
             return self._serve(agents, report.poses)
@@ -291,6 +297,7 @@ class Monitor:
             return []
         slots = np.array([agent.slot for agent in agents])
         bodies = self._agents.bodies.data.take(slots)
+        self._checkpoint.resume(agents)
         motion = self._forecaster.follow(slots, poses)
         self._traffic.put(slots, motion, self._settings)
         self._on_tracked()  # a supervisor hears of them now, and waits for no forecast

@@ -140,11 +140,15 @@ class Settings(Declared):
     )
     linger: float = setting(
         10.0,
-        "How long a person who has vanished stays in a robot's way.",
+        "How long a person who has vanished stays an obstacle.",
         unit="s",
         bounds=(0, 86400),
         live=True,
     )
     forget_after: float = setting(
-        30.0, "An agent unseen for this long is forgotten.", unit="s", bounds=(1, 86400), live=True
+        30.0,
+        "After this long unseen, an agent's intents are forgotten. A robot stays an obstacle.",
+        unit="s",
+        bounds=(1, 86400),
+        live=True,
     )

@@ -18,10 +18,10 @@ _HEADROOM = 20  # so that the last copy is of some 400 rows, and takes too littl
 
 
 class Column:
-    """One value for each slot. A new agent's is `blank`."""
+    """One value for each slot. A new agent's is `blank`. A `lasting` one outlives any silence."""
 
-    def __init__(self, blank: Array, count: int) -> None:
-        self.blank = blank
+    def __init__(self, blank: Array, count: int, lasting: bool) -> None:
+        self.blank, self.lasting = blank, lasting
         self._reserved = np.empty((0, *blank.shape), blank.dtype)
         self.data: Array = self._reserved
         """Replaced when the slots grow, so keep no reference to it between batches."""
@@ -47,9 +47,9 @@ class Slots:
         self._free = [0]
         self._columns: WeakSet[Column] = WeakSet()
 
-    def column(self, blank: ArrayLike) -> Column:
+    def column(self, blank: ArrayLike, *, lasting: bool = False) -> Column:
         """Return a new column. `np.zeros((), RECORD)` is the blank of a column of records."""
-        column = Column(np.asarray(blank), len(self.names))
+        column = Column(np.asarray(blank), len(self.names), lasting)
         self._columns.add(column)
         return column
 
@@ -71,7 +71,8 @@ class Slots:
         self.names[slot] = ""
         self._free.append(slot)
 
-    def copy(self, source: int, target: int) -> None:
-        """Give the agent in `target` all that is known of the one in `source`."""
+    def copy(self, source: int, target: int, *, only_lasting: bool = False) -> None:
+        """Give the agent in `target` what is known of the one in `source`."""
         for column in self._columns:
-            column.data[target : target + 1] = column.data[source : source + 1]
+            if column.lasting or not only_lasting:
+                column.data[target : target + 1] = column.data[source : source + 1]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from intent_monitor.base.kernels import Array
 from intent_monitor.base.thresholds import MISSED_POSES
 from intent_monitor.logic.automaton import REJECT
 from intent_monitor.logic.formulas import listed
+from intent_monitor.logic.words import Word, state_after, word_to
 from intent_monitor.planning.goals import next_goals
 from intent_monitor.planning.lanes import cost_along, lane_cosines
 from intent_monitor.prediction.deviation import Deviation, Evidence, cell_cosines
@@ -27,6 +28,7 @@ from intent_monitor.world.raster import cell_at
 PLAN = "plan"
 """The name of the mission of a robot that has only a plan."""
 _KEPT = 64  # missions whose tables are kept for the next agent
+_RECORDED = ("name", "ltl", "complete", "broken")
 _PACE_MEMORY = 10.0  # m over which an agent's speed is taken
 _SAME_END = 1.0  # m within which two plans have one end, and a robot has reached it
 
@@ -108,6 +110,8 @@ class _Run:
     mission: Mission
     guide: _Guide | None = None
     state: int = 0
+    word: Word = ()
+    """One that leads to that state."""
     metres: float = 0.0
     cell: int | None = None
     """The last that its automaton has read."""
@@ -128,28 +132,59 @@ class Missions:
 
     def __init__(self, tables: Tables, names: list[str]) -> None:
         self._names = names
-        self._runs: dict[str, _Run] = {}
+        self._runs: dict[str, _Run | None] = {}
+        """None stands for a mission that was cleared, though the scene may state one."""
         self._plan_runs: dict[str, _Run] = {}
-        self._stated: dict[str, str] = {}
         self._tables, self._guide = tables, self._guides(tables)
-        self.set_tables(tables)
+        self._changed: set[str] = set()
 
     def set_tables(self, tables: Tables) -> None:
         """Follow the scene. A mission that it states anew replaces the agent's."""
         before, self._tables = self._tables, tables
         if tables.cost is not before.cost:
             self._guide = self._guides(tables)
-            for run in self._runs.values():
+            for run in filter(None, self._runs.values()):
                 run.guide, run.cell, run.owed = None, None, 0
         if tables.regions != before.regions:
-            for run in (*self._runs.values(), *self._plan_runs.values()):
+            for run in filter(None, (*self._runs.values(), *self._plan_runs.values())):
                 run.evidence = None
-        stated, self._stated = self._stated, dict(tables.scene.missions)
-        for agent, text in stated.items() - self._stated.items():
-            if agent in self._runs and self._runs[agent].mission.name == text:
-                del self._runs[agent]
-        for agent, text in self._stated.items() - stated.items():
-            self._runs[agent] = _Run(Mission(text, ""))
+        if tables.scene.missions != before.scene.missions:
+            for agent, old in list(self._runs.items()):
+                was, now = (each.scene.missions.get(agent) for each in (before, tables))
+                if was != now and (now or (old and old.mission.name == was)):
+                    del self._runs[agent]
+                    self._changed.add(agent)
+
+    def changes(self, *, gradual: bool) -> Iterator[tuple[str, dict[str, Any] | None]]:
+        """Yield the agents whose missions have changed since the last call, each with a record.
+
+        If `gradual`, yield all agents, since the way that they have come changes with each pose.
+        """
+        changed, self._changed = self._changed, set()
+        for agent in changed | self._runs.keys() if gradual else changed:
+            run, stated = self._runs.get(agent), self._tables.scene.missions.get(agent)
+            if run is None:
+                yield agent, {"stated": stated, "name": None} if stated else None
+                continue
+            record = {key: getattr(run.mission, key) for key in _RECORDED}
+            record |= {"visited": [*run.mission.visited], "word": [*run.word], "stated": stated}
+            yield agent, record | {"metres": round(run.metres, 1)}
+
+    def restore(self, agent: str, record: dict[str, Any]) -> None:
+        """Go on from a record of `changes`, unless the scene has stated another mission since."""
+        stated = self._tables.scene.missions.get(agent)
+        if stated != record["stated"] and (stated or record["name"] == record["stated"]):
+            return
+        if record["name"] is None:
+            self._runs[agent] = None
+            return
+        mission = Mission(**{key: record[key] for key in _RECORDED})
+        mission = mission._replace(visited=tuple(record["visited"]))
+        if mission.complete:
+            mission = mission._replace(progress=1.0, time=0.0)
+        elif mission.broken:
+            mission = mission._replace(deviation=1.0, instead="did what it forbids")
+        self._runs[agent] = _Run(mission, word=record["word"], metres=record["metres"])
 
     @staticmethod
     def _guides(tables: Tables) -> Callable[[str | None], _Guide]:
@@ -159,24 +194,29 @@ class Missions:
     def assign(self, agent: str, text: str | None) -> None:
         """Replace or clear a mission. One that is under way is not begun again."""
         if text is None:
-            self._runs.pop(agent, None)
+            self._runs[agent] = None
+            self._changed.add(agent)
             return
         run, old = _Run(Mission(text, ""), self._guide(text)), self._runs.get(agent)
         if old and old.mission.name == text and not (old.mission.complete or old.mission.broken):
             return
         run.pace = old.pace if old else run.pace
         self._runs[agent] = run
+        self._changed.add(agent)
 
     def observe(
         self, agents: Agents, plans: Mapping[int, Plan], on_lanes: OnLanes | None
     ) -> dict[int, Mission]:
         """Take in the latest poses. Return the missions by row."""
         found: dict[int, Mission] = {}
-        if not (self._runs or self._plan_runs or plans):
+        stated = self._tables.scene.missions
+        if not (self._runs or stated or self._plan_runs or plans):
             return found
         links = on_lanes.followed if on_lanes else np.full(len(agents.slots), -1)
         for row, slot in enumerate(agents.slots.tolist()):
             name, now = self._names[slot], agents.motion[row]
+            if stated and name not in self._runs and name in stated:
+                self._runs[name] = _Run(Mission(stated[name], ""))
             run, plan = self._runs.get(name), plans.get(row)
             if run or not plan:
                 self._plan_runs.pop(name, None)
@@ -184,19 +224,24 @@ class Missions:
                 cell = cell_at(self._tables.cells.raster, now.x, now.y)
                 step = _Step(now, cell, int(links[row]), on_lanes.along[row] if on_lanes else 0.0)
                 if run:
+                    before = run.state, run.mission.ltl
                     run.mission = found[row] = self._follow(run, step, plan)
+                    if (run.state, run.mission.ltl) != before:
+                        self._changed.add(name)
                 elif plan:
                     found[row] = self._follow_plan(name, step, plan)
         return found
 
     def _follow(self, run: _Run, step: _Step, plan: Plan | None) -> Mission:
         try:
-            guide = run.guide = run.guide or self._guide(run.mission.name)
+            guide = run.guide or self._guide(run.mission.name)
         except MonitorError as error:  # the scene has changed
             return run.mission._replace(deviation=1.0, instead=f"cannot be watched: {error}")
         tables, [hypothesis] = guide.tables, guide.tables.hypotheses
         if run.mission.ltl != hypothesis.ltl:
-            run.mission, run.state = Mission(run.mission.name, hypothesis.ltl), 0
+            run.mission, run.state, run.word = Mission(run.mission.name, hypothesis.ltl), 0, ()
+        if run.guide is None:
+            run.guide, run.state = guide, state_after(hypothesis, run.word)
         _move(run, step)
         if run.mission.complete or run.mission.broken:
             return run.mission
@@ -283,6 +328,7 @@ def _read(run: _Run, step: _Step, tables: Tables) -> Mission:
                 next=None, time=math.inf, broken=True, deviation=1.0, instead=deed
             )
         if machine.layer[run.state] != before:
+            run.word = word_to(tables.hypotheses[0], run.state)
             goals = [tables.regions[n].name for n in np.flatnonzero(tables.goals.advances[before])]
             mission = mission._replace(visited=(*mission.visited, *(g for g in goals if g in here)))
             run.evidence, run.owed = None, int(before) * _can_be_passed(tables, cell)

@@ -80,7 +80,7 @@ def fixed_sample(t: float, me: AgentState, target: str, tables: Tables) -> Sampl
     if target == OBSTACLE:
         walls = Barrier(tables.cells.raster, np.empty((0, 4)), 0.0, 0.0)
         gap = gap_of(walls, me.bodies, (me.x, me.y, me.yaw))
-    elif region := next((region for region in tables.regions if region.name == target), None):
+    elif region := next((each for each in tables.regions_in_force if each.name == target), None):
         centre_only = by_centre(region, tables.scene.settings.keepout_extent)
         core, margin = (shapely.points(me.x, me.y), 0.0) if centre_only else me.shape()
         gap = float(shapely.distance(core, region.core)) - margin - region.margin

@@ -69,7 +69,14 @@ class Fleet:
 
     def put(self, batch: Batch, settings: Settings) -> None:
         """Store the agents of a batch, as yet without their particles."""
-        _put(batch, settings.horizon, settings.forget_after, self.others)
+        _put(batch, settings.horizon, self.traffic.tracks.data, self.others)
+
+    def place(self, slot: int) -> None:
+        """Take in the position of an agent that is in the traffic, but has sent no pose."""
+        track, others = self.traffic.tracks.data[slot], self.others
+        others.motion[slot].pose_x, others.motion[slot].pose_y = track.x, track.y
+        others.bodies[slot] = self.traffic.bodies.data[slot]
+        others.courses[slot].poses[:] = track.x, track.y, track.facing
 
     def put_particles(self, batch: Batch, forecasts: Forecasts, rows: Array) -> None:
         """Roll out some rows of a batch, and store their particles."""
@@ -108,11 +115,11 @@ def _occupant(poses: Array, kind: int, others: TrackArrays) -> int:
 
 
 @kernel
-def _put(batch: Batch, horizon: float, forget_after: float, others: TrackArrays) -> None:
+def _put(batch: Batch, horizon: float, tracks: Array, others: TrackArrays) -> None:
     for row, slot in enumerate(batch.slots):
         now, body = batch.motion[row], batch.bodies[row]
         seen = LastSeen(math.hypot(now.vx, now.vy), now.interval, body.kind == IS_PERSON)
-        others.until[slot] = now.t + (forget_after if halted(seen) else patience(seen, horizon))
+        others.until[slot] = tracks[slot].until if halted(seen) else now.t + patience(seen, horizon)
         others.motion[slot], others.bodies[slot] = now, body
         others.courses[slot], others.top_speeds[slot] = batch.courses[row], batch.top_speeds[row]
         for axis in range(2):

@@ -71,7 +71,7 @@ def figures(event: Event) -> Iterator[str]:
 
 def scene_changes(before: Tables, after: Tables) -> Iterator[tuple[str, str, str]]:
     """Yield the target, the change and the reason for each difference but the map's."""
-    old, new = ({region.name: region for region in t.regions} for t in (before, after))
+    old, new = ({region.name: region for region in t.regions_in_force} for t in (before, after))
     for name, region in (old | new).items():
         what = f"The {'restricted ' * region.restricted}region {name}"
         place = "around ({:.1f}, {:.1f})".format(*region.centre)

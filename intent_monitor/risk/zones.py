@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from intent_monitor.safety.traffic import Traffic
 from intent_monitor.scene.keep_out import KeepOut
 from intent_monitor.scene.tables import Tables
 from intent_monitor.world.geometry import box_gap
+from intent_monitor.world.keepout import MAX_AREAS
 from intent_monitor.world.labels import by_centre
 from intent_monitor.world.profile import IS_PERSON
 from intent_monitor.world.raster import Raster
@@ -38,7 +40,7 @@ class Zones(Hazard):
     """
 
     def __init__(self, tables: Tables, traffic: Traffic, signals: Signals) -> None:
-        regions = [region for region in tables.regions if region.restricted]
+        regions = tables.restricted
         rules = [prepared for prepared in tables.rules if isinstance(prepared.rule, KeepOut)]
         extent = tables.scene.settings.keepout_extent
         self.restrictions = [_restriction(region, extent) for region in regions] + [
@@ -88,6 +90,7 @@ def _restriction(region: Region, keepout_extent: str) -> Restriction:
     return Restriction(RESTRICTED_ENTRY, region.name, region, by_centre=False)
 
 
+@lru_cache(MAX_AREAS)
 def _core(region: Region) -> Region:
     """Return a painted area less `MASK_TOLERANCE`. Its lines, which that would erase, stay."""
     shape, reach = region.shape, 2.5 * MASK_TOLERANCE

@@ -50,7 +50,7 @@ class SafetyFormula(Rule):
 
     def prepare(self, regions: Mapping[str, Region], cells: Cells) -> Array:
         """Return its `safety_table`."""
-        table = self._table[:, :, list(self._places(regions))]
+        table = self.table[:, :, list(self._places(regions))]
         steps = table.reshape(len(table), -1)
         reached, lasting = np.arange(len(steps)) == 0, np.ones(len(steps), np.bool_)
         for _ in steps:
@@ -59,7 +59,7 @@ class SafetyFormula(Rule):
         if not lasting[0] or (steps[reached] >= 0).all():
             outcome = "broken" if lasting[0] else "kept"
             raise FormulaError(f"it can never be {outcome}, given how its regions overlap")
-        return self._table
+        return self.table
 
     def restrictions(self, regions: Mapping[str, Region], cells: Cells) -> list[Restriction]:
         """Return one for each set of places that it can forbid."""
@@ -80,8 +80,8 @@ class SafetyFormula(Rule):
     @cached_property
     def _forbidden(self) -> tuple[Array, Array]:
         """The sets of letters that break it, and the number of the set by state and signals."""
-        states, signals, letters = self._table.shape
-        sets, which = np.unique(self._table.reshape(-1, letters) < 0, axis=0, return_inverse=True)
+        states, signals, letters = self.table.shape
+        sets, which = np.unique(self.table.reshape(-1, letters) < 0, axis=0, return_inverse=True)
         return sets, which.reshape(states, signals)
 
     def _places(self, regions: Mapping[str, Region]) -> dict[int, shapely.Geometry]:
@@ -101,7 +101,8 @@ class SafetyFormula(Rule):
         return parse(self.ltl, ())
 
     @cached_property
-    def _table(self) -> Array:
+    def table(self) -> Array:
+        """Its `safety_table`."""
         names, numbered, _ = self._parsed
         try:
             automaton = translate(numbered)
@@ -113,7 +114,7 @@ class SafetyFormula(Rule):
         return safety_table(automaton, *atoms, restart="X" in numbered)
 
     def _validate(self) -> None:
-        if (self._table >= 0).all():
+        if (self.table >= 0).all():
             raise FormulaError("it can never be broken: it holds whatever happens")
 
     def _duty(self) -> str:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.bindings import Bindings
 from intent_monitor.risk.fleet import Fleet, TrackArrays
 from intent_monitor.risk.hazard import Hazard, Risks, RiskTable, add_risk, set_happened
+from intent_monitor.rules import history
 from intent_monitor.rules.capacity import Capacity, check_capacity, claim_place, find_barred
 from intent_monitor.rules.case import (
     AREA,
@@ -88,7 +90,8 @@ class Rules(Hazard):
         blank = np.zeros(len(self._rules), STATE)
         blank["t"] = blank["waited"] = -math.inf
         blank["entered"] = blank["claimed"] = blank["began"] = math.inf
-        self._states = slots.column(blank)
+        self._states = slots.column(blank, lasting=True)
+        self._recorded = slots.column(np.zeros_like(blank))
         for n, rule in enumerate(self._rules):
             if old and rule in old._rules:
                 self._states.data[:, n] = old._states.data[:, old._rules.index(rule)]
@@ -122,6 +125,23 @@ class Rules(Hazard):
                 find_barred(slots, states, n, rule.max_agents, tracks, barred)
                 binds[:, first] &= barred
         return binds
+
+    def changes(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Yield each slot whose histories have changed since the last call, with those by rule."""
+        states, recorded = self._states.data, self._recorded.data
+        changed = (states[history.FIELDS] != recorded[history.FIELDS]) & (states["t"] > -math.inf)
+        for slot in np.flatnonzero(changed.any(axis=1)).tolist():
+            recorded[slot] = states[slot]
+            found = map(history.history_of, self._rules, states[slot])
+            yield slot, {name: each for name, each in zip(self._names, found, strict=True) if each}
+
+    def restore(self, slot: int, histories: dict[str, Any], now: float) -> None:
+        """Go on from an agent's histories, and take those that were used out of them."""
+        self._listen()
+        states = self._states.data[slot]
+        for rule, record, state in zip(self._rules, self._book.rules, states, strict=True):
+            if rule.name in histories:
+                history.restore(rule, histories.pop(rule.name), state, now, record.rises)
 
     def _listen(self) -> None:
         """Write the signals into the records of the rules that read them, if one has changed."""

@@ -80,6 +80,8 @@ class Guard:
         """Return what a robot's commands are judged on, or why none may pass."""
         if struck := self.latches.get(robot):
             return halt(LATCHED, struck, f"it struck {struck}, and nobody has acknowledged that")
+        if (slot := self._slot_of(robot)) is not None:
+            self._traffic.tracks.data["guarded"][slot] = True  # only a robot takes commands
         around = self.surroundings(robot, now, pose_timeout)
         return around or halt(STALE_POSE, "pose", "it has no pose")
 
@@ -137,7 +139,7 @@ def _within_reach(world: World, slot: int, now: float, binds: Array, near: Array
             binds[n] = False
     near[0], count = slot, 1
     for n, other in enumerate(world.tracks):
-        if n != slot and now <= other.until:
+        if n != slot and (now <= other.until or other.lost):
             its = world.bodies[n]
             way = math.hypot(other.vx, other.vy) * seconds_driven(other, its, now, now + seconds)
             if math.hypot(other.x - me.x, other.y - me.y) < reach + distance + way + its.radius:

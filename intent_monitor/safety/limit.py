@@ -231,6 +231,10 @@ class _Trial:
         if noted.track != NONE:
             name, other = around.names[noted.track], around.world.tracks[noted.track]
             duty = "gives way to" if other.claim_x or other.claim_y else "could not stop short of"
+            if noted.max_speed:
+                duty = "must creep past the last position of"
+            elif other.t < self._sweep.now - other.patience:
+                duty += " the last position of"
             return AGENT_COLLISION, name, f"it {duty} {name}"
         return OBSTACLE_COLLISION, OBSTACLE, "it could not stop short of a wall"
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from intent_monitor.base.kernels import Array, inner, subroutine
-from intent_monitor.safety.surroundings import NONE, Sweep
+from intent_monitor.safety.surroundings import Sweep
 from intent_monitor.safety.traffic import is_overdue, seconds_driven
 from intent_monitor.safety.trajectory import Moment, Trajectory, moment_at, pose_of, progress
 from intent_monitor.world.geometry import Pose, between, pair_gap
@@ -33,10 +33,7 @@ def first_too_close(sweep: Sweep, hazard: np.record, trajectory: Trajectory) -> 
         world.tracks[hazard.track],
         world.bodies[hazard.track],
     )
-    max_speed = (
-        0.0 if hazard.restriction == NONE else world.restrictions[hazard.restriction].max_speed
-    )
-    points = trajectory.points[trajectory.first_free : -1]
+    max_speed, points = hazard.max_speed, trajectory.points[trajectory.first_free : -1]
     rate = math.hypot(other.vx, other.vy) + abs(hazard.growth)
     leg, metres, end = 0, progress(points[0], rate), progress(points[-1], rate)
     while metres <= end:

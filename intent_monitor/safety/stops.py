@@ -25,7 +25,7 @@ from intent_monitor.world.raster import on_map
 _STRIKE = 0.05  # m/s towards another, from which a contact is the robot's doing
 _COMPANIONS = 5.0  # standard deviations of relative speed, under which two go together
 _DRIFT = 0.7  # standard deviations of the other's way, by which two courses must overlap
-_MOST_STOPS = 8  # reasons for one agent
+_MOST_STOPS = 8  # reasons that are kept for one agent: the most urgent
 
 STOP = record(
     *("time", "x", "y"),  # s until the offence, and where the agent's centre is then
@@ -53,14 +53,14 @@ class Movers(NamedTuple):
 def find_stops(world: World, movers: Movers) -> Array:
     """Return a `STOP` for each reason for which an agent must stop."""
     rows = len(movers.slots)
-    stops, counts = np.empty((rows, _MOST_STOPS), STOP), np.zeros(rows, np.int64)
+    stops, counts = np.empty((rows, _MOST_STOPS + 1), STOP), np.zeros(rows, np.int64)
 
     def find(start: int, stop: int) -> None:
         points = np.empty(2 * LEGS + 2, POINT)
         _find(start, stop, world, movers, notepad(world), points, stops, counts)
 
     in_parallel(find, rows)
-    return stops[np.arange(_MOST_STOPS) < counts[:, None]] if counts.any() else stops[:0, 0]
+    return stops[np.arange(_MOST_STOPS + 1) < counts[:, None]] if counts.any() else stops[:0, 0]
 
 
 @inner
@@ -93,12 +93,29 @@ def _find(
         count = survey(sweep, movers.binding[row], pose_of(points[0]), end.travel, end.t)
         first = 0 if on_map(world.raster, now.pose_x, now.pose_y) else 1  # the walls come first
         for hazard in sweep.hazards[first:count]:
-            if counts[row] == _MOST_STOPS:
-                break
             found = stops[row, counts[row]]
             found.row = row
             if _judge(sweep, hazard, course, trajectory, found):
-                counts[row] += 1
+                counts[row] = _keep(stops[row], counts[row])
+
+
+@inner
+def _keep(stops: Array, count: int) -> int:
+    """Take in the stop after the first `count`, and return how many there are then."""
+    if count < _MOST_STOPS:
+        return count + 1
+    least = 0
+    for n in range(1, count + 1):
+        if _urgency(stops[n]) <= _urgency(stops[least]):
+            least = n
+    stops[least] = stops[count]
+    return count
+
+
+@inner
+def _urgency(stop: np.record) -> float:
+    """A strike outranks a contact, and that outranks all that is yet to come."""
+    return float(stop.struck + stop.touching - stop.time)
 
 
 @subroutine
@@ -138,6 +155,7 @@ def _judge(
         here = pose_of(points[0])
         there = other.x + age * other.vx, other.y + age * other.vy, other.facing
         is_robot, collides = body.kind == IS_ROBOT, hazard.restriction == NONE
+        collides &= not hazard.max_speed
         if collides and (is_robot or body.latch) and pair_gap(body, here, its, there) < 0:
             towards = course.speed * nearing(body, points[:2], here, its, there)
             stop.touching = True
@@ -145,7 +163,8 @@ def _judge(
             return True
         # Tracks of no stated kind end all the time, as people leave: only robots mind those.
         ended = sweep.now - other.t > max(other.patience, POSE_TIMEOUT)  # or else it is only late
-        if ended and not is_robot and (its.kind == IS_PERSON or other.driven == other.t):
+        passer_by = not other.guarded and (its.kind == IS_PERSON or other.driven == other.t)
+        if ended and passer_by and not me.guarded:
             return False
         if collides and _go_together(me, other, course):
             return False

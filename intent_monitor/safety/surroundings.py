@@ -59,6 +59,7 @@ class Margins(NamedTuple):
 NEARBY = record(
     "margin",  # m to be kept from it
     "growth",  # m more for each metre, or from an agent for each second
+    "max_speed",  # m/s that are allowed within the margin; 0 to keep out
     "floor",  # m: from a barrier, no more than this is asked for
     *("shift_x", "shift_y"),  # m by which the footprint is moved clear of a barrier
     "way_out",  # m to the nearest exit, for an agent whose centre is in the area; else 0
@@ -84,6 +85,6 @@ class Sweep(NamedTuple):
 
 def notepad(world: World) -> tuple[Array, Array]:
     """Return `Sweep.hazards` and `Sweep.exits`, large enough for anything in `world`."""
-    areas, per_agent = len(world.restrictions), 1 + np.count_nonzero(world.restrictions["near"])
+    areas, per_agent = len(world.restrictions), 2 + np.count_nonzero(world.restrictions["near"])
     hazards = np.empty(1 + areas + per_agent * len(world.tracks), NEARBY)
     return hazards, np.empty((areas, EXITS), np.complex128)

@@ -18,6 +18,7 @@ from intent_monitor.safety.barriers import (
 )
 from intent_monitor.safety.others import first_too_close
 from intent_monitor.safety.restrictions import area_of, box_of, core_of
+from intent_monitor.safety.silent import CREEP_SPEED
 from intent_monitor.safety.surroundings import NONE, Sweep, World
 from intent_monitor.safety.traffic import BERTH, seconds_driven
 from intent_monitor.safety.trajectory import Trajectory
@@ -50,7 +51,7 @@ def survey(sweep: Sweep, binding: Array, pose: Pose, metres: float, seconds: flo
 def contact(sweep: Sweep, hazard: np.record, trajectory: Trajectory) -> float:
     """Return the time at which a trajectory offends against one hazard, or infinity."""
     world, points, n = sweep.world, trajectory.points, hazard.restriction
-    if n != NONE and trajectory.speed <= world.restrictions[n].max_speed > 0:
+    if trajectory.speed <= hazard.max_speed > 0:
         return math.inf  # the limit itself is always allowed, or the robot would halt to reach it
     if hazard.track != NONE:
         return first_too_close(sweep, hazard, trajectory)
@@ -98,6 +99,7 @@ def _keeps_out(restriction: np.record) -> bool:
 def _note_barrier(sweep: Sweep, hazard: np.record, n: int, pose: Pose) -> None:
     world, margins, body = sweep.world, sweep.margins, sweep.world.bodies[sweep.agent]
     hazard.restriction, hazard.track, hazard.way_out = n, NONE, 0.0
+    hazard.max_speed = 0.0 if n == NONE else world.restrictions[n].max_speed
     hazard.margin, hazard.growth = margins.fixed + TOUCH, margins.per_metre
     core = _barriers(sweep, n)[1]
     if n == NONE:
@@ -118,28 +120,45 @@ def _note_agents(sweep: Sweep, count: int, n: int, pose: Pose, reach: float, sec
     """Note the agents that restriction `n` holds near, or for `NONE` all that can be touched."""
     world, margins, now = sweep.world, sweep.margins, sweep.now
     for slot, other in enumerate(world.tracks):
-        if now > other.until or slot == sweep.agent or not _concerns(world, sweep.agent, n, slot):
+        is_there, is_lost = now <= other.until, other.lost and n == NONE
+        if not (is_there or is_lost) or not _concerns(world, sweep.agent, n, slot):
             continue
-        its, hazard = world.bodies[slot], sweep.hazards[count]
-        hazard.restriction, hazard.track = n, slot
-        hazard.margin = margins.agents + margins.per_position_sd * other.position_sd
-        hazard.growth = margins.per_velocity_sd * min(other.velocity_sd, _MOST_VELOCITY_SD)
-        if its.kind == IS_PERSON or its.kind == IS_UNSTATED:
-            hazard.growth += margins.wander
-        if n != NONE:
-            hazard.margin += world.restrictions[n].margin
-        elif other.claim_x or other.claim_y:
-            hazard.margin += BERTH
-        speed = math.sqrt(other.vx**2 + other.vy**2) + max(hazard.growth, 0.0)
-        way = speed * seconds_driven(other, its, now, now + seconds)
-        within = reach + way + abs(other.claim_x) + abs(other.claim_y) + its.radius + hazard.margin
-        if (other.x - pose[0]) ** 2 + (other.y - pose[1]) ** 2 < within**2:
-            count += 1
+        its = world.bodies[slot]
+        if is_there:
+            hazard = sweep.hazards[count]
+            hazard.restriction, hazard.track, hazard.max_speed = n, slot, 0.0
+            hazard.margin = margins.agents + margins.per_position_sd * other.position_sd
+            hazard.growth = margins.per_velocity_sd * min(other.velocity_sd, _MOST_VELOCITY_SD)
+            if its.kind == IS_PERSON or its.kind == IS_UNSTATED:
+                hazard.growth += margins.wander
+            if n != NONE:
+                hazard.margin += world.restrictions[n].margin
+                hazard.max_speed = world.restrictions[n].max_speed
+            elif other.claim_x or other.claim_y:
+                hazard.margin += BERTH
+            count += _is_within(sweep, hazard, pose, reach, seconds)
+        if is_lost:
+            hazard = sweep.hazards[count]
+            hazard.restriction, hazard.track, hazard.max_speed = NONE, slot, CREEP_SPEED
+            hazard.margin, hazard.growth = margins.agents + max(other.creep, TOUCH), 0.0
+            count += _is_within(sweep, hazard, pose, reach, seconds)
     return count
 
 
 @inner
+def _is_within(sweep: Sweep, hazard: np.record, pose: Pose, reach: float, seconds: float) -> bool:
+    """Whether the other agent of a hazard can come within reach in so many seconds."""
+    other, its = sweep.world.tracks[hazard.track], sweep.world.bodies[hazard.track]
+    speed = math.sqrt(other.vx**2 + other.vy**2) + max(hazard.growth, 0.0)
+    way = speed * seconds_driven(other, its, sweep.now, sweep.now + seconds)
+    within = reach + way + abs(other.claim_x) + abs(other.claim_y) + its.radius + hazard.margin
+    return bool((other.x - pose[0]) ** 2 + (other.y - pose[1]) ** 2 < within**2)
+
+
+@inner
 def _concerns(world: World, agent: int, n: int, slot: int) -> bool:
+    if slot == agent:
+        return False
     if n == NONE:
         return not passes_under(world.bodies[agent], world.bodies[slot])
     return bool(world.restrictions[n].near >> world.bodies[slot].kind & 1)

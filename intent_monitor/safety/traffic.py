@@ -15,7 +15,6 @@ IDLE = 3.0
 """Seconds at rest, after which a robot is not waited for."""
 BERTH = 0.3
 """Metres further from a claimed way at which a robot waits, so that the other need not slow."""
-_BESIDE = 2.0  # m
 _LONGEST_LATENCY = 0.5  # s: a pose that is younger than this is never overdue
 
 TRACK = record(
@@ -27,6 +26,12 @@ TRACK = record(
     "patience",  # s after which its next pose is overdue
     "until",  # s: it is in the way up to this time; minus infinity for a free slot
     *("claim_x", "claim_y"),  # m from it to the end of a way that must be left free for it
+    "creep",  # m: if it is lost, robots must creep within this gap to it
+    "nearest",  # m: the least gap at which one has passed it since
+    integers=(
+        "guarded",  # whether it is known to be a robot, whose name lasts
+        "lost",  # whether it vanished near one; see `safety.silent`
+    ),
 )
 
 
@@ -47,16 +52,14 @@ class Traffic:
 
     def hide(self, slot: int) -> None:
         """Take an agent out of the others' way until its next pose."""
-        self.tracks.data["until"][slot] = -math.inf
+        track = self.tracks.data[slot]
+        track.until, track.lost = -math.inf, False
 
-    def may_be_hidden(self, slot: int) -> bool:
-        """Whether an agent that has vanished is a robot, or may lie beside one."""
-        tracks, bodies = self.tracks.data, self.bodies.data
-        last, kinds = tracks[slot], bodies["kind"]
-        apart = np.hypot(tracks["x"] - last.x, tracks["y"] - last.y) - bodies["radius"]
-        beside = (apart < _BESIDE) & (tracks["until"] >= last.t) & (kinds <= IS_ROBOT)
-        beside[slot] = kinds[slot] == IS_ROBOT
-        return bool(beside.any())
+    def stays(self, slots: Array | slice | int) -> Array:
+        """Return which agents remain a hazard, however long they are silent."""
+        tracks = self.tracks.data
+        staying: Array = (tracks["until"][slots] == math.inf) | (tracks["lost"][slots] > 0)
+        return staying
 
 
 @kernel
@@ -72,7 +75,9 @@ def _put(
         track.position_sd, track.velocity_sd = now.position_sd, now.velocity_sd
         track.patience = max(_LONGEST_LATENCY, MISSED_POSES * now.interval)
         stays = linger if bodies[slot].kind == IS_PERSON else forget_after
-        track.until = now.t + max(stays, 2 * max(track.patience, POSE_TIMEOUT))
+        stays = max(stays, 2 * max(track.patience, POSE_TIMEOUT))
+        track.guarded, track.lost = track.guarded or bodies[slot].kind == IS_ROBOT, False
+        track.until = math.inf if track.guarded else now.t + stays
 
 
 @inner

@@ -51,6 +51,8 @@ class Tables:
     rules: tuple[Prepared, ...]
     network: Network | None
     """The same over the lanes, if the scene has any."""
+    restricted: tuple[Region, ...]
+    """The restricted regions in force. They need no table, so they may be newer than `regions`."""
 
     @property
     def nbytes(self) -> int:
@@ -58,6 +60,12 @@ class Tables:
         raster = self.cells.raster
         arrays = (self.cost, self.cells.neighbours, raster.clearance, raster.cell)
         return sum(array.nbytes for array in arrays)
+
+    @cached_property
+    def regions_in_force(self) -> tuple[Region, ...]:
+        """The open ones of `regions`, and those that are `restricted`."""
+        regions = {region.name: region for region in self.regions if not region.restricted}
+        return tuple((regions | {region.name: region for region in self.restricted}).values())
 
     @cached_property
     def centres(self) -> Array:
@@ -128,7 +136,10 @@ def build_tables(scene: Scene) -> Tables:
     labels = label(cells, regions, settings.agent_radius, settings.keepout_extent)
     machine, goals, cost = _solved(hypotheses, regions, cells, labels, settings)
     network = Network.over(cut(scene.lanes, cells, labels), machine) if scene.lanes else None
-    return Tables(scene, regions, cells, labels, hypotheses, machine, goals, cost, rules, network)
+    restricted = tuple(region for region in regions if region.restricted)
+    return Tables(
+        scene, regions, cells, labels, hypotheses, machine, goals, cost, rules, network, restricted
+    )
 
 
 def _solved(

@@ -69,6 +69,7 @@ def warm_up_for(needs: Needs) -> None:
             _, result = monitor.update_many(0.2 * k, ["first", "second"], places)
         monitor.status("first", 0.0)
         monitor.clearance("first")
+        monitor._agents.may_be_hidden("second")
         ways_out(monitor._guard.world, [Region.circle("in", 1, 1, 0.5)], [0])
         monitor.limit("first", 0.5, (1.0, 0.0, 0.0))
         result.forecast.position(1.0)

@@ -21,7 +21,7 @@ class Presence(Enum):
     RESTING = "resting"
     """It fell silent at rest, as AMCL does, and is taken to stand there still."""
     LOST = "lost"
-    """It fell silent in motion. It is in nobody's way, but its alerts last out their horizon."""
+    """It fell silent in motion. It has no forecast, but its alerts last out their horizon."""
     GONE = "gone"
     """It has left, or was never seen."""
 
@@ -47,10 +47,13 @@ def halted(seen: LastSeen) -> bool:
     return seen.speed < AT_REST and seen.interval > 0 and not seen.person
 
 
-def presence_after(silence: float, seen: LastSeen, settings: Settings) -> Presence:
-    """Return what has become of an agent that has been silent for so many seconds."""
+def presence_after(silence: float, seen: LastSeen, settings: Settings, stays: bool) -> Presence:
+    """Return what has become of an agent that has been silent for so many seconds.
+
+    One that `stays` is never forgotten.
+    """
     if silence <= patience(seen, settings.horizon):
         return Presence.PRESENT
     if halted(seen):
-        return Presence.RESTING if silence <= settings.forget_after else Presence.GONE
+        return Presence.RESTING if stays or silence <= settings.forget_after else Presence.GONE
     return Presence.LOST if silence <= settings.horizon and not seen.person else Presence.GONE

@@ -193,16 +193,14 @@ def test_it_does_not_strike_one_who_halts_in_its_way(site, halts):
     assert base.at.real > 7
 
 
-@pytest.mark.parametrize(
-    ("kind", "speed", "stays"), [("person", 0, 10), ("person", 1, 10), ("robot", 0.5, 30)]
-)
-def test_one_who_falls_silent_stays_in_the_way_for_the_stated_time(site, kind, speed, stays):
+@pytest.mark.parametrize("speed", [0, 1])
+def test_a_person_who_falls_silent_stays_in_the_way_for_the_stated_time(site, speed):
     base = Base(4 + 6j, interval=0.2)
     monitor = guarding(site, base)
-    for t in drive(monitor, [(base, AHEAD)], stays + 6):
+    for t in drive(monitor, [(base, AHEAD)], 26):
         if t <= 2:
-            monitor.update("other", t, 7, 6 + speed * (t - 2), kind=kind)
-        assert base.at.real < 6.55 or t > stays + 2
+            monitor.update("other", t, 7, 6 + speed * (t - 2), kind="person")
+        assert base.at.real < 6.55 or t > 12
     assert base.at.real > 8
 
 
