@@ -2,9 +2,12 @@
 
 Numba's own cache reads only from a folder that it can write to, and misses an edit to a callee in
 another file. This one reads from every folder, and goes by all the source that a kernel can reach.
+Each kernel is one file that starts with its checksum, so a damaged file only costs a compile.
 """
 
+import hashlib
 import os
+import pickle
 import re
 import sys
 import tempfile
@@ -16,9 +19,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import IndexDataCacheFile, NullCache
+from numba.core.caching import NullCache
+from numba.core.serialize import dumps
 
 _PACKAGE = Path(__file__).resolve().parents[__name__.count(".") - 1]
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 _IMPORT = re.compile(r"^from (intent_monitor\S*) import (\(.*?\)|.*?$)", re.MULTILINE | re.DOTALL)
 
 
@@ -49,25 +54,30 @@ class KernelCache(NullCache):
         """Return the compiled kernel, or None."""
         context.refresh()
         for folder in folders():
-            with suppress(OSError):
-                if kept := self._index(folder).load(self._key(signature, context.codegen())):
-                    return numba.core.compiler.CompileResult._rebuild(context, *kept)
+            # Unpickling raises ImportError or AttributeError if an argument's class has moved.
+            with suppress(OSError, ImportError, AttributeError):
+                stored = self._file(folder, signature, context.codegen()).read_bytes()
+                checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+                if checksum == hashlib.sha256(data).digest():
+                    compiled_for, parts = pickle.loads(data)
+                    if compiled_for == signature:
+                        return numba.core.compiler.CompileResult._rebuild(context, *parts)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Keep a compiled kernel, where that is possible."""
         if folder := writable_folder():
+            data = dumps((signature, compiled._reduce()))
             with suppress(OSError):  # a full disk costs only time
-                self._index(folder).save(self._key(signature, compiled.codegen), compiled._reduce())
+                file = self._file(folder, signature, compiled.codegen)
+                file.write_bytes(hashlib.sha256(data).digest() + data)
 
-    def _index(self, folder: Path) -> Any:
-        module = self._function.__module__
-        name = f"{module}.{self._function.__name__}-{_digest(module):08x}"
-        return IndexDataCacheFile(str(folder), f"{name}.{sys.implementation.cache_tag}", 0)
-
-    @staticmethod
-    def _key(signature: Any, codegen: Any) -> Any:
-        return signature, codegen.magic_tuple()  # the latter names the processor
+    def _file(self, folder: Path, signature: Any, codegen: Any) -> Path:
+        module, processor = self._function.__module__, codegen.magic_tuple()
+        key = (_digest(module), signature, processor, numba.__version__)
+        variant = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
+        name = f"{module}.{self._function.__name__}-{variant}"
+        return folder / f"{name}.{sys.implementation.cache_tag}.nbc"
 
 
 @cache

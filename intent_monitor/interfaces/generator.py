@@ -8,6 +8,7 @@ import ctypes
 import fcntl
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -125,17 +126,35 @@ def generated(package: str) -> Path:
         definitions = OLDER_RMF
     identity = repr((definitions, sys.prefix, sys.version, find_spec("rclpy").origin))  # type: ignore[union-attr]
     name = f"{package}-{hashlib.sha256(identity.encode()).hexdigest()[:12]}"
-    prefix = next((c / name for c in _caches() if os.access(c / name / "complete", os.R_OK)), None)
+    prefix = next((c / name for c in _caches() if _is_whole(c / name)), None)
     if prefix is None:
         prefix = _writable_cache(package) / name
         with prefix.with_suffix(".lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            if not (prefix / "complete").exists():
+            if not _is_whole(prefix):
+                shutil.rmtree(prefix, ignore_errors=True)
                 _build(package, definitions, prefix)
+                (prefix / "complete").write_bytes(_checksum(prefix))
     # Type support is opened by its bare name, which also finds a library that is loaded already.
     for library in sorted(prefix.glob("lib/*typesupport*_c.so")):
         ctypes.CDLL(str(library))
     return prefix / "python" / package
+
+
+def _is_whole(prefix: Path) -> bool:
+    """Whether a build was finished, and no power cut or fault has damaged it since."""
+    try:
+        return (prefix / "complete").read_bytes() == _checksum(prefix)
+    except OSError:
+        return False
+
+
+def _checksum(prefix: Path) -> bytes:
+    """Return a checksum of the files of a build that are loaded."""
+    digest = hashlib.sha256()
+    for file in sorted([*prefix.rglob("*.so"), *prefix.rglob("*.py")]):
+        digest.update(file.read_bytes())
+    return digest.hexdigest().encode()
 
 
 def _is_before_kilted() -> bool:
@@ -209,7 +228,6 @@ def _build(package: str, definitions: dict[str, str], prefix: Path) -> None:
         configure += [f"-D{name}={value}" for name, value in options.items()]
         for arguments in (configure, ["--build", build, "--target", "install"]):
             _cmake(package, [str(argument) for argument in arguments], environment)
-    (prefix / "complete").touch()
 
 
 def _cmake(package: str, arguments: list[str], environment: dict[str, str]) -> None:
