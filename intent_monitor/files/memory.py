@@ -1,6 +1,5 @@
 """Memory files: NumPy archives of plain numbers."""
 
-import os
 import zipfile
 import zlib
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from intent_monitor.base.errors import FileError
 from intent_monitor.base.kernels import Array
 from intent_monitor.files.output import replacing
+from intent_monitor.files.text import file_errors
 from intent_monitor.scene.memory import CAPACITY, SHARPNESS, SiteMemory
 from intent_monitor.scene.signature import MAX_POINTS, MapSignature
 from intent_monitor.world.occupancy import OccupancyMap
@@ -32,17 +32,14 @@ _UNREADABLE = (
 
 def load_memory(path: Path, world: OccupancyMap | None = None) -> SiteMemory:
     """Read a memory. Raises `FileError` if it is damaged, newer, or not made for `world`."""
-    try:
-        with path.open("rb") as file:
-            try:
-                with zipfile.ZipFile(file) as archive:
-                    memory = _read(archive, path, world)
-            except FileError:
-                raise
-            except _UNREADABLE as error:
-                raise FileError(f"{path}: damaged, or not a memory file ({error})") from None
-    except OSError as error:
-        raise FileError(f"{path}: {error.strerror}") from None
+    with file_errors(path), path.open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                memory = _read(archive, path, world)
+        except FileError:
+            raise
+        except _UNREADABLE as error:
+            raise FileError(f"{path}: damaged, or not a memory file ({error})") from None
     if world and (reason := memory.signature.mismatch(world)):
         raise FileError(f"{path}: {reason}")
     return memory
@@ -50,7 +47,9 @@ def load_memory(path: Path, world: OccupancyMap | None = None) -> SiteMemory:
 
 def save_memory(path: Path, memory: SiteMemory) -> None:
     """Write a memory whole or not at all. A file that `load_memory` refuses is left as it is."""
-    if path.exists():
+    with file_errors(path):
+        exists = path.exists()
+    if exists:
         try:
             load_memory(path, memory.map)
         except FileError as error:
@@ -66,8 +65,6 @@ def save_memory(path: Path, memory: SiteMemory) -> None:
             floor=memory.signature.floor,
             sharpness=float(memory.sharpness),
         )
-        file.flush()
-        os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
 
 
 def _read(archive: zipfile.ZipFile, path: Path, world: OccupancyMap | None) -> SiteMemory:

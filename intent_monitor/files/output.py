@@ -3,57 +3,74 @@
 import fcntl
 import os
 import re
+import secrets
 import stat
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from intent_monitor.base.errors import FileError
+from intent_monitor.files.text import file_errors
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg")
+_STEM = 48  # characters of a name that its draft keeps, so that it is never too long
 
 
 def check_output(path: Path | None, suffixes: tuple[str, ...], inputs: Iterable[Path]) -> None:
     """Refuse, before any work is done, an output that could not or should not be written.
 
-    Without `suffixes`, any will do.
+    Without `suffixes`, any will do. An input that is a folder stands for its files.
     """
     if path is None:
         return
     if suffixes and path.suffix.lower() not in suffixes:
         raise FileError(f"{path}: the name must end in {' or '.join(suffixes)}")
-    if path.is_dir() or not path.parent.is_dir():
-        raise FileError(f"{path}: {'this is a folder' if path.is_dir() else 'no such folder'}")
-    if not os.access(path.resolve().parent, os.W_OK):
-        raise FileError(f"{path}: the folder is not writable")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise FileError(f"{path}: this is an input; choose another name for the output")
+    with file_errors(path):
+        if not path.parent.is_dir():
+            raise FileError(f"{path}: no such folder")
+        exists = _replaced_file(path) is not None
+        if not os.access(path.resolve().parent, os.W_OK):
+            raise FileError(f"{path}: the folder is not writable")
+    for source in inputs if exists else ():
+        with file_errors(source):
+            files = source.iterdir() if source.is_dir() else [source]
+            if any(file.exists() and path.samefile(file) for file in files):
+                raise FileError(f"{path}: this is an input; choose another name for the output")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which replaces `path` only if the context ends well.
 
+    A power cut leaves the old file or the new one, and the new one once the context has ended.
     The file keeps its mode and, where that is allowed, its owner.
     """
-    final = path.resolve()
-    draft = final.with_name(f".{final.stem}.{os.getpid()}{path.suffix}")
-    try:
+    with file_errors(path), ExitStack() as stack:
+        old, final = _replaced_file(path), path.resolve()
+        draft = final.with_name(f".{final.stem[:_STEM]}.{secrets.randbits(48)}{path.suffix}")
         _clear_drafts(final, path.suffix)
-        old = final.stat() if final.exists() else None
-        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
-        with os.fdopen(os.open(draft, flags, 0o600 if old else 0o666), "wb") as held:
-            with suppress(OSError):
-                fcntl.flock(held, fcntl.LOCK_EX)
-            yield draft
-            if old:
-                _copy_rights(old, draft)
-            draft.replace(final)
-    except OSError as error:
-        raise FileError(f"{path}: {error.strerror or error}") from None
-    finally:
+        held = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if old else 0o666)
+        stack.callback(os.close, held)
+        stack.callback(draft.unlink, missing_ok=True)
         with suppress(OSError):
-            draft.unlink()
+            fcntl.flock(held, fcntl.LOCK_EX)
+        yield draft
+        if old:
+            _copy_rights(old, draft)
+        sync(draft)
+        draft.replace(final)
+        sync(final.parent)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file's content, or the names in a folder, are on the disk."""
+    # A folder may be writable but not readable, and some file systems cannot sync one.
+    with suppress(OSError) if path.is_dir() else nullcontext():
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager
@@ -67,9 +84,21 @@ def locked_folder(path: Path) -> Iterator[None]:
         yield
 
 
+def _replaced_file(path: Path) -> os.stat_result | None:
+    """Return the status of the file at `path`, if any. Refuse a folder, a device or a pipe."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    if not stat.S_ISREG(status.st_mode):
+        what = "a folder" if stat.S_ISDIR(status.st_mode) else "not a regular file"
+        raise FileError(f"{path}: this is {what}")
+    return status
+
+
 def _clear_drafts(final: Path, suffix: str) -> None:
     """Delete the drafts that killed writers left. One that is being written is locked."""
-    name = re.compile(rf"\.{re.escape(final.stem)}\.\d+{re.escape(suffix)}")
+    name = re.compile(rf"\.{re.escape(final.stem[:_STEM])}\.\d+{re.escape(suffix)}")
     for draft in final.parent.glob(".*"):
         if name.fullmatch(draft.name) and draft.is_file():
             with suppress(OSError), draft.open("rb") as file:

@@ -1,29 +1,36 @@
 """Text files in the encodings that people save them in."""
 
-import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+import chardet
+
 from intent_monitor.base.errors import FileError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 LEGACY = "cp1252"
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", LEGACY)
+# Zeros from a power cut, the end mark of DOS and a terminal's escapes do not make a file binary.
+_STRAY_BYTES = re.compile(rb"\0{4,}|[\x1a\x1b]")
+
+
+@contextmanager
+def file_errors(path: Path) -> Iterator[None]:
+    """Turn any `OSError` raised within into a `FileError` that names `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"{path}: {error.strerror or error}") from None
 
 
 def file_size(path: Path, limit: int | None = None) -> int:
     """Return the bytes in a regular file, refusing more than `limit`."""
-    try:
+    with file_errors(path):
         if not path.is_file():
             raise FileError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
         size = path.stat().st_size
-    except OSError as error:
-        raise FileError(f"{path}: {error.strerror}") from None
     if limit is not None and size > limit:
         raise FileError(f"{path}: {size / 2**20:.1f} MiB is over the limit of {limit >> 20} MiB")
     return size
@@ -36,14 +43,20 @@ def open_text(path: Path, limit: int, encoding: str | None = None) -> TextIO:
     With a given `encoding`, bytes that do not fit it raise `UnicodeError` as they are read.
     """
     file_size(path, limit)
-    try:
+    with file_errors(path):
         if encoding:
-            return path.open(encoding=encoding)
-        return path.open(encoding=_encoding(path), errors="replace")
-    except LookupError:
-        raise FileError(f"the encoding {encoding!r} is unknown; try cp1250 or shift_jis") from None
-    except OSError as error:
-        raise FileError(f"{path}: {error.strerror}") from None
+            try:
+                return path.open(encoding=encoding)
+            except LookupError:
+                hint = "try cp1250 or shift_jis"
+                raise FileError(f"the encoding {encoding!r} is unknown; {hint}") from None
+        data = _STRAY_BYTES.sub(lambda stray: b" " * len(stray[0]), path.read_bytes())
+        found = chardet.detect(
+            data, max_bytes=limit, include_encodings=_ENCODINGS, compat_names=False
+        )
+        if not found["encoding"]:
+            raise FileError(f"{path}: this is a binary file, not text")
+        return path.open(encoding=found["encoding"], errors="replace")
 
 
 def legacy_note(path: Path, names: list[str]) -> str | None:
@@ -55,25 +68,3 @@ def legacy_note(path: Path, names: list[str]) -> str | None:
         f"{path} is not UTF-8, so {doubtful[0]!r} was read as Windows-1252; "
         "if that is misspelt, save the file as UTF-8"
     )
-
-
-def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        chunk = file.read(2**20)
-        for mark, encoding in _MARKS:
-            if chunk.startswith(mark):
-                return encoding
-        even, odd = chunk[0:400:2].count(0), chunk[1:400:2].count(0)
-        if max(even, odd) > min(len(chunk), 400) // 4 and min(even, odd) < max(even, odd) // 4:
-            return "utf-16-le" if odd > even else "utf-16-be"
-        if 0 in chunk[:4096].rstrip(b"\0"):
-            raise FileError(f"{path}: this is a binary file, not text")
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while chunk:
-                decoder.decode(chunk)
-                chunk = file.read(2**20)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return LEGACY
-    return "utf-8"
