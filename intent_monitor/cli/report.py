@@ -2,10 +2,13 @@
 
 import argparse
 import math
+import os
 from collections import Counter
 from itertools import chain, pairwise
 from pathlib import Path
 
+from intent_monitor.base.errors import FileError
+from intent_monitor.base.text import printable
 from intent_monitor.files.event_log import read_events, with_older
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
@@ -31,6 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
     scene = arguments.scene and load_scene(arguments.scene)
     out = arguments.out or arguments.logs[0].with_suffix(".html")
     check_output(out, (".html", ".htm"), [*logs, *(scene_files(arguments.scene) if scene else ())])
+    if not arguments.out and os.path.lexists(out):
+        raise FileError(f"{out} exists, and is not overwritten: name it, or another, with --out")
     events = list(read_events(logs, skipped))
     if scene:
         timeline.maps.append((-math.inf, build_tables(scene)))
@@ -43,23 +48,24 @@ def run(arguments: argparse.Namespace) -> int:
         notes.append(f"Warning: the monitor was killed {times}, and was blind until it was back.")
         events += chain.from_iterable(kills)
     write_page(out, ", ".join(log.name for log in arguments.logs), events, timeline, notes)
-    print(*notes, f"Wrote {out}.", sep="\n")
+    print(*map(printable, [*notes, f"Wrote {out}."]), sep="\n")
     return 0
 
 
 def _kills(events: list[Event]) -> list[list[Event]]:
     """Return a fault for each time that a node began to watch again without having ceased to."""
-    watching, kills = set[str](), []
+    watching, kills = dict[str, Event](), []
     for before, event in pairwise([*events[:1], *events]):
         if event.kind != WATCH:
             continue
-        if event.change == RAISED and event.target in watching:
+        start = watching.pop(event.target, None)
+        # An interrupted rotation may repeat a start. At time 0, simulated time had not begun.
+        if event.change == RAISED and start and not (event.time and start == event):
+            last_seen = start if watching else before  # `before` may be another node's
             faults, subject = Conditions(), Subject("", "killed", event.target)
             cause = Cause(CRITICAL, "The monitor was killed at this time or later, and saw nothing")
-            begun = faults.hold(subject, cause, Sample(min(before.time, event.time)))
+            begun = faults.hold(subject, cause, Sample(min(last_seen.time, event.time)))
             kills.append([*begun, faults.end(subject, Sample(event.time))])
         if event.change == RAISED:
-            watching.add(event.target)
-        else:
-            watching.discard(event.target)
+            watching[event.target] = event
     return kills

@@ -6,6 +6,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from intent_monitor.agents.journal import UNREAD
+from intent_monitor.base.errors import FileError
 from intent_monitor.files.event_log import EventLog
 from intent_monitor.risk.events import CRITICAL, EVENT_LOG, HAPPENED, RAISED, Event
 
@@ -57,8 +58,8 @@ class EventWriter:
         self._waiting += events
         try:
             self._file.append(self._waiting)
-        except OSError as error:
-            self.trouble = str(error.strerror or error)
+        except (OSError, FileError) as error:
+            self.trouble = str(getattr(error, "strerror", None) or error)
             self.lost += max(len(self._waiting) - UNREAD, 0)
             del self._waiting[:-UNREAD]
         else:
