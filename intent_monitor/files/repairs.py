@@ -12,6 +12,11 @@ _STEP_BACK = 0.25  # s: rows that are out of order by less were only delayed
 _MOST_STEPS = 10  # with more, the rows are just not sorted
 _TURNS = 5  # times that two agents' rows must alternate, to show that they were written together
 _STRIDE = 0.5  # m of travel that show a direction whatever the noise
+_DRIFT = 0.2  # m sideways for each metre ahead, up to which an agent moves the way that it faces
+_CLEARLY = 1.5  # times as far ahead as in radians, which small yaws must lead to count as degrees
+_YAW_UNITS = (1.0, 180 / math.pi)
+FULL_TURN = math.tau + 0.01
+"""The largest yaw that needs no stated unit, with room for rounding."""
 
 
 def mend_clock(t: Array, agent: Array, points: Array) -> tuple[Array, list[float]]:
@@ -63,6 +68,24 @@ def clock_offsets(t: Array, agent: Array) -> dict[int, float]:
         if turns >= _TURNS and abs(offset) > least > 2 * (high - low):
             offsets[other] = float(offset)
     return offsets
+
+
+def yaws_per_radian(yaw: Array, points: Array) -> float:
+    """Return the unit of one agent's yaws, in a file where some are over 2π; NaN if unknown.
+
+    They may be degrees, or radians that were never wrapped. In the right unit, the agent moves
+    the way that it faces. Failing that, yaws within 2π are radians, as in any file.
+    """
+    is_large = abs(yaw) > FULL_TURN
+    rows = (is_large if is_large.any() else np.isfinite(yaw))[1:]
+    steps = (np.diff(points, axis=0) @ [1, 1j])[rows]
+    # Noise cancels in the sum of the steps, each turned into the agent's own frame.
+    travels = {unit: (steps * np.exp(-1j * yaw[1:][rows] / unit)).sum() for unit in _YAW_UNITS}
+    unit, travel = max(travels.items(), key=lambda item: item[1].real)
+    is_ahead = travel.real > _STRIDE and abs(travel.imag) < _DRIFT * travel.real
+    if is_ahead and (is_large.any() or travel.real > _CLEARLY * travels[1.0].real):
+        return unit
+    return math.nan if is_large.any() else 1.0
 
 
 def heading_is_unset(yaw: Array, points: Array) -> bool:

@@ -19,6 +19,7 @@ from intent_monitor.files.layout import NUMBER, Layout, LineError, as_number, fi
 
 MAX_LINE = 2**16
 HEADER_LINES = 100
+_LARGEST = 1e20  # more than the nanoseconds since 1970
 _NAMED = ("agent", "id", "name", "child", "frame", "kind", "floor")
 _NEEDED = ("t", "nanosec", "agent", "x", "y")
 _DAY = r"\d{4}[-/]\d\d[-/]\d\d"
@@ -150,8 +151,9 @@ class Table:
                 value = self._time(cell)
             elif role in _NEEDED:
                 value = self._number(role, cell)
-            elif math.isnan(value := as_number(cell)) and cell:
-                self.garbled[role] += 1
+            elif not abs(value := as_number(cell)) < _LARGEST:
+                self.garbled[role] += bool(cell)
+                value = math.nan
             self._values[role].append(value)
 
     def _add_spare(self, cells: list[str]) -> None:
@@ -163,7 +165,8 @@ class Table:
 
     def _name(self, role: str, cell: str) -> int:
         names = self._names[role]
-        return names.setdefault(unicodedata.normalize("NFC", cell), len(names))
+        text = unicodedata.normalize("NFKC" if role == "kind" else "NFC", cell)  # full-width too
+        return names.setdefault(text, len(names))
 
     def _time(self, text: str) -> float:
         if not (match := _ISO.fullmatch(text)):
@@ -179,6 +182,8 @@ class Table:
         match = NUMBER.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
         if not match or not math.isfinite(value := float(match[0].replace(",", "."))):
             raise ValueError(f"{what} must be a plain number{alternative}, not {text[:40]!r}")
+        if abs(value) > _LARGEST:
+            raise ValueError(f"{what} is too large: {text[:40]!r}")
         mark = match["mark"] or match["bare"] or self._mark
         if self._mark not in ("", mark):
             raise ValueError(

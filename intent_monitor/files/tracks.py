@@ -15,7 +15,13 @@ from intent_monitor.files.columns import counts_frames, parse_requests, words
 from intent_monitor.files.identities import find_id_column
 from intent_monitor.files.layout import LineError, as_number
 from intent_monitor.files.recording import Choice, Pose, Recording
-from intent_monitor.files.repairs import clock_offsets, heading_is_unset, mend_clock
+from intent_monitor.files.repairs import (
+    FULL_TURN,
+    clock_offsets,
+    heading_is_unset,
+    mend_clock,
+    yaws_per_radian,
+)
 from intent_monitor.files.silences import Silences
 from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
@@ -60,9 +66,15 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
     first = np.append(True, (np.diff(t[rows]) != 0) | (np.diff(rank[rows]) != 0))
     rows = _keep(rows, first, "repeats its agent's time", lost)
     _refuse_crowds(path, t[rows])
-    yaw, kind = _yaws(path, table, recording), _kinds(path, table, choice, names, agent)
+    kind = _kinds(path, table, choice, names, agent)
     rows = rows[kind[rows] != IGNORED]
-    _drop_unset_headings(yaw, points, agent, rows, recording)
+    by_agent = rows[np.argsort(agent[rows], kind="stable")]
+    parts = np.split(by_agent, np.flatnonzero(np.diff(agent[by_agent])) + 1)
+    tracks = {names[agent[own[0]]]: own for own in parts if len(own)}
+    yaw = _yaws(path, table, points, tracks, recording)
+    if unset := [own for own in tracks.values() if heading_is_unset(yaw[own], points[own])]:
+        yaw[np.concatenate(unset)] = np.nan
+        recording.assumed.append("a yaw that is 0 wherever its agent goes is taken for no heading")
     recording.doubts += _height_doubts(table, y)
 
     def poses() -> Iterator[Pose]:
@@ -249,16 +261,6 @@ def _on_floor(path: Path, table: Table, level: str, recording: Recording) -> Arr
     return np.array([name in ("", level) for name in names])[floor]
 
 
-def _drop_unset_headings(
-    yaw: Array, points: Array, agent: Array, rows: Array, recording: Recording
-) -> None:
-    by_agent = rows[np.argsort(agent[rows], kind="stable")]
-    tracks = np.split(by_agent, np.flatnonzero(np.diff(agent[by_agent])) + 1)
-    if unset := [own for own in tracks if heading_is_unset(yaw[own], points[own])]:
-        yaw[np.concatenate(unset)] = np.nan
-        recording.assumed.append("a yaw that is 0 wherever its agent goes is taken for no heading")
-
-
 def _height_doubts(table: Table, y: Array) -> Iterator[str]:
     """Yield a doubt if the agents move up and down more than along y, as when y points up."""
     if "z" in table.labels and np.isfinite(z := table.numbers("z")).any():
@@ -270,8 +272,10 @@ def _height_doubts(table: Table, y: Array) -> Iterator[str]:
             )
 
 
-def _yaws(path: Path, table: Table, recording: Recording) -> Array:
-    """Return each row's yaw in radians, or NaN."""
+def _yaws(
+    path: Path, table: Table, points: Array, tracks: dict[str, Array], recording: Recording
+) -> Array:
+    """Return each row's yaw in radians, or NaN. `tracks` holds each agent's rows in order."""
     yaw = np.full(len(table), np.nan)
     if {"qz", "qw"} <= table.per_unit.keys():
         x, y, z, w = (table.numbers(f"q{k}") if f"q{k}" in table.per_unit else 0 for k in "xyzw")
@@ -281,15 +285,20 @@ def _yaws(path: Path, table: Table, recording: Recording) -> Array:
     if garbled := max(table.garbled[role] for role in ("yaw", "qx", "qy", "qz", "qw")):
         _log.warning("%s: ignoring the yaw of %d rows, as it is not a number", path, garbled)
         recording.assumed.append(f"{garbled} rows have no heading, as their yaw is not a number")
-    if "yaw" in table.per_unit:
-        stated, per_radian = table.numbers("yaw"), table.per_unit["yaw"]
-        if per_radian or not (abs(stated) > math.tau + 0.01).any():
-            return np.where(np.isfinite(stated), stated / (per_radian or 1), yaw)
-        _log.warning("%s: ignoring yaws of over 2π; name the column yaw_deg or yaw_rad", path)
-        recording.assumed.append(
-            "the yaws are of no use, as some are over 2π and no unit is stated"
-        )
-    return yaw
+    if "yaw" not in table.per_unit:
+        return yaw
+    stated = table.numbers("yaw") / (table.per_unit["yaw"] or 1)
+    if not table.per_unit["yaw"] and (abs(stated) > FULL_TURN).any():
+        units = {name: yaws_per_radian(stated[own], points[own]) for name, own in tracks.items()}
+        for name, own in tracks.items():
+            stated[own] /= units[name]
+        if degrees := ", ".join([name for name, unit in units.items() if unit > 1][:10]):
+            recording.assumed.append(f"the yaws of {degrees} are degrees, going by the motion")
+        if unknown := ", ".join([name for name, unit in units.items() if math.isnan(unit)][:10]):
+            note = f"the yaws of {unknown} are ignored, as some are over 2π and no unit is stated"
+            _log.warning("%s: %s; name the column yaw_deg or yaw_rad", path, note)
+            recording.assumed.append(note)
+    return np.where(np.isnan(stated), yaw, stated)
 
 
 def _kinds(path: Path, table: Table, choice: Choice, agents: list[str], agent: Array) -> Array:

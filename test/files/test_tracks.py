@@ -200,7 +200,7 @@ def test_lines_above_rows_without_a_header_are_not_dropped_in_silence(tmp_path, 
 
 def test_kinds_and_doubtful_columns(tmp_path, caplog):
     poses = read(tmp_path, "t,agent,x,y,kind,yaw\n0,a,1,2,Person,90\n0,b,1,2,tugger,1\n")
-    assert [(pose.kind, pose.yaw) for pose in poses] == [("person", None), (None, None)]
+    assert [(pose.kind, pose.yaw) for pose in poses] == [("person", None), (None, 1.0)]
     assert "yaw_deg" in caplog.text
     assert "'tugger'" in caplog.text
     read(tmp_path, "1,0,odom,1,2,0,0,0,0,1\n")
@@ -365,3 +365,30 @@ def test_a_spreadsheets_dates_and_errors(tmp_path, caplog):
     poses = read(tmp_path, "t,x,y\n1970/01/02 00:00:01,1,2\n1970/01/02 00:00:02,#DIV/0!,2\n")
     assert [pose.t for pose in poses] == [86401]
     assert "skipped line 3, as the row has no position" in caplog.text
+
+
+def test_each_agent_keeps_its_heading_whatever_the_yaws_of_the_others(tmp_path):
+    def circling(t):
+        return 3 * math.sin(t), -3 * math.cos(t)
+
+    agents = {
+        "plain": lambda t: (*circling(t), math.remainder(t, math.tau)),
+        "parked": lambda _: (9, 9, 1.5),
+        "unwrapped": lambda t: (*circling(t), t),
+        "degrees": lambda t: (*circling(t), math.degrees(t) % 360),
+        "few_degrees": lambda t: (t * math.cos(0.05), t * math.sin(0.05), math.degrees(0.05)),
+        "unclear": lambda _: (5, 5, 90),
+    }
+    times = np.arange(0, 12, 0.05)
+    rows = [",".join(map(str, (t, name, *at(t)))) for t in times for name, at in agents.items()]
+    poses = read(tmp_path, "\n".join(["t,agent,x,y,yaw", *rows]))
+    yaws = {name: [pose.yaw for pose in poses if pose.agent == name] for name in agents}
+    assert set(yaws.pop("unclear")) == {None}
+    for name, found in yaws.items():
+        truth = {"parked": 1.5, "few_degrees": 0.05}.get(name, times)
+        np.testing.assert_allclose(np.cos(np.array(found, float) - truth), 1, err_msg=name)
+
+
+def test_a_kind_in_full_width_letters_counts(tmp_path):
+    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "person")
+    assert read(tmp_path, f"t,x,y,kind\n0,1,2,{wide}\n")[0].kind == "person"
