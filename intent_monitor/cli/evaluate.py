@@ -2,15 +2,16 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Iterable
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from intent_monitor.base.errors import MonitorError
-from intent_monitor.cli.recordings import open_as_asked
+from intent_monitor.base.text import printable
+from intent_monitor.cli.recordings import open_as_asked, warn_of_doubts
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.offline.evaluation import paper
@@ -23,19 +24,19 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.paths < 1 or min(arguments.seed, arguments.hazards) < 0:
         raise MonitorError("--paths must be 1 or more, and --seed and --hazards 0 or more")
     if arguments.scene:
-        plot, table, draw = arguments.plot, scores.site_table, scores.site_plot
-        results = _site(arguments)
+        table, draw, results = scores.site_table, scores.site_plot, _site(arguments)
     else:
-        plot = arguments.plot or Path("evaluation.png")
-        check_output(plot, PICTURES, [])
+        check_output(arguments.plot, PICTURES, [])
         table, draw, results = scores.paper_table, scores.paper_plot, _paper(arguments)
     print(
         json.dumps(results, indent=1, default=float)
         if arguments.json
         else "\n".join(table(results))
     )
-    if plot:
-        draw(plot, results)
+    if arguments.plot:
+        draw(arguments.plot, results)
+        said = sys.stderr if arguments.json else sys.stdout
+        print(f"Wrote {printable(arguments.plot)}.", file=said)
     return 0
 
 
@@ -65,6 +66,7 @@ def _site(arguments: argparse.Namespace) -> dict[str, Any]:
     for path in arguments.recordings:
         recording = open_as_asked(path, scene, arguments)
         _work(survey.replay(recording), recording.poses, " poses")
+        warn_of_doubts(path, recording)
     _work(survey.try_hazards(arguments.hazards, arguments.seed), None, " trials")
     return survey.figures()
 

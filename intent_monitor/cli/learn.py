@@ -10,7 +10,8 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from intent_monitor.base.errors import FileError
-from intent_monitor.cli.recordings import open_as_asked
+from intent_monitor.base.text import printable
+from intent_monitor.cli.recordings import open_as_asked, warn_of_doubts
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.scene import load_scene
 from intent_monitor.offline.evaluation.naming import Naming
@@ -35,7 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
         collector = Collector(scene)
         for path in arguments.recordings:
             recording = open_as_asked(path, scene, arguments)
-            collector.add(_progress(recording.events, f"reading {path.name}", recording.poses))
+            title = f"reading {printable(path.name)}"
+            collector.add(_progress(recording.events, title, recording.poses))
+            warn_of_doubts(path, recording)
             for cause, count in recording.lost.items():
                 _log.warning("%s: %d poses were not used: %s", path, count, cause)
         earlier, kept_back = collector.split()
@@ -46,8 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
         findings = findings._replace(memory=replace(memory, sharpness=sharpness))
         folder.write_scene(draft, arguments.scene, findings)
         draw_findings(draft / folder.PICTURE, findings)
-    print(f"Read {collector.poses:,} poses.", *_summary(findings), *verdict, sep="\n")
-    print(f"Wrote {arguments.out / folder.SCENE}. Look at {arguments.out / folder.PICTURE}.")
+        beside = ", ".join(sorted({file.name for file in draft.iterdir()} - {folder.SCENE}))
+    print(f"Read {collector.poses:,} poses.")
+    print(*map(printable, _summary(findings)), *verdict, sep="\n")
+    wrote, picture = arguments.out / folder.SCENE, arguments.out / folder.PICTURE
+    print(printable(f"Wrote {wrote}, and beside it {beside}. Look at {picture}."))
     return 0
 
 

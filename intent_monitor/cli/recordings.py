@@ -1,6 +1,7 @@
 """The recordings that a command line names."""
 
 import argparse
+import logging
 from pathlib import Path
 
 from intent_monitor.base.errors import MonitorError, suggestion
@@ -9,6 +10,8 @@ from intent_monitor.files.sources import open_recording
 from intent_monitor.scene.description import Scene
 from intent_monitor.scene.tables import placed
 from intent_monitor.world.profile import PROFILE_SPECS
+
+_log = logging.getLogger(__name__)
 
 
 def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Recording:
@@ -44,3 +47,9 @@ def open_as_asked(path: Path, scene: Scene, arguments: argparse.Namespace) -> Re
         pose_timeout=arguments.pose_timeout,
     )
     return open_recording(path, choice)
+
+
+def warn_of_doubts(path: Path, recording: Recording) -> None:
+    """Warn of what may be wrong with a recording that has been read, where no summary does."""
+    for doubt in recording.doubts:
+        _log.warning("%s: %s", path, doubt)

@@ -3,12 +3,16 @@
 import argparse
 import json
 import math
+import os
 import sys
 from dataclasses import asdict
 
 from tqdm import tqdm
 
+from intent_monitor.base.errors import FileError
+from intent_monitor.base.text import printable
 from intent_monitor.cli.recordings import open_as_asked
+from intent_monitor.files.bags.bag import METADATA
 from intent_monitor.files.event_log import write_events
 from intent_monitor.files.output import check_output
 from intent_monitor.files.scene import load_scene, scene_files
@@ -22,10 +26,14 @@ from intent_monitor.result import Result
 def run(arguments: argparse.Namespace) -> int:
     """Replay, write what was asked for, and sum up."""
     scene = load_scene(arguments.scene)
-    inputs = [*scene_files(arguments.scene), arguments.recording]
+    given = arguments.recording
+    inputs = [*scene_files(arguments.scene), given.parent if given.name == METADATA else given]
     check_output(arguments.report, (".html", ".htm"), inputs)
     check_output(arguments.gif, (".gif",), inputs)
     check_output(arguments.events, (), inputs)
+    outputs = [*filter(None, (arguments.events, arguments.report, arguments.gif))]
+    if len({*map(os.path.realpath, outputs)}) < len(outputs):
+        raise FileError("--events, --report and --gif each need a file of their own")
     recording = open_as_asked(arguments.recording, scene, arguments)
     summary, timeline = Summary(recording), Timeline()
     hidden = True if arguments.json and sys.stdout.isatty() else None  # None: unless on a terminal
@@ -42,7 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.report or arguments.gif:
             timeline.add(result, tables)
 
-    print("\n".join(summary.lines()), file=sys.stderr if arguments.json else sys.stdout)
+    said = sys.stderr if arguments.json else sys.stdout
+    print(*map(printable, summary.lines()), sep="\n", file=said)
     events = summary.events(arguments.pose_timeout)
     if arguments.events:
         write_events(arguments.events, events)
@@ -56,6 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
         from intent_monitor.offline.report.animation import write_gif
 
         write_gif(arguments.gif, timeline)
+    for path in outputs:
+        print(f"Wrote {printable(path)}.", file=said)
     return int(arguments.fail_on_alert and bool(summary.incidents))
 
 

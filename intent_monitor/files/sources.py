@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from intent_monitor.base.errors import FileError
+from intent_monitor.files.bags.bag import METADATA
 from intent_monitor.files.bags.containers import is_bag
 from intent_monitor.files.bags.stream import read_bag
 from intent_monitor.files.recording import Choice, Recording
@@ -13,7 +14,7 @@ __all__ = ["Choice", "open_recording"]
 
 def open_recording(path: Path, choice: Choice) -> Recording:
     """Return the stream of a track file, or of what `choice` picks from a bag."""
-    if is_bag(path) or path.name == "metadata.yaml":
+    if is_bag(path) or path.name == METADATA:
         if choice.columns or choice.encoding:
             raise FileError(f"{path}: this is a bag, so it has no columns or encoding to pick")
         return read_bag(path, choice)

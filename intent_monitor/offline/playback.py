@@ -2,9 +2,10 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from intent_monitor.files.recording import (
 )
 from intent_monitor.logic.formulas import UnknownRegionError
 from intent_monitor.monitor import Monitor
+from intent_monitor.offline.commands import Commands
 from intent_monitor.result import Result
 from intent_monitor.scene.description import Scene
 from intent_monitor.scene.speed_mask import PERCENT, SpeedMask
@@ -34,6 +36,7 @@ from intent_monitor.world.occupancy import OccupancyMap
 
 _CROWD = 16
 """This many agents with poses within `BATCH_SPAN` are one batch, which is much quicker."""
+_NAMED = 5
 _log = logging.getLogger(__name__)
 
 
@@ -43,14 +46,17 @@ def play(
     """Yield the result of each pose that the monitor takes, with the tables then in use.
 
     The poses that it does not take are added to `recording.lost`, and its events to `log`.
-    Those tell too where the limit would have cut the recording's commands.
+    Those tell too where a supervisor would have cut the recording's commands.
     """
     player, latest = _Player(scene), dict[str, float]()
+    commands, poses, off_map = Commands(), Counter[str](), Counter[str]()
     for step in _batches(recording.events):
         if isinstance(step, Command):
             if log is not None and step.agent in latest and (ready := player.ready()):
-                ready[0]._watch(step.agent, step.t, step.twist)
+                commands.judge(ready[0], step)
                 log += ready[0].events()
+            else:
+                commands.hold(step)
         elif not isinstance(step, list):
             player.take(step)
         elif ready := player.ready():
@@ -61,12 +67,24 @@ def play(
                 else:
                     latest[result.agent] = result.t
                     yield result, tables
+            poses.update(pose.agent for pose in step)
+            on_map = tables.cells.map.to_local(np.array([(pose.x, pose.y) for pose in step]))
+            is_off = ((on_map < 0) | (on_map > tables.cells.map.size)).any(axis=1)
+            off_map.update(pose.agent for pose in compress(step, is_off.tolist()))
             if log is not None:
+                commands.review(monitor, latest, step[-1].t)
                 log += monitor.events()
         else:
             recording.lost["the pose came before the map or its mask"] += len(step)
     if not latest:
         raise player.unready
+    # People come and go at a map's edge, so only an agent that is mostly beyond it is named.
+    if strays := [agent for agent, count in off_map.items() if 2 * count > poses[agent]]:
+        more = f" and {len(strays) - _NAMED} more" if len(strays) > _NAMED else ""
+        recording.doubts.append(
+            f"most poses of {', '.join(strays[:_NAMED])}{more} are off the map; check their frame "
+            "and their unit (for a track file in millimetres, label the columns x_mm and y_mm)"
+        )
 
 
 class _Player:

@@ -14,8 +14,9 @@ from intent_monitor.base.errors import FileError, suggestion
 from intent_monitor.files.bags.containers import read_file
 from intent_monitor.files.bags.records import Channel, DamagedError, Message, Wanted
 from intent_monitor.files.bags.runs import Runs
-from intent_monitor.files.text import file_size
+from intent_monitor.files.text import file_errors, file_size
 
+METADATA = "metadata.yaml"
 _FILE = r"\.(mcap|db3|bag|bag\.active)(\.zstd)?"
 _log = logging.getLogger(__name__)
 
@@ -25,11 +26,12 @@ class Bag:
 
     def __init__(self, path: Path, kinds: Collection[str]) -> None:
         """Open the bag, and count its messages of the given types."""
-        self.path = path.parent if path.name == "metadata.yaml" else path
+        self.path = path.parent if path.name == METADATA else path
         self.damage: dict[Path, str] = {}
         """What is wrong with each file that cannot be read to its end."""
         self.steps: list[float] = []
-        self._copies = _copies(self.path)
+        with file_errors(self.path):
+            self._copies = _copies(self.path)
         for name in _listed(self.path) - self._copies.keys():
             self._damaged(self.path / name, "is listed in metadata.yaml, but missing")
         channels = Counter(m.channel for m in self.stored(lambda channel: channel.kind in kinds))
@@ -131,7 +133,7 @@ def _copies(path: Path) -> dict[str, list[Path]]:
 def _listed(folder: Path) -> set[str]:
     """Return the files that a bag's metadata lists, if it has any."""
     with suppress(OSError):
-        text = (folder / "metadata.yaml").read_text(encoding="utf-8", errors="replace")
+        text = (folder / METADATA).read_text(encoding="utf-8", errors="replace")
         return {
             m[1] for m in re.finditer(r"(?m)^ *- (?:\S*/)?([\w.-]+\.(mcap|db3))(\.zstd)?$", text)
         }

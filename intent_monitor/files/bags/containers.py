@@ -15,9 +15,9 @@ from pathlib import Path
 import zstandard
 from rosbags import rosbag1
 
-from intent_monitor.base.errors import FileError
 from intent_monitor.files.bags import mcap
 from intent_monitor.files.bags.records import Channel, DamagedError, Message, Wanted
+from intent_monitor.files.text import file_errors
 
 ZSTD = b"\x28\xb5\x2f\xfd"
 _SQLITE, _ROS1 = b"SQLite format 3\0", b"#ROSBAG V"
@@ -26,25 +26,25 @@ _OLD_NAMES = {"tf/msg/tfMessage": "tf2_msgs/msg/TFMessage"}
 
 def is_bag(path: Path) -> bool:
     """Whether `path` is a bag's folder or file, going by its content too."""
-    if path.is_dir() or path.suffix.lower() in (".mcap", ".db3", ".bag", ".zstd"):
-        return True
-    with suppress(OSError), path.open("rb") as file:
-        return file.read(16).startswith((mcap.MAGIC, _SQLITE, _ROS1, ZSTD))
+    with suppress(OSError):
+        if path.is_dir() or path.suffix.lower() in (".mcap", ".db3", ".bag", ".zstd"):
+            return True
+        if path.is_file():  # opening a pipe would wait for its writer
+            with path.open("rb") as file:
+                return file.read(16).startswith((mcap.MAGIC, _SQLITE, _ROS1, ZSTD))
     return False
 
 
 def read_file(path: Path, wanted: Wanted) -> Iterator[Message]:
     """Yield the wanted messages of one file, in the order in which they are stored."""
     readers = {mcap.MAGIC: mcap.read_mcap, _SQLITE: _sqlite, _ROS1: _ros1, ZSTD: _zstd}
-    try:
+    with file_errors(path):
         with path.open("rb") as file:
             start = file.read(16)
         for magic, reader in readers.items():
             if start.startswith(magic):
                 yield from reader(path, wanted)
                 return
-    except OSError as error:
-        raise FileError(f"{path}: {error.strerror}") from None
     raise DamagedError(
         "it is cut short" if len(start) < 16 else "it is no MCAP, SQLite or ROS 1 bag"
     )

@@ -38,7 +38,8 @@ KINDS = {
     FILTER_INFO,
     REGIONS,
 }
-_COMMANDS = ("cmd_vel_nav", "cmd_vel_smoothed", "cmd_vel")  # on their way to the base
+# On their way to the base.
+_COMMANDS = ("cmd_vel_nav", "cmd_vel_smoothed", "cmd_vel_unstamped", "cmd_vel")
 _log = logging.getLogger(__name__)
 
 
@@ -164,9 +165,13 @@ def _orders(
 
 
 def _commands(bag: Bag, choice: Choice, sources: list[Source]) -> dict[str, str]:
-    """Return the commands of each robot that is the only one in the namespace of a `cmd_vel`."""
+    """Return the commands of each robot that is the only one in the namespace of a `cmd_vel`.
+
+    A controller of ros2_control has a namespace of its own, within its robot's.
+    """
     twists, agents = bag.topics(*TWISTS), _named_agents(bag, sources)
-    usual = {t: namespace_of(t) for leaf in _COMMANDS for t in twists if _leaf(t) == leaf}
+    named = [topic for leaf in _COMMANDS for topic in twists if _leaf(topic) == leaf]
+    usual = {topic: namespace_of(re.sub(r"/\w*controller/", "/", topic)) for topic in named}
     robots = [a for a in agents if choice.agents.get(a.name, Profile()).kind not in PASSIVE]
     return _as_asked(bag, _owners(robots, usual), choice.commands, robots, twists, "Twist topic")
 

@@ -16,7 +16,7 @@ from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.bags.feeds import Feeds
 from intent_monitor.files.bags.grids import Grids
 from intent_monitor.files.bags.records import Message
-from intent_monitor.files.bags.selection import KINDS, select
+from intent_monitor.files.bags.selection import KINDS, TWISTS, select
 from intent_monitor.files.recording import Assignment, Choice, Command, Event, Recording, Signal
 
 _Reader = Callable[[Any], Iterable[Event]]
@@ -59,6 +59,12 @@ class _Stream:
             f"the commands of {name} are those on {topic}; --commands picks others"
             for name, topic in picked.commands.items()
         ]
+        unread = [topic for topic in bag.topics(*TWISTS) if topic not in self._readers]
+        if unread and not choice.commands and len(picked.commands) < len(feeds.agents):
+            self.recording.assumed.append(
+                f"the velocities on {', '.join(unread[:10])} were not judged as commands; "
+                "--commands NAME=TOPIC gives them to a robot"
+            )
         self._pose_topics = {source.topic for source in picked.sources}
         if feeds.all_are_pose_topics:
             self.recording.poses = sum(bag.counts[topic] for topic in self._pose_topics)

@@ -15,6 +15,7 @@ from intent_monitor.base.errors import FileError
 from intent_monitor.base.kernels import Array
 from intent_monitor.files.recording import Pose
 from intent_monitor.files.scene import load_scene
+from intent_monitor.files.text import file_errors
 from intent_monitor.files.tracks import read_tracks
 from intent_monitor.logic.patterns import Intents
 from intent_monitor.monitor import Monitor
@@ -201,8 +202,9 @@ def pooled(results: list[dict[str, Any]]) -> dict[str, Any]:
 
 def thor_files(folder: Path) -> list[Path]:
     """Return the track files of a THÖR folder."""
-    if not (files := sorted(folder.glob("*.csv"))) or not (folder / "scene.yaml").is_file():
-        raise FileError(f"{folder}: expected a folder with a scene.yaml and CSV tracks")
+    with file_errors(folder):
+        if not (files := sorted(folder.glob("*.csv"))) or not (folder / "scene.yaml").is_file():
+            raise FileError(f"{folder}: expected a folder with a scene.yaml and CSV tracks")
     return files
 
 

@@ -18,7 +18,10 @@ from PIL import Image
 from intent_monitor.base.errors import FileError
 from intent_monitor.files.document import Value, read_document
 from intent_monitor.files.lanes import graph_value
+from intent_monitor.files.maps import image_file
 from intent_monitor.files.memory import save_memory
+from intent_monitor.files.output import sync
+from intent_monitor.files.text import file_errors
 from intent_monitor.offline.learning.findings import Findings
 from intent_monitor.world.occupancy import OccupancyMap
 
@@ -32,13 +35,14 @@ def drafting(folder: Path) -> Iterator[Path]:
 
     No file is overwritten: the user may have edited it, or a node have learnt more.
     """
-    is_new = not folder.exists()
-    if not is_new and not folder.is_dir():
-        raise FileError(f"{folder}: this is not a folder")
     _refuse_existing([folder / name for name in (SCENE, MEMORY, PICTURE)])
-    try:
+    with file_errors(folder):
+        is_new = not folder.exists()
+        if not is_new and not folder.is_dir():
+            raise FileError(f"{folder}: this is not a folder")
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".learn-", dir=folder) as draft:
+    try:
+        with file_errors(folder), tempfile.TemporaryDirectory("", ".learn-", folder) as draft:
             yield Path(draft)
             moves = {
                 file: folder / file.name
@@ -47,9 +51,10 @@ def drafting(folder: Path) -> Iterator[Path]:
             }
             _refuse_existing(list(moves.values()))
             for file, final in moves.items():
+                sync(file)
                 file.replace(final)
-    except OSError as error:
-        raise FileError(f"{folder}: {error.strerror or error}") from None
+                sync(folder)
+            sync(folder.parent)
     finally:
         if is_new and folder.is_dir() and not any(folder.iterdir()):
             folder.rmdir()
@@ -111,7 +116,7 @@ def write_scene(folder: Path, source: Path, findings: Findings) -> None:
 def _copy_map(source: Path, folder: Path, name: str) -> yaml.Node:
     """Copy a map YAML and its image. Return the node that names the copy."""
     fields = read_document(source)[0].fields(None)
-    image = fields["image"].file()
+    image = image_file(fields["image"])
     shutil.copyfile(image, folder / f"{name}{image.suffix}")
     _write(folder / f"{name}.yaml", _mapping(fields, {"image": _node(f"{name}{image.suffix}")}))
     return _node(f"{name}.yaml")
