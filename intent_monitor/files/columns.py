@@ -11,7 +11,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from intent_monitor.base.errors import MonitorError, suggestion
-from intent_monitor.base.text import printable
 
 _STAMPS = "header_stamp header_stamp_sec header_stamp_secs stamp_sec stamp_secs"
 _TIMES = "t time stamp timestamp datetime sec secs seconds"
@@ -172,6 +171,6 @@ def _first(role: str, labels: Sequence[str], prefixes: Sequence[str]) -> Column 
 def _path_to_x(labels: Sequence[str]) -> Column | None:
     found = [n for n, label in enumerate(labels) if "".join(words(label)).endswith(_PATH_ENDS)]
     if len(found) > 1:
-        choices = "".join(f"\n  --columns x={printable(labels[n])}" for n in found[:20])
-        raise ValueError(f"there are several positions; pick one:{choices}")
+        choices = ", ".join(f"--columns x={labels[n]}" for n in found[:20])
+        raise ValueError(f"there are several positions; pick one: {choices}")
     return Column(found[0]) if found else None

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,7 @@ def play(
             poses.update(pose.agent for pose in step)
             on_map = tables.cells.map.to_local(np.array([(pose.x, pose.y) for pose in step]))
             is_off = ((on_map < 0) | (on_map > tables.cells.map.size)).any(axis=1)
-            off_map.update(pose.agent for pose in compress(step, is_off.tolist()))
+            off_map.update(step[n].agent for n in np.flatnonzero(is_off))
             if log is not None:
                 commands.review(monitor, latest, step[-1].t)
                 log += monitor.events()

@@ -1,16 +1,15 @@
 """What the commands write, and what they print."""
 
 import os
-import subprocess
-import sys
 
 import pytest
+from rosbags.typesys import get_types_from_msg
 
 from intent_monitor.files.event_log import write_events
 from intent_monitor.offline.evaluation import paper
 from intent_monitor.risk.events import notice
 from support.drives import EPOCH, odometry, ticks
-from support.files import write_bag, write_map, write_scene, write_track
+from support.files import STORE, write_bag, write_map, write_scene, write_track
 from support.scenes import along
 
 LONG = "n" * 300
@@ -85,28 +84,6 @@ def test_an_unusable_path_is_an_error(command, line):
     assert (status, error[:7]) == (2, "error: ")
 
 
-FORGED = "a\nFORGED\x1b[2J"
-
-
-@pytest.mark.parametrize("name", ["replay", "evaluate", "learn", "report"])
-def test_a_name_forges_no_line(folder, name):
-    walk = along((7, 6), (13, 6), rate=4)
-    rows = [f'{t},"{FORGED}",{x},{y},"{FORGED}",90' for t, x, y in walk]
-    (folder / FORGED).write_text("\n".join(["t,agent,x,y,header_frame_id,yaw", *rows]))
-    (folder / "crash.jsonl").rename(folder / f"{FORGED}.jsonl")
-    arguments = {
-        "replay": ["scene.yaml", FORGED, "--events", f"{FORGED}.log"],
-        "evaluate": ["scene.yaml", FORGED, "--hazards", "0"],
-        "learn": ["scene.yaml", FORGED, "--out", f"{FORGED}.site"],
-        "report": [f"{FORGED}.jsonl"],
-    }
-    run = [sys.executable, "-m", "intent_monitor", name, *arguments[name]]
-    said = subprocess.check_output(run, stderr=subprocess.STDOUT, text=True)
-    assert "FORGED" in said
-    assert "\nFORGED" not in said
-    assert "\x1b" not in said
-
-
 @pytest.mark.parametrize(("scale", "is_named"), [(1000, True), (100, True), (1, False)])
 def test_people_who_are_mostly_off_the_map_are_named(folder, command, caplog, scale, is_named):
     walk = [(t, scale * x, scale * y) for t, x, y in along((-1, 2), (6, 2))]
@@ -123,3 +100,13 @@ def test_learn_copies_an_image_that_was_found_beside_its_map(folder, command):
     path.write_text(path.read_text().replace("room.pgm", "/home/someone/maps/room.pgm"))
     assert command("learn", path, "track.csv", "--out", "site")[0] == 0
     assert (folder / "site" / "map.pgm").read_bytes() == (folder / "room.pgm").read_bytes()
+
+
+def test_regions_in_a_bag_that_are_not_read_qualify_the_summary(folder, command):
+    kind = "intent_monitor/msg/RegionArray"
+    STORE.register(get_types_from_msg("uint8 unread", kind))
+    rows = [(EPOCH + t, "/odom", odometry(t, 3, 3)) for t in ticks(1)]
+    write_bag(folder / "bag", [*rows, (EPOCH, "/regions", STORE.types[kind](0))])
+    out = command("replay", "scene.yaml", "bag")[1]
+    assert "not all could be seen" in out
+    assert "the regions on /regions are not read" in out

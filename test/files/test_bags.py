@@ -83,7 +83,7 @@ def test_corruption_never_raises_anything_else(tmp_path, storage, compression):
 def test_several_pose_topics_are_listed(tmp_path):
     write_bag(tmp_path / "bag", [*POSES, (101, "/other", pose(101, 0, 0))])
     with pytest.raises(
-        MonitorError, match=r"--topic /other \(PoseStamped, 1 messages\)\n.*--topic /pose"
+        MonitorError, match=r"--topic /other \(PoseStamped, 1 messages\), --topic /pose"
     ):
         read(tmp_path / "bag")
     with pytest.raises(MonitorError, match="did you mean '/other'"):

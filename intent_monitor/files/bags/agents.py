@@ -137,7 +137,7 @@ def _robots(bag: Bag, trackers: list[str]) -> list[Source]:
     robots = [source for sources in by_tree.values() for source in sources]
     if len(robots) > len(by_tree):
         choices = _choices(bag, sorted(source.topic for source in robots) + trackers)
-        raise FileError(f"{bag.path}: there are several pose topics; pick one or more:{choices}")
+        raise FileError(f"{bag.path}: there are several pose topics; pick one or more: {choices}")
     moving = {namespace_of(topic) for topic in bag.topics(TF) if not topic.endswith("_static")}
     bare = moving - by_tree.keys() - ({"/"} if robots else set())
     frames = _frames(bag) if bare else []
@@ -152,8 +152,8 @@ def _robots(bag: Bag, trackers: list[str]) -> list[Source]:
 
 
 def _choices(bag: Bag, topics: list[str]) -> str:
-    return "".join(
-        f"\n  --topic {topic} ({bag.kinds[topic].rpartition('/')[2]}, {bag.counts[topic]} messages)"
+    return ", ".join(
+        f"--topic {topic} ({bag.kinds[topic].rpartition('/')[2]}, {bag.counts[topic]} messages)"
         for topic in topics
     )
 
@@ -163,7 +163,7 @@ def _nothing_found(bag: Bag) -> FileError:
     if frames := _frames(bag):
         text += f"; follow a TF frame with --frame: {', '.join(map(_path, frames[:30]))}"
     if lists := bag.topics(*TRACKER_TYPES):
-        text += f"; if one of these is a tracker's, pick it:{_choices(bag, lists)}"
+        text += f"; if one of these is a tracker's, pick it: {_choices(bag, lists)}"
     return bag.error(text)
 
 

@@ -73,8 +73,6 @@ def select(bag: Bag, choice: Choice) -> Selection:
     elif choice.needs_map:
         named = [t for t in bag.topics(GRID) if _leaf(t) == "map" and "costmap" not in t]
         maps = [_map_topic(bag, [t for t in named if namespace_of(t) in around] or named)]
-    for topic in bag.topics(REGIONS):
-        _log.warning("%s: the regions on %s are not read; list them in the scene", bag.path, topic)
     return Selection(
         sources=sources,
         tf=bag.topics(TF),

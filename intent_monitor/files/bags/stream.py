@@ -16,7 +16,7 @@ from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.bags.feeds import Feeds
 from intent_monitor.files.bags.grids import Grids
 from intent_monitor.files.bags.records import Message
-from intent_monitor.files.bags.selection import KINDS, TWISTS, select
+from intent_monitor.files.bags.selection import KINDS, REGIONS, TWISTS, select
 from intent_monitor.files.recording import Assignment, Choice, Command, Event, Recording, Signal
 
 _Reader = Callable[[Any], Iterable[Event]]
@@ -135,6 +135,8 @@ class _Stream:
         doubts = self.recording.doubts
         doubts += [f"{file.name} {damage}" for file, damage in self._bag.damage.items()]
         doubts += self._grids.doubts()
+        for topic in self._bag.topics(REGIONS):
+            doubts.append(f"the regions on {topic} are not read; list them in the scene")
         for seconds in self._bag.steps:
             text = f"the recorder's clock stepped back {seconds:.1f} s; later times are moved on"
             self.recording.assumed.append(text)
