@@ -132,6 +132,7 @@ def driving(maps: Path) -> Iterator[Driver]:
 
 def node_arguments(**parameters: object) -> list[str]:
     """Return the arguments with which Python starts the node."""
+    parameters = {"latch_file": os.devnull, **parameters}
     pairs = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
     return ["-m", "intent_monitor", "node", "--ros-args", "-p", "autostart:=true", *pairs]
 

@@ -139,6 +139,13 @@ class Roster:
         track.guarded = False
         return bool(is_vehicle or silent.is_near_a_robot(tracks, bodies, agent.slot))
 
+    def absent(self, now: float, *, lost: bool) -> dict[str, tuple[float, float]]:
+        """Return where the silent agents were that stay obstacles, or else those who are lost."""
+        tracks = self._traffic.tracks.data
+        chosen = tracks["lost"] > 0 if lost else tracks["until"] == math.inf
+        chosen &= now - tracks["t"] > np.maximum(tracks["patience"], POSE_TIMEOUT)
+        return {self._slots.names[n]: (tracks[n].x, tracks[n].y) for n in np.flatnonzero(chosen)}
+
     def review(self, now: float) -> list[str]:
         """Look at the silent agents, and return those who have proved not to be there."""
         if abs(now - self._reviewed) < _REVIEW - SAME_TIME:

@@ -16,6 +16,17 @@ PICTURES = (".png", ".svg", ".pdf", ".jpg")
 _STEM = 48  # characters of a name that its draft keeps, so that it is never too long
 
 
+def user_path(text: str) -> Path:
+    """Return a path with `~` expanded, or raise `FileError` if no file can have that name."""
+    try:
+        path = Path(text).expanduser()
+        with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
+            path.stat()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise FileError(f"{text:.200}: {getattr(error, 'strerror', None) or error}") from None
+    return path
+
+
 def check_output(path: Path | None, suffixes: tuple[str, ...], inputs: Iterable[Path]) -> None:
     """Refuse, before any work is done, an output that could not or should not be written.
 

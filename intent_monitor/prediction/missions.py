@@ -191,6 +191,11 @@ class Missions:
         """Return a function from a mission, or None for the scene's own intents, to its guide."""
         return lru_cache(_KEPT)(partial(_guide_for, tables))
 
+    def name_of(self, agent: str) -> str | None:
+        """Return an agent's mission as it was assigned."""
+        run = self._runs.get(agent)
+        return run.mission.name if run else None
+
     def assign(self, agent: str, text: str | None) -> None:
         """Replace or clear a mission. One that is under way is not begun again."""
         if text is None:

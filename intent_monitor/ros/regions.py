@@ -3,17 +3,21 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from geometry_msgs.msg import Point, Point32
 
 from intent_monitor import msg
-from intent_monitor.world.regions import Region
+from intent_monitor.world.regions import MAX_COORDINATE, Region
+
+_NEGLIGIBLE = 1e-3  # m
 
 
 def from_region(message: Any) -> Region:
     """Return the region of an `intent_monitor/Region`."""
     name, restricted = message.name, message.restricted
     if corners := [(point.x, point.y) for point in message.polygon.points]:
-        return Region.polygon(name, corners, restricted=restricted)
+        outline = _around_rounded(corners) if restricted else corners
+        return Region.polygon(name, outline, restricted=restricted)
     centre = message.center
     return Region.circle(name, centre.x, centre.y, message.radius, restricted=restricted)
 
@@ -27,7 +31,14 @@ def to_region(region: Region) -> Any:
     return message
 
 
-def rounding(message: Any) -> float:
-    """Return the most metres that a region's corner can have moved in becoming a float32."""
-    largest = max((max(abs(p.x), abs(p.y)) for p in message.polygon.points), default=0.0)
-    return float(np.spacing(np.float32(largest))) / 2
+def _around_rounded(corners: list[tuple[float, float]]) -> Any:
+    """Return an outline around every polygon whose corners float32 would round to these."""
+    largest = np.abs(corners).max(axis=0)
+    if len(corners) < 3 or not (largest < MAX_COORDINATE).all():
+        return corners
+    error = np.spacing(largest.astype(np.float32)).astype(float) / 2
+    if error.max() < _NEGLIGIBLE:
+        return corners
+    boxes = np.array(corners)[:, None] + error * [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+    sides = shapely.convex_hull(shapely.multipoints(np.hstack([boxes, np.roll(boxes, 1, axis=0)])))
+    return shapely.get_coordinates(shapely.union_all(sides).simplify(0).exterior)[:-1].tolist()

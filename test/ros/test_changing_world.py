@@ -81,7 +81,7 @@ def test_regions_and_a_keepout_mask_arrive(probe, tmp_path):
     probe.send("regions", RegionArray(regions=[circle("b", 17, 3), circle("F", 8, 10), ward]))
     probe.wait(lambda: probe.builds() == 2)
     intents = probe.drive(TO_B[40:41])
-    assert set(outlook(intents)) == {"b", "F", "Büro 2"}
+    assert set(outlook(intents)) == {"b", "F", "Büro 2", "z"}
     assert leading(intents).startswith("reach b")
     assert "visit" not in probabilities(intents)
     probe.wait(lambda: "set aside: ['visit']" in probe.status().message)

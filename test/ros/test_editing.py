@@ -38,9 +38,7 @@ def test_temporary_regions_come_and_go_beside_the_scenes(probe, site, in_force):
     probe.wait(lambda: "the scene has a region 'z'" in probe.log)
 
     probe.send("regions", RegionArray(regions=[spill("other")]))
-    in_force("other spill")
-    assert "the restricted region 'z' was dropped" in probe.log
-    probe.wait(lambda: "dropped the scene file's restricted z" in probe.status().message)
+    in_force("other spill z")
     assert probe.call(Trigger, "reload_scene").success
     in_force("a b c z spill")
     probe.send("intent_monitor/remove_region", String(data="spill"))

@@ -1,100 +1,97 @@
-"""Latched stops: the file in which they outlast the node, and the services that end them."""
+"""Stops that only a person ends: their records in the state, and the services that end them.
 
-import json
-import os
-from collections.abc import Iterator
+A robot is latched when it strikes someone. All robots stop if the state file cannot be read,
+since it may have held a latch or a restriction.
+"""
+
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from std_srvs.srv import Trigger
 
-from intent_monitor.base.errors import FileError
-from intent_monitor.files.output import replacing
+from intent_monitor.base.names import is_pattern
+from intent_monitor.files.state import FAULTS, LATCHES
 from intent_monitor.monitor import Monitor
+from intent_monitor.msg import Alert
 from intent_monitor.ros.node.agents import Agents
+from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.node.state_store import StateStore
 from intent_monitor.ros.topics import agent_topic
 
 _UNKNOWN = "someone"
+_CURE = "add its temporary regions again, and then call ~/acknowledge"
 
 
 class Latches:
-    """Shares one record of who struck whom with the monitor, and writes it when it changes."""
+    """Shares one record of who struck whom with the monitor."""
 
-    def __init__(self, resources: Resources, site: Site, agents: Agents, file: str) -> None:
+    def __init__(self, resources: Resources, site: Site, agents: Agents, store: StateStore) -> None:
         self._resources, self._site, self._agents = resources, site, agents
-        self._file = Path(file).expanduser() if file else _default_file(resources.node)
-        self._struck, self._trouble = agents.latches, ""
-        self._struck |= self._read()
-        self._saved = dict(self._struck)
+        self._state, self._struck = store.state, agents.latches
+        self._faults: dict[str, str] = {}
         self._services: set[str] = set()
+        store.follow((LATCHES,), self._restore)
         site.on_install.append(self._attach)
+        agents.shared_faults.append(self._alerts)
+        resources.service(Trigger, "~/acknowledge", partial(self._acknowledge, None))
+        self.poll()
 
     def poll(self) -> None:
-        """Save what has changed, and offer a service for each robot that can be latched."""
+        """Record new latches, and offer a service for each robot that can be latched."""
         profiles = self._site.scene.agents
-        named = (r.name for r in self._agents.robots() if r.input_fault)
-        for name in {*named, *self._struck, *(n for n in profiles if profiles[n].latch)}:
-            if name not in self._services:
-                self._services.add(name)
-                answer = partial(self._acknowledge, name)
-                self._resources.service(Trigger, agent_topic(name, "acknowledge"), answer)
-        if self._struck != self._saved:
-            self._write()
+        latching = [name for name in profiles if profiles[name].latch and not is_pattern(name)]
+        faults = self._state.section(FAULTS)
+        for why in (why for name, why in faults.items() if name not in self._faults):
+            self._resources.log.error(f"All robots are stopped, since {why}: {_CURE}")
+            for name in latching:
+                self._restore(LATCHES, name, self._struck.get(name, _UNKNOWN))
+        self._faults = faults
+        for name, struck in self._struck.items():
+            self._state.set(LATCHES, name, struck)
+        named = (robot.name for robot in self._agents.robots() if robot.input_fault)
+        for name in {*named, *self._struck, *latching} - self._services:
+            self._services.add(name)
+            answer = partial(self._acknowledge, name)
+            self._resources.service(Trigger, agent_topic(name, "acknowledge"), answer)
 
-    def notes(self) -> Iterator[str]:
-        """Yield why a latch would not outlast a restart."""
-        yield from filter(None, [self._trouble])
+    def _alerts(self) -> list[Any]:
+        faults = self._faults.items()
+        return [fault(Alert.REBUILD_FAILED, name, f"{why}: {_CURE}") for name, why in faults]
 
     def _attach(self, monitor: Monitor) -> None:
         monitor._guard.latches, monitor._journal.now = self._struck, self._site.now()
         for name, struck in self._struck.items():
             monitor._journal.restore_latch(name, struck)
 
-    def _acknowledge(self, name: str, _: Any, response: Any) -> Any:
-        response.success, struck = True, self._struck.get(name)
-        response.message = (
-            f"{name} struck {struck}; released" if struck else f"{name} is not latched"
-        )
-        if monitor := self._site.monitor:
+    def _restore(self, _: str, name: str, struck: object) -> None:
+        """Latch a robot, or with None release it."""
+        monitor, is_new = self._site.monitor, name not in self._struck
+        if monitor:
             monitor._journal.now = self._site.now()  # a robot that is switched off sends no pose
-            monitor.acknowledge(name)
-        self._struck.pop(name, None)
-        self._agents.review()
+        if struck is None:
+            if monitor:
+                monitor.acknowledge(name)
+            self._struck.pop(name, None)
+        elif is_new:
+            self._struck[name] = str(struck)
+            if monitor:
+                monitor._journal.restore_latch(name, str(struck))
+
+    def _acknowledge(self, robot: str | None, _: Any, response: Any) -> Any:
         self.poll()
-        return response
-
-    def _read(self) -> dict[str, str]:
-        try:
-            stored = json.loads(self._file.read_text(encoding="utf-8"))
-            return {str(robot): str(struck) for robot, struck in stored.items()}
-        except (FileNotFoundError, NotADirectoryError):
-            return {}
-        except (OSError, ValueError, AttributeError) as error:
-            robots = [name for name, profile in self._site.scene.agents.items() if profile.latch]
-            self._resources.log.error(
-                f"{self._file} cannot be read ({error}), so each robot with `latch` is latched"
+        said = [f"acknowledged that {why}" for why in self._faults.values()]
+        for name in self._faults:
+            self._state.set(FAULTS, name, None)
+        if robot is not None:
+            struck = self._struck.get(robot)
+            said.append(
+                f"{robot} struck {struck}; released" if struck else f"{robot} is not latched"
             )
-            return dict.fromkeys(robots, _UNKNOWN)
-
-    def _write(self) -> None:
-        try:
-            self._file.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(self._file) as draft, draft.open("w", encoding="utf-8") as file:
-                json.dump(self._struck, file)
-                file.flush()
-                os.fsync(file.fileno())
-        except (OSError, FileError) as error:
-            if not self._trouble:
-                self._trouble = f"a latch will not outlast a restart; set `latch_file`: {error}"
-                self._resources.log.error(self._trouble)
-        else:
-            self._saved, self._trouble = dict(self._struck), ""
-
-
-def _default_file(node: Any) -> Path:
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    name = node.get_fully_qualified_name().strip("/").replace("/", ".")
-    return home / "intent_monitor" / f"{name}.{node.context.get_domain_id()}.latches.json"
+            self._restore(LATCHES, robot, None)
+            self._state.set(LATCHES, robot, None)
+        self.poll()
+        self._agents.review()
+        response.success, response.message = True, "; ".join(said) or "the state file is in order"
+        return response

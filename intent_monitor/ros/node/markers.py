@@ -35,7 +35,7 @@ class Markers:
     """Draws on one set of tables."""
 
     def __init__(self, tables: Tables | None) -> None:
-        self._regions = tables.regions if tables else ()
+        self._regions = tables.regions_in_force if tables else ()
         self._outlines = [
             _lines(ring, "regions", _RESTRICTED if region.restricted else _OPEN)
             for region in self._regions

@@ -23,7 +23,10 @@ NODE_PARAMETERS: Declarations = {
         0.0,
         "The m/s that 100% stands for in a speed mask from a topic. 0: the scene file's, or 0.5.",
     ),
-    "latch_file": ("", "Where latched stops outlast a restart. If unset, a file under `ROS_HOME`."),
+    "latch_file": (
+        "",
+        "The state file, in which latches and more outlast a restart. If unset, under `ROS_HOME`.",
+    ),
     "area": ("", "The part of the site that this node owns: `[x0, y0, x1, y1]`, or a polygon."),
     "shared_namespace": (
         "intent_monitor",

@@ -3,7 +3,9 @@
 import time
 from dataclasses import replace
 
+from intent_monitor.base.names import matches
 from intent_monitor.msg import Alert
+from intent_monitor.ros.node.agent_records import AgentRecords
 from intent_monitor.ros.node.agent_source import AgentSource
 from intent_monitor.ros.node.agents import Agents
 from intent_monitor.ros.node.diagnostics import Diagnostics
@@ -15,12 +17,14 @@ from intent_monitor.ros.node.memory_saver import MemorySaver
 from intent_monitor.ros.node.outputs import Outputs
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.recorder import Recorder
+from intent_monitor.ros.node.region_inputs import RegionInputs
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.restricted_mask import RestrictedMask
 from intent_monitor.ros.node.scene_editor import SceneEditor
 from intent_monitor.ros.node.signal_inputs import SignalInputs
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.source import Context, Source
+from intent_monitor.ros.node.state_store import StateStore
 from intent_monitor.ros.node.transforms import Transforms
 from intent_monitor.ros.node.wiring import SourceOptions, Wiring, read_wiring
 from intent_monitor.scene.description import Scene
@@ -35,8 +39,15 @@ class Pipeline:
     def __init__(self, resources: Resources, parameters: Parameters, scene: Scene) -> None:
         wiring = read_wiring(parameters, resources, scene)
         profiles = {agent.name: agent.profile for agent in wiring.agents}
+        for entry in scene.agents if not wiring.trackers else ():
+            if not any(matches(entry, name) for name in profiles):
+                resources.log.warning(f"The scene's agent {entry!r} is not one of `agents`")
         scene = replace(scene, agents={**scene.agents, **profiles})
-        site = Site(resources, parameters, scene, Intake(profiles))
+        resources.resolve(
+            f"{parameters.get('shared_namespace').rstrip('/')}/stop", "shared_namespace"
+        )
+        self._store = store = StateStore(resources, parameters)
+        site = Site(resources, parameters, scene, Intake(profiles), store)
         self._context = context = _context(resources, parameters, site, wiring)
         named = [AgentSource(context, options) for options in wiring.agents]
         trackers = [_tracker(context, options) for options in wiring.trackers]
@@ -44,12 +55,14 @@ class Pipeline:
         if not self._sources:
             detail = "the parameters `agents` and `trackers` are empty"
             context.agents.shared_faults.append(lambda: [fault(Alert.STALE_POSE, "agents", detail)])
-        editor = SceneEditor(resources, parameters, site, wiring)
-        self._displays = Displays(resources, site, context.agents, editor.corners)
+        SceneEditor(resources, parameters, site, wiring)
+        regions = RegionInputs(resources, site, store.sync)
+        self._displays = Displays(resources, site, context.agents, regions.corners)
         file = scene.memory and scene.memory.file
         self._saver = MemorySaver(resources, site, file) if file else None
         self._recorder = Recorder(resources, parameters, site, context.agents)
-        self._latches = Latches(resources, site, context.agents, parameters.get("latch_file"))
+        self._latches = Latches(resources, site, context.agents, store)
+        self._records = AgentRecords(resources, site, context.agents, store)
         self._mask = RestrictedMask(resources, site, context.agents)
         self._diagnostics = Diagnostics(context, named, trackers)
 
@@ -73,7 +86,7 @@ class Pipeline:
 
     def deactivate(self) -> None:
         """Do what must be done before the publishers fall silent."""
-        self._latches.poll()
+        self._store_state()
         self._recorder.deactivate()
         self._context.resources.active = False
         self._displays.clear()
@@ -86,11 +99,16 @@ class Pipeline:
         context.transforms.connect()
         context.site.inputs.connect()
         context.signals.poll(now)
-        self._latches.poll()
+        self._store_state()
         for source in self._sources:
             source.poll(now)
         if self._displays.show_old_map:
             self._draw()
+
+    def _store_state(self) -> None:
+        self._latches.poll()
+        self._records.poll()
+        self._store.sync()
 
     def _draw(self) -> None:
         self._context.jobs.start(self._displays.publish)
@@ -99,7 +117,9 @@ class Pipeline:
         self._diagnostics.publish(
             [
                 *self._recorder.notes(),
-                *self._latches.notes(),
+                *self._store.notes(),
+                *self._records.notes(),
+                *self._context.resources.notes.values(),
                 *(self._saver.notes() if self._saver else ()),
             ]
         )
@@ -107,7 +127,6 @@ class Pipeline:
 
 def _context(resources: Resources, parameters: Parameters, site: Site, wiring: Wiring) -> Context:
     agents, shared = Agents(site), parameters.get("shared_namespace")
-    resources.resolve(f"{shared.rstrip('/')}/stop", "shared_namespace")
     return Context(
         resources=resources,
         jobs=Jobs(resources),

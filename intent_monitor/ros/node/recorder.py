@@ -3,11 +3,11 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from intent_monitor import msg
 from intent_monitor.files.event_log import EventLog
+from intent_monitor.files.output import user_path
 from intent_monitor.risk.events import (
     CLEARED,
     CRITICAL,
@@ -44,7 +44,7 @@ class Recorder:
     ) -> None:
         self._resources, self._site, self._agents = resources, site, agents
         self._path = parameters.get("event_log")
-        self._file = EventLog(Path(self._path).expanduser(), self._size) if self._path else None
+        self._file = EventLog(user_path(self._path), self._size) if self._path else None
         self._writer = EventWriter(resources.log, self._file)
         resources.callback(self._writer.close)
         self._publisher = resources.publisher(msg.Event, "~/events", _DEPTH, latched=True)

@@ -30,6 +30,8 @@ class Resources(ExitStack):
         """Whether the node is."""
         self.rejected: Counter[str] = Counter()
         """How many messages each input has had rejected."""
+        self.notes: dict[str, str] = {}
+        """By input: what `/diagnostics` must say of it, until that is put right."""
         self._complained: dict[str, float] = {}
         self._destroyers: dict[Any, Callable[[Any], bool]] = {}
         self.callback(lambda: self.destroy(*self._destroyers))
@@ -81,19 +83,22 @@ class Resources(ExitStack):
         *,
         depth: int = 1,
         best_effort: bool = False,
+        on_old: Callable[[Any], None] | None = None,
     ) -> None:
         """Subscribe to a reliable topic, latched or not, and if asked to a `best_effort` one.
 
         A latched subscription does not match a volatile publisher, and a volatile one misses
         what was latched. So there is one of each, and a message that several get counts once.
+        One that was sent before now goes to `on_old`, if that is given.
         """
         seen: deque[int] = deque(maxlen=16 * depth)
+        since = time.time_ns()
 
         def receive(message: Any, info: Info) -> None:
             sent = info["source_timestamp"]
             if not sent or sent not in seen:
                 seen.append(sent)
-                callback(message)
+                (on_old if on_old and 0 < sent < since else callback)(message)
 
         profiles = [qos(depth), qos(depth, latched=True)]
         if best_effort:

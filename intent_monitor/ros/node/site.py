@@ -1,7 +1,8 @@
 """The scene as it now stands, and the `Monitor` that runs on its latest good tables."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -13,23 +14,38 @@ from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
 from intent_monitor.ros.conversions import to_time
 from intent_monitor.ros.node.health import fault
+from intent_monitor.ros.node.live_regions import SECTIONS, LiveRegions
 from intent_monitor.ros.node.options import NodeSettings
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.scene_inputs import SceneInputs
+from intent_monitor.ros.node.state_store import StateStore
 from intent_monitor.ros.node.table_builder import Outcome, TableBuilder, applicable, set_aside
 from intent_monitor.scene.description import Scene
 from intent_monitor.scene.tables import Tables, placed
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.world.area import Area, margin, onto_map
 from intent_monitor.world.frames import frame_name
+from intent_monitor.world.keepout import keepout_regions
+from intent_monitor.world.occupancy import OccupancyMap
+from intent_monitor.world.regions import Region
+
+_MOST_REFUSALS = 20  # that are reported at once
 
 
 class Site:
-    """Rebuilds the tables on another thread whenever a topic or a setting changes the scene."""
+    """Rebuilds the tables on another thread whenever a topic or a setting changes the scene.
+
+    A restricted region does not wait for them.
+    """
 
     def __init__(
-        self, resources: Resources, parameters: Parameters, scene: Scene, intake: Intake
+        self,
+        resources: Resources,
+        parameters: Parameters,
+        scene: Scene,
+        intake: Intake,
+        store: StateStore,
     ) -> None:
         self.intake, self._clock = intake, resources.now
         self._parameters, self._node, self._log = parameters, resources.node, resources.log
@@ -39,19 +55,22 @@ class Site:
         self.options = parameters.over(NodeSettings())
         self.area: Area | None = parameters.get("area")
         self.monitor: Monitor | None = None
-        """None until there is a map."""
+        self.tables: Tables | None = None
+        """The latest good ones. These two are None until there is a map."""
         self.on_install: list[Callable[[Monitor], None]] = []
         """Each is called with the monitor when that is made."""
         self._outcome, self._map_topic = Outcome(None), resources.resolve("map")
-        self._lacks_barriers = False
-        """Whether a failed build has left the newest map or keepout mask out of the tables."""
+        self._restrict_soon = resources.trigger(self._restrict)
+        self._painter = resources.enter_context(ThreadPoolExecutor(1, "keepout"))
+        self._painted: tuple[OccupancyMap | None, Future[tuple[Region, ...]]] = None, Future()
         self._builder = TableBuilder(resources.trigger(self._adopt))
         resources.callback(self._builder.close)
         frame = frame_name(parameters.get("map_frame"))
-        self.inputs = SceneInputs(resources, scene, frame, self._rebuild)
+        regions = LiveRegions(scene, store.state)
+        self.inputs = SceneInputs(resources, regions, frame, self._rebuild)
         if max_speed := parameters.get("speed_mask_max_speed"):
             self.inputs.speed_scale["max_speed"] = max_speed
-        self._rebuild()
+        store.follow(SECTIONS, regions.restore, self.inputs.regions_changed)
 
     @property
     def scene(self) -> Scene:
@@ -64,9 +83,9 @@ class Site:
         return self.inputs.frame
 
     @property
-    def tables(self) -> Tables | None:
-        """The latest good ones."""
-        return self._outcome.tables
+    def left_out(self) -> Mapping[str, str]:
+        """The temporary regions that the tables could not take, and why."""
+        return self._outcome.left_out
 
     @property
     def reach(self) -> float:
@@ -121,8 +140,11 @@ class Site:
     def faults(self) -> list[Any]:
         """Return the alerts about the map and the tables."""
         faults, topic = [], self._map_topic
-        if error := self._outcome.error:
-            faults.append(fault(Alert.REBUILD_FAILED, "map", error, blind=self._lacks_barriers))
+        error, lacking = self._outcome.error, ", ".join(self._outcome.lacking)
+        if error or lacking:
+            cause = error or f"{lacking} cannot be kept, since a region of it is missing"
+            faults.append(fault(Alert.REBUILD_FAILED, "map", cause, blind=bool(lacking)))
+        faults += self._refusals
         for source, cause in self.inputs.refused.items():
             faults.append(fault(Alert.REBUILD_FAILED, source, cause))
         if self.monitor is None:
@@ -132,6 +154,10 @@ class Site:
     def notes(self) -> Iterator[str]:
         """Yield what is not watched as the user may think."""
         yield from self.inputs.notes()
+        for region in self.inputs.temporary:
+            if why := self.left_out.get(region.name):
+                state = "in force, but in no intent" if region.restricted else "not in force"
+                yield f"the region {region.name!r} is {state}: {why}"
         if self.tables:
             yield from set_aside(self.scene, self.tables.scene)
 
@@ -151,15 +177,25 @@ class Site:
         intake.profiles, intake.map = scene.agents, scene.map and placed(scene.map, scene.settings)
         intake.agent_radius = scene.settings.agent_radius
         intake.pose_timeout = self.options.pose_timeout
+        self._refusals = [*self._refused_regions()]
+        self._restrict()
+        self._paint()
         if self.scene.map is not None:
-            self._builder.submit(self.scene)
+            self._builder.submit(self.scene, self.inputs.temporary)
+
+    def _refused_regions(self) -> Iterator[Any]:
+        """Yield their alerts, those that stop robots first."""
+        refusals = sorted(self.inputs.regions.refusals(), key=lambda item: not item[1].restricted)
+        for name, (why, restricted) in refusals[:_MOST_REFUSALS]:
+            detail = f"the region {name!r} is not in force: {why}"
+            yield fault(Alert.REBUILD_FAILED, name, detail, blind=restricted)
 
     def _adopt(self) -> None:
         """Take over the worker's latest outcome."""
         old, new, logger = self._outcome, self._builder.outcome, self._log
-        self._outcome, built = new, new.tables.scene if new.tables else Scene()
-        barriers = self.scene.map, self.scene.keepout
-        self._lacks_barriers = bool(new.error) and (built.map, built.keepout) != barriers
+        self._outcome = new
+        for name in [name for name in new.left_out if name not in old.left_out][:_MOST_REFUSALS]:
+            logger.warning(f"The region {name!r} is left out of the intents: {new.left_out[name]}")
         if new.error and new.error != old.error:
             logger.error(f"The tables could not be rebuilt: {new.error}")
         if new.tables and (old.tables is None or new.tables.regions != old.tables.regions):
@@ -169,13 +205,36 @@ class Site:
                 logger.warning(note)
         self._install()
 
+    def _paint(self) -> None:
+        """Find the areas of a new keepout mask, which then bound robots before the tables do."""
+        scene, mask = self.scene, self.scene.keepout
+        if self.tables and scene.map and mask and mask is not self._painted[0]:
+            grids = placed(mask, scene.settings), placed(scene.map, scene.settings)
+            self._painted = mask, self._painter.submit(keepout_regions, *grids)
+            self._painted[1].add_done_callback(lambda _: self._restrict_soon())
+
+    def _restricted(self, built: Tables) -> tuple[Region, ...]:
+        """Return the newest restricted regions."""
+        mask, areas = self._painted
+        painted = tuple(region for region in built.regions if region.painted)
+        is_newer = mask is self.scene.keepout and mask is not built.scene.keepout
+        if is_newer and areas.done() and not areas.exception():
+            painted = areas.result()
+        return tuple(region for region in self.scene.regions if region.restricted) + painted
+
+    def _restrict(self) -> None:
+        built = self._outcome.tables
+        if built and self.tables and self._restricted(built) != self.tables.restricted:
+            self._install()
+
     def _install(self) -> None:
-        """Give the monitor the latest tables, with the latest thresholds."""
-        if self.tables:
-            tables = self.tables.retuned(self.scene.settings)
+        """Give the monitor the latest tables, with the latest thresholds and restrictions."""
+        if built := self._outcome.tables:
+            retuned = built.retuned(self.scene.settings)
+            self.tables = replace(retuned, restricted=self._restricted(built))
             if self.monitor:
-                self.monitor.set_scene(tables)
+                self.monitor.set_scene(self.tables)
             else:
-                self.monitor = Monitor(tables)
+                self.monitor = Monitor(self.tables)
                 for attach in self.on_install:
                     attach(self.monitor)

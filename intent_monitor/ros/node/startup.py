@@ -1,12 +1,12 @@
 """The scene that the parameters name, and getting ready for it before the node exists."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from rclpy.node import Node
 
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.files.memory import load_memory
+from intent_monitor.files.output import user_path
 from intent_monitor.files.scene import load_scene
 from intent_monitor.interfaces.generator import standard_message
 from intent_monitor.ros.node.parameters import Parameters
@@ -22,7 +22,7 @@ def read_scene(parameters: Parameters) -> Scene:
     """Return the scene file's scene, with the settings and the memory that parameters give."""
     scene = load_scene(path) if (path := parameters.get("scene")) else Scene()
     if named := parameters.get("memory"):
-        file = Path(named).expanduser()
+        file = user_path(named)
         known = load_memory(file, scene.map) if file.exists() else scene.memory
         scene = replace(scene, memory=replace(known or SiteMemory(), file=file))
     return replace(scene, settings=parameters.over(scene.settings))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from intent_monitor.scene.description import Scene
 from intent_monitor.scene.tables import Tables, build_tables
 from intent_monitor.startup.warmup import warm_up
 from intent_monitor.world.keepout import keepout_names
+from intent_monitor.world.regions import Region
 
 _PATIENCE = 3.0  # s that a lifecycle transition waits for the thread, of the 5 that Nav2 allows
 
@@ -27,6 +29,16 @@ class Outcome(NamedTuple):
     error: str = ""
     """Why the newest scene is not in them."""
     seconds: float = 0.0
+    left_out: Mapping[str, str] = {}
+    """The temporary regions that do not fit into the tables, and why."""
+    lacking: tuple[str, ...] = ()
+    """What bounds robots in that scene, and is not in the tables."""
+
+
+class _Order(NamedTuple):
+    scene: Scene
+    temporary: tuple[Region, ...]
+    """Those of its regions that may be left out."""
 
 
 class TableBuilder:
@@ -40,15 +52,15 @@ class TableBuilder:
         """Tables that were built elsewhere, and may serve the next scene."""
         self._on_outcome = on_outcome
         self._changed = threading.Condition()
-        self._wanted: Scene | None = None
+        self._wanted: _Order | None = None
         self._busy = self._closed = False
         self._thread = threading.Thread(target=self._work, name="tables", daemon=True)
         self._thread.start()
 
-    def submit(self, scene: Scene) -> None:
+    def submit(self, scene: Scene, temporary: tuple[Region, ...]) -> None:
         """Ask for the tables of `scene`, in place of any scene that is still waiting."""
         with self._changed:
-            self._wanted, self._busy = scene, True
+            self._wanted, self._busy = _Order(scene, temporary), True
             self._changed.notify_all()
 
     def wait(self) -> None:
@@ -64,39 +76,95 @@ class TableBuilder:
         self._thread.join(_PATIENCE)
 
     def _work(self) -> None:
-        while scene := self._next():
-            outcome = self._build(scene)
+        while order := self._next():
+            outcome = self._build(order)
             with self._changed:
                 self.outcome, self._busy = outcome, self._wanted is not None
                 self._changed.notify_all()
                 if not self._closed:
                     self._on_outcome()
 
-    def _next(self) -> Scene | None:
+    def _next(self) -> _Order | None:
         with self._changed:
             self._changed.wait_for(lambda: self._closed or self._wanted is not None)
-            scene, self._wanted = self._wanted, None
-            return None if self._closed else scene
+            order, self._wanted = self._wanted, None
+            return None if self._closed else order
 
-    def _build(self, scene: Scene) -> Outcome:
+    def _build(self, order: _Order) -> Outcome:
         started, old, error = time.monotonic(), self.outcome.tables, ""
         base, self.prepared = self.prepared or old, None
-        build = base.updated if base else build_tables
-        # If the regions or settings are at fault, the last good ones still follow the map.
-        for attempt in (scene, replace(old.scene, map=scene.map)) if old else (scene,):
-            try:
-                warm_up(attempt)  # a new model or a first speed mask has kernels of its own
-                tables = build(applicable(attempt))
-            except MonitorError as refusal:
-                error = error or str(refusal)
-            except Exception:  # the thread must outlive a lack of memory, or a defect
-                error = error or traceback.format_exc()
+        left_out: dict[str, str] = {}
+        try:
+            tables: Tables | None = _fitted(order, base, left_out)
+        except MonitorError as refusal:
+            error, tables = str(refusal), old
+            if old:  # the last good regions and settings still follow the map
+                with suppress(MonitorError):
+                    tables = _tables(replace(old.scene, map=order.scene.map), old)
+        seconds = self.outcome.seconds
+        if tables and not (old and tables.cost is old.cost):
+            self.builds, seconds = self.builds + 1, time.monotonic() - started
+        lacking = tuple(_lacking(order.scene, tables)) if tables else ("the map",)
+        return Outcome(tables, error, seconds, left_out, lacking)
+
+
+def _tables(scene: Scene, base: Tables | None) -> Tables:
+    try:
+        warm_up(scene)  # a new model or a first speed mask has kernels of its own
+        return base.updated(applicable(scene)) if base else build_tables(applicable(scene))
+    except MonitorError:
+        raise
+    except Exception:  # the thread must outlive a lack of memory, or a defect
+        raise MonitorError(traceback.format_exc()) from None
+
+
+def _fitted(order: _Order, base: Tables | None, left_out: dict[str, str]) -> Tables:
+    """Return the tables with all the temporary regions that fit. Put the others in `left_out`."""
+    scene, temporary = order
+    try:
+        return _tables(scene, base)
+    except MonitorError:
+        if not temporary:
+            raise
+
+    def with_only(regions: list[Region], base: Tables | None) -> Tables:
+        unwanted = {region.name for region in temporary} - {region.name for region in regions}
+        kept = tuple(region for region in scene.regions if region.name not in unwanted)
+        return _tables(replace(scene, regions=kept), base)
+
+    built = set(base.regions if base else ())
+    taken = [region for region in temporary if region in built]
+    try:
+        tables = with_only(taken, base)
+    except MonitorError:
+        tables, taken, built = with_only([], base), [], set()
+    groups = [[region for region in temporary if region not in built]]
+    while groups:
+        group = groups.pop()
+        try:
+            tables = with_only(taken + group, tables)
+            taken += group
+        except MonitorError as error:
+            if len(group) == 1:
+                left_out[group[0].name] = str(error)
             else:
-                if old and tables.cost is old.cost:
-                    return Outcome(tables, error, self.outcome.seconds)
-                self.builds += 1
-                return Outcome(tables, error, time.monotonic() - started)
-        return Outcome(old, error, self.outcome.seconds)
+                groups += [group[len(group) // 2 :], group[: len(group) // 2]]
+    return tables
+
+
+def _lacking(scene: Scene, tables: Tables) -> Iterator[str]:
+    """Yield in words all that bounds robots in a scene, and is not in the tables as it is there."""
+    built, regions = tables.scene, {region.name: region for region in scene.regions}
+    if (built.map, built.keepout) != (scene.map, scene.keepout):
+        yield "the map or its keepout mask"
+    if scene.speed_mask and scene.speed_mask.stop and built.speed_mask != scene.speed_mask:
+        yield "the speed mask"
+    prepared = {each.rule: each.regions for each in tables.rules}
+    for rule in scene.rules:
+        used = prepared.get(rule)
+        is_current = used is not None and all(r.painted or regions.get(r.name) == r for r in used)
+        if rule.stop and rule.can_stop and not is_current:
+            yield f"the rule {rule.name!r}"
 
 
 def applicable(scene: Scene) -> Scene:

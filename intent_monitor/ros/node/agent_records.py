@@ -1,0 +1,87 @@
+"""The monitor's records of its agents in the node's state, and the removal of an agent."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from std_msgs.msg import String
+
+from intent_monitor.agents.checkpoint import MISSIONS, POSITIONS, RULES
+from intent_monitor.base.errors import suggestion
+from intent_monitor.monitor import Monitor
+from intent_monitor.ros.node.agents import Agents
+from intent_monitor.ros.node.resources import Resources
+from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.node.state_store import StateStore
+from intent_monitor.ros.qos import qos
+
+_GRADUAL = 5.0  # s between two records of what changes with every pose
+
+
+class AgentRecords:
+    """Of several nodes, the one that owns an agent writes its records, and the others read them."""
+
+    def __init__(self, resources: Resources, site: Site, agents: Agents, store: StateStore) -> None:
+        self._resources, self._site, self._agents, self._store = resources, site, agents, store
+        self._due, self._is_starting, self._lasting = 0.0, True, set(site.intake.named.names)
+        site.on_install.append(self._attach)
+        resources.subscribe(String, "~/remove_agent", self._remove, qos(100))
+        resources.callback(self.poll, final=True)
+
+    def poll(self, final: bool = False) -> None:
+        """Record what has changed."""
+        if (monitor := self._site.monitor) is None:
+            return
+        gradual = final or time.monotonic() >= self._due
+        self._due = time.monotonic() + _GRADUAL if gradual else self._due
+        for section, name, record in monitor._checkpoint.changes(self._is_lasting, gradual=gradual):
+            agent = self._agents.get(name)
+            if agent.owned if agent else section == POSITIONS:
+                self._store.state.set(section, name, record)
+
+    def notes(self) -> Iterator[str]:
+        """Yield the silent robots that are still in the others' way."""
+        if silent := self._absent(lost=False):
+            yield f"silent, and an obstacle until seen or sent to ~/remove_agent: {silent}"
+
+    def figures(self) -> dict[str, object]:
+        """Return what `/diagnostics` shows."""
+        return {"lost near a robot": self._absent(lost=True)}
+
+    def _absent(self, lost: bool) -> str:
+        monitor = self._site.monitor
+        absent = monitor._agents.absent(self._site.now(), lost=lost) if monitor else {}
+        return ", ".join(f"{name} ({x:.1f}, {y:.1f})" for name, (x, y) in absent.items())
+
+    def _is_lasting(self, name: str) -> bool:
+        """Whether it is a named agent's or a fleet's robot's, and not made of a tracker's id."""
+        if (listed := self._site.intake.register.agents.get(name)) and listed.of_fleet:
+            self._lasting.add(name)
+        return name in self._lasting
+
+    def _attach(self, _: Monitor) -> None:
+        self._store.follow((MISSIONS, RULES, POSITIONS), self._restore)
+        self._is_starting = False
+
+    def _restore(self, section: str, name: str, record: Any) -> None:
+        monitor, agent = self._site.monitor, self._agents.get(name)
+        if monitor is None or (agent and agent.owned and agent.result):
+            return
+        if section != POSITIONS or self._is_starting:
+            if record:
+                monitor._checkpoint.restore(section, name, record)
+        elif record is None and name in monitor._agents.absent(self._site.now(), lost=False):
+            monitor.remove(name)
+
+    def _remove(self, message: Any) -> None:
+        monitor, name = self._site.monitor, message.data
+        known = [agent.name for agent in monitor._agents] if monitor else []
+        if monitor is None or name not in known:
+            why = f"there is no agent {name!r}{suggestion(name, known)}"
+            self._resources.reject("~/remove_agent", why)
+            return
+        monitor._journal.now = self._site.now()
+        monitor.remove(name)
+        self._agents.lose_sight_of(name)
+        self._store.state.set(POSITIONS, name, None)
+        self._resources.log.info(f"{name} was removed, and is in nobody's way until it is seen")
