@@ -1,12 +1,18 @@
 """`intent-monitor check`: validate a scene and explain it."""
 
 import argparse
+import logging
+import math
 
 from intent_monitor.base.errors import SceneError
+from intent_monitor.base.text import printable
 from intent_monitor.files.output import PICTURES, check_output
 from intent_monitor.files.scene import load_scene, scene_files
 from intent_monitor.offline.report.explanation import check_rules_on_map, explain
-from intent_monitor.scene.tables import build_tables
+from intent_monitor.scene.speed_mask import SpeedMask
+from intent_monitor.scene.tables import Tables, build_tables
+
+_log = logging.getLogger(__name__)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -16,11 +22,33 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         tables = build_tables(scene)
         check_rules_on_map(tables)
+        _check_missions(tables)
     except SceneError as error:
         raise type(error)(f"{arguments.scene}: {error}") from None
-    print("\n".join(explain(tables)))
+    _warn_of_idle_masks(tables)
+    for line in explain(tables):
+        if line.startswith("\n"):  # a heading
+            print()
+        print(printable(line.removeprefix("\n")))
     if arguments.image:
         from intent_monitor.offline.report.drawing import write_scene_image
 
         write_scene_image(arguments.image, tables)
     return 0
+
+
+def _check_missions(tables: Tables) -> None:
+    """Refuse a mission that these tables could not watch. A node waits for its regions instead."""
+    for text, agent in {text: agent for agent, text in tables.scene.missions.items()}.items():
+        try:
+            tables.of_mission(text)
+        except SceneError as error:
+            raise type(error)(f"agent {agent!r}: {error}") from None
+
+
+def _warn_of_idle_masks(tables: Tables) -> None:
+    if tables.scene.keepout and not any(region.painted for region in tables.regions):
+        _log.warning("the keepout mask restricts nothing: it has no value of 100 off the walls")
+    for rule, *_ in tables.rules:
+        if isinstance(rule, SpeedMask) and math.isinf(rule.parameters()["limit"]):
+            _log.warning("the speed mask limits nothing: see its `type`, `base` and `multiplier`")

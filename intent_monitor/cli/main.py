@@ -8,8 +8,10 @@ import sys
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 from pathlib import Path
+from typing import NoReturn
 
 from intent_monitor.base.errors import MonitorError
+from intent_monitor.base.text import printable
 
 _SCENE = "a scene file, or a map server YAML"
 _RECORDING = "a bag (a rosbag2 folder, .mcap, .db3 or .bag), or a track file such as a CSV"
@@ -20,9 +22,23 @@ _NODES = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    """Its errors quote the arguments, so they are escaped like any other."""
+
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
+
+
+class _Formatter(logging.Formatter):
+    """Makes each record one line, whatever names it holds."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return f"warning: {printable(super().format(record))}"
+
+
 def parser() -> argparse.ArgumentParser:
     """Return the parser of all commands."""
-    top = argparse.ArgumentParser(
+    top = _Parser(
         prog="intent-monitor",
         description="Infer the intents of robots and people, and warn before they come to harm.",
         epilog="Exit status: 0 on success, 1 for --fail-on-alert, 2 for bad input.",
@@ -149,11 +165,15 @@ def main(argv: list[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):  # names must print in any locale
         sys.stdout.reconfigure(errors="backslashreplace")
-    logging.basicConfig(format="warning: %(message)s")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    logging.basicConfig(handlers=[handler])
     ros_start = argv.index("--ros-args") if "--ros-args" in argv and argv[0] in _NODES else None
     arguments = parser().parse_args(argv[:ros_start])
     arguments.ros_args = argv[ros_start:] if ros_start else []
     try:
+        if any("\0" in word for word in argv):
+            raise MonitorError("an argument holds a NUL character")
         with _first_run(arguments.command):
             status: int = import_module(f"intent_monitor.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()
@@ -165,4 +185,8 @@ def main(argv: list[str] | None = None) -> int:
     except BrokenPipeError:  # such as into `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except OSError as error:  # such as a name that is too long, or a full disk
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {printable(f'{place}{error.strerror or error}')}", file=sys.stderr)
+        return 2
     return status

@@ -1,5 +1,6 @@
 import shutil
 
+import pytest
 from PIL import Image
 
 from intent_monitor.demo import SCENE
@@ -37,3 +38,24 @@ def test_the_image_cannot_replace_the_map(command, tmp_path):
         "this is an input"
         in command("check", copy / "scene.yaml", "--image", copy / "floor.png")[2]
     )
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"agents": {"amr": {"mission": "F a & G !keepout_7"}}},
+        {"agents": {"amr": {"mission": "F a"}}, "regions": []},
+    ],
+)
+def test_a_mission_that_could_not_be_watched_is_refused(command, tmp_path, fields):
+    status, _, err = command("check", write_scene(tmp_path, **fields))
+    assert status == 2
+    assert "agent 'amr'" in err
+    assert "unknown region" in err
+
+
+def test_it_warns_of_masks_that_restrict_nothing(command, tmp_path, caplog):
+    scene = write_scene(tmp_path, keepout="room.yaml", speed_mask={"mask": "room.yaml"})
+    assert command("check", scene)[0] == 0
+    assert "the keepout mask restricts nothing" in caplog.text
+    assert "the speed mask limits nothing" in caplog.text
