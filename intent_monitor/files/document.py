@@ -7,23 +7,31 @@ or `1`, and `1e-1` is a number, although YAML 1.1 says otherwise.
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from intent_monitor.base.errors import FileError, SceneError, suggestion
+from intent_monitor.base.errors import FileError, SceneError, nearest, suggestion
 from intent_monitor.files.text import LEGACY, open_text
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
-MAX_ALIASES = 200
-_TOO_DEEP = f"over the limit of {MAX_DEPTH} levels of nesting or {MAX_ALIASES} aliases"
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+MAX_VALUES = 300_000
+"""This and the depth count each alias as all that it stands for, since that is what is read."""
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)"
+"""The pattern of a number without its exponent."""
+_TOO_LARGE = (
+    f"over the limit of {MAX_DEPTH} levels of nesting or {MAX_VALUES:,} values, "
+    "with any aliases written out"
+)
+_TEXT_PER_VALUE = 100  # characters of a long scalar that count as one more value
+_NUMBER = re.compile(NUMBER + r"(?:[eE][-+]?\d+)?")
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -60,6 +68,11 @@ class Value:
         """Whether it is a single value."""
         return isinstance(self.node, yaml.ScalarNode)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it is nothing, `~` or `null`."""
+        return self.node.tag.endswith(":null")
+
     def text(self) -> str:
         """Return a scalar as it is written."""
         if not self.is_scalar:
@@ -89,16 +102,21 @@ class Value:
             raise self.error(f"{self.name} must be true or false, not {self.text()[:40]!r}")
         return _FLAGS[self.text().lower()]
 
-    def file(self) -> Path:
+    def stated_path(self) -> Path:
         """Return a path, which is relative to the document."""
-        path = self.path.parent / Path(self.text().replace("\\", "/")).expanduser()
-        if not self.text() or "\0" in self.text() or not path.is_file():
+        text = self.text().replace("\\", "/")
+        # Unlike `Path`'s methods, `os.path` raises nothing for an unknown user or a long name.
+        return self.path.parent / (text if "\0" in text else os.path.expanduser(text))  # noqa: PTH111
+
+    def file(self) -> Path:
+        """Return the path of a file that exists."""
+        if not os.path.isfile(path := self.stated_path()):  # noqa: PTH113
             raise self.error(f"{self.name}: no such file: {path}")
         return path
 
     def items(self) -> list[Value]:
         """Return a list's items."""
-        if self._empty:
+        if self.is_empty:
             return []
         if not isinstance(self.node, yaml.SequenceNode):
             raise self.error(f"{self.name} must be a list")
@@ -108,7 +126,7 @@ class Value:
         self, known: Collection[str] | None, required: Collection[str] = ()
     ) -> dict[str, Value]:
         """Return a mapping's values by key. `None` allows any key."""
-        if self._empty and not required:
+        if self.is_empty and not required:
             return {}
         if not isinstance(self.node, yaml.MappingNode):
             raise self.error(f"{self.name} must be made of `key: value` pairs")
@@ -116,8 +134,9 @@ class Value:
         merged: dict[str, Value] = {}
         for key_node, node in self.node.value:
             key = Value(key_node, self.path, "a key")
-            if key_node.tag.endswith(":merge") and node is not self.node:
-                merged = Value(node, self.path, "<<").fields(known) | merged
+            if key_node.tag.endswith(":merge"):
+                for source in node.value if isinstance(node, yaml.SequenceNode) else [node]:
+                    merged = Value(source, self.path, "<<").fields(known) | merged
             elif known is not None and key.text() not in known:
                 raise key.error(f"unknown key {key.text()[:40]!r}{suggestion(key.text(), known)}")
             elif key.text() in found:
@@ -128,45 +147,77 @@ class Value:
         for name in required:
             if name not in found:
                 strays = [key for key in found if key not in (known or required)]
-                hint = "".join(f"; is {k!r} misspelt?" for k in get_close_matches(name, strays, 1))
+                hint = f"; is {near!r} misspelt?" if (near := nearest(name, strays)) else ""
                 raise self.error(f"{self.name} lacks the key {name!r}{hint}")
         return found
 
-    @property
-    def _empty(self) -> bool:
-        return self.node.tag.endswith(":null")
+    def plain(self) -> Any:
+        """Return it as dicts, lists, text and None."""
+        if self.is_scalar:
+            return None if self.is_empty else self.text()
+        if isinstance(self.node, yaml.SequenceNode):
+            return [item.plain() for item in self.items()]
+        return {key: value.plain() for key, value in self.fields(None).items()}
 
 
 def read_document(path: Path) -> tuple[Value, bool]:
     """Return a YAML file's root, and whether its encoding had to be guessed."""
     with open_text(path, MAX_BYTES) as file:
-        text = file.read().rstrip("\0\x1a").replace("\N{NO-BREAK SPACE}", " ")
-        guessed = file.encoding == LEGACY
+        return parse_document(path, file.read()), file.encoding == LEGACY
+
+
+def parse_document(path: Path, text: str) -> Value:
+    """Return the root of the YAML that was read from `path`."""
+    text = text.rstrip("\0\x1a").replace("\N{NO-BREAK SPACE}", " ")
     text = re.sub(r"\A%YAML[: ]1\.\d.*", "", text)  # OpenCV writes a header that is not YAML
-    text = re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE)
+    text = re.sub(r"(?<![ \t])[ \t]+$", "", text, flags=re.MULTILINE) if "\t" in text else text
+    if "\n%TAG" in f"\n{text}":  # libyaml compares each with all before it
+        raise FileError(f"{path}: %TAG directives are not supported")
     try:
-        check_shape(path, text)
+        _check_events(path, text)
         node = yaml.compose(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         tabs = "\t" in "".join(text.splitlines()[line : line + 1])
         cause = "YAML does not allow tabs here; use spaces" if tabs else error.problem
-        cause = _TOO_DEEP if "nesting depth" in str(cause) else cause
+        cause = _TOO_LARGE if "nesting depth" in str(cause) else cause
         raise FileError(f"{path}, line {line + 1}: {cause}") from None
     except yaml.YAMLError as error:
         raise FileError(f"{path}: {str(error).splitlines()[0]}") from None
     if node is None:
         raise FileError(f"{path}: the file is empty")
-    return Value(node, path, "the file"), guessed
+    return Value(node, path, "the file")
 
 
-def check_shape(path: Path, text: str) -> None:
-    """Refuse YAML that would take too much time or memory to load."""
-    depth = aliases = 0
+def _check_events(path: Path, text: str) -> None:
+    """Refuse YAML that would take too much time or memory to read, before anything is built."""
+    sizes: dict[str | None, tuple[float, float]] = {}  # by anchor: its values and its levels
+    begun: list[tuple[str | None, float]] = []  # each open collection's anchor, and `values` then
+    deepest = [0.0]  # the level that the file and each open collection have reached
+    values = 0.0
     for event in yaml.parse(text, _Loader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        aliases += isinstance(event, yaml.AliasEvent)
-        if depth > MAX_DEPTH or aliases > MAX_ALIASES:
-            line = event.start_mark.line if event.start_mark else 0
-            raise FileError(f"{path}, line {line + 1}: {_TOO_DEEP}")
+        if isinstance(event, yaml.ScalarEvent):
+            if event.tag == "!":  # YAML drops it, which would turn `! a W b` into `a W b`
+                raise _refusal(path, event, "a value that starts with '!' needs quotes")
+            sizes[event.anchor] = 1 + len(event.value) // _TEXT_PER_VALUE, 0
+            values += sizes[event.anchor][0]
+        elif isinstance(event, yaml.CollectionStartEvent):
+            sizes[event.anchor] = math.inf, math.inf  # an alias within it would never end
+            begun.append((event.anchor, values))
+            deepest.append(len(begun))
+            values += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            (anchor, before), level = begun.pop(), deepest.pop()
+            sizes[anchor] = values - before, level - len(begun)
+            deepest[-1] = max(deepest[-1], level)
+        elif isinstance(event, yaml.AliasEvent):
+            count, levels = sizes.get(event.anchor, (0, 0))
+            values += count
+            deepest[-1] = max(deepest[-1], len(begun) + levels)
+        if values > MAX_VALUES or deepest[-1] > MAX_DEPTH:
+            raise _refusal(path, event, _TOO_LARGE)
+
+
+def _refusal(path: Path, event: yaml.Event, cause: str) -> FileError:
+    line = event.start_mark.line if event.start_mark else 0
+    return FileError(f"{path}, line {line + 1}: {cause}")

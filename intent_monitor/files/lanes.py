@@ -5,24 +5,28 @@ from __future__ import annotations
 import cmath
 import json
 import math
+import re
 from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import yaml
+import numpy as np
 
 from intent_monitor.base.errors import FileError, suggestion
-from intent_monitor.files.document import Value, check_shape
+from intent_monitor.files.document import Value, parse_document
 from intent_monitor.files.text import open_text
 from intent_monitor.tracking.options import Similarity
 from intent_monitor.world.lanes import Lane, Lanes
-from intent_monitor.world.regions import MAX_COORDINATE, OBSTACLE
+from intent_monitor.world.regions import MAX_COORDINATE, MIN_LENGTH, OBSTACLE
 
-MAX_BYTES = 2**25
+MAX_BYTES = 2**24
+MAX_FEATURES = 100_000
+"""Of GeoJSON. A graph in YAML meets the limit on a document's values first."""
+_SLOWEST = 0.001  # m/s or share: the lowest speed limit
 _RMF_SPEED = 1.0  # m/s: RMF plans by time, and its robots are taken to go this fast
+_LINES = ("LineString", "MultiLineString")
 _KEYS = ("graph", "level", "frames", "reference_points")
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class _GraphError(Exception):
@@ -42,6 +46,8 @@ def read_lanes(value: Value) -> Lanes:
         x, y, yaw = pose.numbers("x", "y", "yaw")
         frames[name] = Similarity(cmath.exp(1j * yaw), complex(x, y))
     document = _document(path)
+    if (unused := "level" if "features" in document else "frames") in fields:
+        raise fields[unused].error(f"`{unused}` does not apply to a graph in this format")
     try:
         if "features" in document:
             graph = _nav2(_list(document, "features", "the file"), frames)
@@ -49,53 +55,66 @@ def read_lanes(value: Value) -> Lanes:
             graph = _rmf(document["levels"], fields["level"].text() if "level" in fields else "")
         if not graph.number_of_edges():
             raise _GraphError("it has no edges")
+        if pairs := fields.get("reference_points"):
+            to_map = _fitted(pairs)
+            for node, data in graph.nodes(data=True):
+                data["point"] = _moved(data["point"], to_map, node)
     except _GraphError as error:
         raise FileError(f"{path}: {error}") from None
-    if pairs := fields.get("reference_points"):
-        rows = [pair.numbers("graph x", "graph y", "map x", "map y") for pair in pairs.items()]
-        with pairs.blamed():
-            to_map = Similarity.fitted(json.dumps(rows))
-        for _, node in graph.nodes(data=True):
-            node["point"] = _moved(node["point"], to_map)
     return Lanes(graph, str(path))
+
+
+def _fitted(pairs: Value) -> Similarity:
+    rows = [pair.numbers("graph x", "graph y", "map x", "map y") for pair in pairs.items()]
+    with pairs.blamed(), np.errstate(all="ignore"):
+        to_map = Similarity.fitted(json.dumps(rows))
+    if abs(to_map.gain) < MIN_LENGTH:
+        raise pairs.error("the reference points would put the whole graph in one place")
+    return to_map
 
 
 def _document(path: Path) -> dict[str, Any]:
     with open_text(path, MAX_BYTES) as file:
         text = file.read().rstrip("\0\x1a")
-    try:
-        if text.lstrip().startswith("{") and path.suffix.lower() not in (".yaml", ".yml"):
+    if text.lstrip().startswith("{") and path.suffix.lower() not in (".yaml", ".yml"):
+        try:
             document = json.loads(text, strict=False)
-        else:
-            check_shape(path, text)
-            document = yaml.load(text, _Loader)
-    except (ValueError, RecursionError, yaml.YAMLError) as error:
-        raise FileError(f"{path}: not valid JSON or YAML: {' '.join(str(error).split())}") from None
+        except (ValueError, RecursionError) as error:
+            raise FileError(f"{path}: not valid JSON: {error}") from None
+    else:
+        document = parse_document(path, text).plain()
     if not isinstance(document, dict) or not {"features", "levels"} & document.keys():
         raise FileError(f"{path}: expected Nav2's `features`, or Open-RMF's `levels`")
     return document
 
 
 def _nav2(features: list[Any], frames: Mapping[str, Similarity]) -> nx.DiGraph[Hashable]:
+    if len(features) > MAX_FEATURES:
+        raise _GraphError(
+            f"it has {len(features):,} features, over the limit of {MAX_FEATURES:,} nodes and edges"
+        )
     graph: nx.DiGraph[Hashable] = nx.DiGraph()
-    edges, unplaced = [], dict[str, int]()
+    edges, first_in = [], dict[str, int]()
     for n, feature in enumerate(features):
         properties = _mapping(feature, "properties", f"feature {n + 1}")
         geometry = _mapping(feature, "geometry", f"feature {n + 1}")
         if geometry.get("type") != "Point":
-            edges.append(properties)
-            continue
+            if geometry.get("type") in _LINES or properties.get("startid") is not None:
+                edges.append(properties)
+            continue  # Nav2 too skips what else a GIS tool has drawn, such as a polygon
         node = _id(properties, "id", f"the point that is feature {n + 1}")
         if node in graph:
             raise _GraphError(f"there are two nodes with the id {node}")
         point = _point(geometry.get("coordinates"), f"node {node}")
         frame = str(properties.get("frame") or "").lstrip("/")
-        if frame and frame not in frames:
-            unplaced.setdefault(frame, node)
+        first_in.setdefault(frame, node)
         name = properties.get("name") or _mapping(properties, "metadata", f"node {node}").get(
             "name"
         )
-        graph.add_node(node, point=_moved(point, frames.get(frame, Similarity())), name=name)
+        graph.add_node(node, point=_moved(point, frames.get(frame, Similarity()), node), name=name)
+    for frame in frames.keys() - first_in.keys():
+        raise _GraphError(f"no node is in the frame {frame!r}{suggestion(frame, first_in)}")
+    unplaced = {frame: node for frame, node in first_in.items() if frame and frame not in frames}
     if len(unplaced) > 1:  # a single one is the map's, whatever it is called
         frame = next(frame for frame in reversed(unplaced) if frame != "map")
         raise _GraphError(
@@ -119,22 +138,34 @@ def _nav2_lane(properties: dict[str, Any], edge: str) -> Lane:
 def _rmf(levels: Any, level: str) -> nx.DiGraph[Hashable]:
     if not isinstance(levels, dict) or not levels:
         raise _GraphError("`levels` must hold one or more levels by name")
-    named = {str(name): content for name, content in levels.items()}
-    if not level and len(named) > 1:
-        raise _GraphError(f"it has the levels {', '.join(named)}: name the map's under `level`")
-    level = level or next(iter(named))
-    if level not in named:
-        raise _GraphError(f"it has no level {level!r}{suggestion(level, named)}")
+    if any(map(_is_drawn, levels.values())):
+        raise _GraphError(
+            "this is the traffic editor's building file: name the navigation graph that "
+            "`ros2 run rmf_building_map_tools building_map_generator nav` makes from it"
+        )
+    if not level and len(levels) > 1:
+        raise _GraphError(f"it has the levels {', '.join(levels)}: name the map's under `level`")
+    level = level or next(iter(levels))
+    if level not in levels:
+        raise _GraphError(f"it has no level {level!r}{suggestion(level, levels)}")
     graph: nx.DiGraph[Hashable] = nx.DiGraph()
-    for n, vertex in enumerate(_list(named[level], "vertices", f"level {level}")):
+    for n, vertex in enumerate(_list(levels[level], "vertices", f"level {level}")):
         graph.add_node(n, point=_point(vertex, f"node {n}"), name=_options(vertex).get("name"))
-    for n, lane in enumerate(_list(named[level], "lanes", f"level {level}")):
+    for n, lane in enumerate(_list(levels[level], "lanes", f"level {level}")):
         if not isinstance(lane, list) or len(lane) < 2:
             raise _GraphError(f"lane {n} must be [from, to, {{...}}]")
         start, end = (_id({"end": end}, "end", f"lane {n}") for end in lane[:2])
         limit = _limit(_options(lane), "speed_limit", f"lane {n}")
         _connect(graph, (start, end), Lane(limit, 1.0, max(_RMF_SPEED / limit, 1)), f"lane {n}")
     return _named(graph)
+
+
+def _is_drawn(level: Any) -> bool:
+    """Whether a level's vertices are the editor's `[x, y, z, name]`, in pixels of a drawing."""
+    match level:
+        case {"vertices": [[_, _, z, _, *_], *_]}:
+            return not isinstance(z, dict)
+    return False
 
 
 def _connect(graph: nx.DiGraph[Hashable], ends: tuple[int, int], lane: Lane, edge: str) -> None:
@@ -152,42 +183,49 @@ def _named(graph: nx.DiGraph[Hashable]) -> nx.DiGraph[Hashable]:
         name = data["name"] = "" if data["name"] is None else str(data["name"]).strip()
         if name == OBSTACLE:
             raise _GraphError(f"node {node} cannot be named {name!r}: risks use that for walls")
+        if re.search(r"[\ud800-\udfff]", name):
+            raise _GraphError(f"node {node} cannot be named {name!r}: that is not valid Unicode")
         if name and owners.setdefault(name, node) != node:
             raise _GraphError(f"nodes {owners[name]} and {node} are both named {name!r}")
     return graph
 
 
-def _moved(point: tuple[float, float], move: Similarity) -> tuple[float, float]:
+def _moved(point: tuple[float, float], move: Similarity, node: Hashable) -> tuple[float, float]:
     moved = move.gain * complex(*point) + move.shift
-    return moved.real, moved.imag
+    return _point([moved.real, moved.imag], f"on the map, node {node}")
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < MAX_COORDINATE
+def _number(value: Any) -> float:
+    """Return a number, which YAML and GIS tools give as text. Anything else is NaN."""
+    try:
+        return float(str(value))
+    except ValueError:
+        return math.nan
 
 
 def _point(value: Any, owner: str) -> tuple[float, float]:
-    if not isinstance(value, list) or len(value) < 2 or not all(map(_is_number, value[:2])):
+    x, y = map(_number, value[:2]) if isinstance(value, list) and value[1:] else (math.nan,) * 2
+    if not (abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
         raise _GraphError(f"{owner} must have an x and a y in metres, not {value!r:.60}")
-    return float(value[0]), float(value[1])
+    return x, y
 
 
 def _id(fields: dict[str, Any], key: str, owner: str) -> int:
     value = fields.get(key)
-    try:
-        if float(str(value)).is_integer():  # GIS tools also write 3.0 and "3"
-            return value if isinstance(value, int) else int(float(str(value)))
-    except ValueError:
-        pass
-    raise _GraphError(f"{owner} needs a whole number as its `{key}`, not {value!r:.60}")
+    if not _number(value).is_integer():  # GIS tools also write 3.0 and "3"
+        raise _GraphError(f"{owner} needs a whole number as its `{key}`, not {value!r:.60}")
+    return value if isinstance(value, int) else int(_number(value))
 
 
 def _limit(fields: dict[str, Any], key: str, owner: str) -> float:
     """Return a speed limit, of which 0 means none."""
-    value = fields.get(key) or 0
-    if not _is_number(value) or value < 0:
-        raise _GraphError(f"{owner}: `{key}` must be a number of 0 or more, not {value!r:.60}")
-    return float(value) or math.inf
+    limit = _number(value := fields.get(key) or 0)
+    if limit != 0 and not _SLOWEST <= limit < MAX_COORDINATE:
+        raise _GraphError(
+            f"{owner}: `{key}` must be a number of {_SLOWEST:g} or more, or 0 for no limit, "
+            f"not {value!r:.60}"
+        )
+    return limit or math.inf
 
 
 def _options(row: list[Any]) -> dict[str, Any]:

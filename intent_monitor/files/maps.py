@@ -14,12 +14,14 @@ from intent_monitor.base.errors import FileError, TooLargeError, suggestion
 from intent_monitor.base.kernels import Array
 from intent_monitor.base.settings import Settings
 from intent_monitor.files.document import Value, read_document
-from intent_monitor.world.occupancy import MAX_PIXELS, OccupancyMap, check_pixels
+from intent_monitor.world.occupancy import MAX_PIXELS, OccupancyMap, check_origin, check_pixels
 
 _MODES = ("trinary", "scale", "raw")
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")
 _SLAM_UNKNOWN = 205
+_SCENE_KEYS = ("keepout", "speed_mask", "lanes", "regions", "intents", "agents", "rules")
+_MOST_WARNINGS = 10
 _log = logging.getLogger(__name__)
 
 
@@ -27,7 +29,9 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
     """Read a map, or a keepout `mask`, in which unknown and free mean the same."""
     root, _ = read_document(path)
     fields = root.fields(None, _REQUIRED)
-    for key in sorted(fields.keys() - _KEYS):  # the map server ignores these too
+    for key in filter(fields.__contains__, _SCENE_KEYS):
+        raise fields[key].error(f"`{key}` belongs in a scene file that names this one as its `map`")
+    for key in sorted(fields.keys() - _KEYS)[:_MOST_WARNINGS]:  # the map server ignores these too
         _log.warning("%s: ignoring the key %r%s", fields[key].place, key, suggestion(key, _KEYS))
     mode = fields["mode"].text().lower() if "mode" in fields else "trinary"
     if mode not in _MODES:
@@ -37,7 +41,7 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
         raise fields["free_thresh"].error("free_thresh must not be above occupied_thresh")
 
     image = image_file(fields["image"])
-    if image != _stated_path(fields["image"]):
+    if image != fields["image"].stated_path():
         _log.warning("%s: there is no %s; using %s", path, fields["image"].text(), image)
     grey, white, opaque = _read_image(image)
     levels = np.arange(white + 1) / white
@@ -53,6 +57,8 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
             free,
         )
     origin = _origin(fields["origin"])
+    with fields["origin"].blamed():
+        check_origin(*origin[:2])
     with fields["resolution"].blamed():
         return OccupancyMap(data[::-1], fields["resolution"].number(), origin)
 
@@ -60,14 +66,10 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
 def image_file(value: Value) -> Path:
     """Return a map's image. The map saver writes the path that it was given, so after a move to
     another folder or machine, the image is looked for beside the YAML."""
-    stated = _stated_path(value)
+    stated = value.stated_path()
     beside = value.path.parent / stated.name
     # Unlike `Path.is_file`, this does not raise in another user's home.
     return beside if os.path.isfile(beside) and not os.path.isfile(stated) else value.file()  # noqa: PTH113
-
-
-def _stated_path(value: Value) -> Path:
-    return value.path.parent / os.path.expanduser(value.text().replace("\\", "/"))  # noqa: PTH111
 
 
 def warn_of_yaw(grid: OccupancyMap, settings: Settings, place: object) -> None:

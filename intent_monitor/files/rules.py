@@ -6,11 +6,10 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
-from intent_monitor.base.errors import SceneError, suggestion
-from intent_monitor.files.document import Value
+from intent_monitor.base.errors import SceneError, nearest, suggestion
+from intent_monitor.files.document import NUMBER, Value
 from intent_monitor.files.maps import load_map
 from intent_monitor.logic.formulas import parse, require_regions
 from intent_monitor.rules.capacity import Capacity
@@ -39,8 +38,9 @@ KINDS: dict[str, type[Rule]] = {
     "keep_out": KeepOut,
 }
 """Each kind of rule, by the key that only it has."""
-_WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))\s*([^\d\s.,eE].*)")
+_WITH_UNIT = re.compile(rf"({NUMBER})\s*([^\d\s.,eE].*)")
 _ALIKE = 0.75  # how like a known name an unknown one must be to count as its misspelling
+_LARGEST_SCALE = 1e6  # of a speed mask's values
 _log = logging.getLogger(__name__)
 
 
@@ -69,6 +69,9 @@ def read_speed_mask(value: Value | None) -> SpeedMask | None:
     values["mask"] = load_map(fields.pop("mask").file(), mask=True)
     for key, field in fields.items():
         values[key] = field.number() if key in numbers else _value(key, field, None)
+    for key in ("base", "multiplier"):
+        if abs(values.get(key, 0)) > _LARGEST_SCALE:
+            raise fields[key].error(f"{key} must be within {_LARGEST_SCALE:g} of 0")
     with value.blamed():
         return SpeedMask(**values)
 
@@ -132,7 +135,9 @@ def _value(key: str, field: Value, unit: Unit | None) -> Any:
 
 def _names(field: Value) -> tuple[str, ...]:
     """Return a list of names, or a single one."""
-    items = [field] if isinstance(field.node.value, str) else field.items()
+    items = [field] if field.is_scalar and not field.is_empty else field.items()
+    if field.is_scalar and "," in field.text() and not field.node.style:  # type: ignore[attr-defined]
+        raise field.error(f"{field.name} is read as one name: write [{field.text()}] for several")
     return tuple(unicodedata.normalize("NFC", item.text()) for item in items if item.text())
 
 
@@ -142,12 +147,14 @@ def _signal_names(
     """Return which names in a formula are signals: those that the scene uses as such, and with a
     warning any other that is no region, if the formula has a region and it looks like no slip."""
     names, listed = parse(values["ltl"], ()).names, values.pop("signals", None)
+    for name in filter(regions.__contains__, listed or ()):
+        raise SceneError(f"{name!r} is both a region and a signal: rename one of them")
     others = [name for name in names if name not in (*regions, *keepout_names(name))]
     for name in others if regions else []:
         if name in signals:
             continue
         unrelated = [k for k in (*regions, *signals) if not name.startswith(f"{k}_")]
-        slip = get_close_matches(name.casefold(), map(str.casefold, unrelated), cutoff=_ALIKE)
+        slip = nearest(name, unrelated, _ALIKE)
         if slip or listed is not None or len(others) == len(names):
             raise SceneError(
                 f"unknown region or signal {name!r}{suggestion(name, [*regions, *signals])} "

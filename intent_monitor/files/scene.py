@@ -2,6 +2,7 @@
 
 import logging
 import os
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -88,7 +89,7 @@ def _region(value: Value) -> Region:
     name, restricted = fields["name"].text(), "restricted" in fields and fields["restricted"].flag()
     if ("circle" in fields) == ("polygon" in fields):
         raise value.error(f"region {name!r} needs either a circle or a polygon")
-    signal = fields["while"].text() if "while" in fields else ""
+    signal = unicodedata.normalize("NFC", fields["while"].text()) if "while" in fields else ""
     if "while" in fields and not (restricted and signal):
         raise value.error(f"region {name!r}: `while` needs a signal's name and `restricted: true`")
     with value.blamed():
@@ -120,21 +121,18 @@ def _profile(name: str, value: Value) -> Profile:
 def _missions(
     agents: dict[str, Value], intents: Intents, regions: tuple[Region, ...]
 ) -> dict[str, str]:
-    missions = {}
-    for name, agent in agents.items():
-        if (value := agent.fields(None).get("mission")) and (text := value.text()):
-            missions[name] = text
-            with value.blamed(f"agent {name!r}: "):
-                formula = Formula(text, text)
-                if regions and not _names_intent(text, intents, regions):  # or they may yet come
-                    known = [region.name for region in regions]
-                    formula.hypothesis([*known, *keepout_names(text)])
-    return missions
-
-
-def _names_intent(text: str, intents: Intents, regions: tuple[Region, ...]) -> bool:
-    filled = Intents(intents.patterns).hypotheses(regions, catch_all=False)
-    return text in {h.name for h in filled} | {formula.name for formula in intents.formulas}
+    stated = {name: agent.fields(None).get("mission") for name, agent in agents.items()}
+    values = {name: value for name, value in stated.items() if value and value.text()}
+    filled = Intents(intents.patterns).hypotheses(regions, catch_all=False) if values else ()
+    accepted = {h.name for h in filled} | {formula.name for formula in intents.formulas}
+    known = [region.name for region in regions]
+    for name, value in values.items():
+        with value.blamed(f"agent {name!r}: "):
+            formula = Formula(text := value.text(), text)
+            if regions and text not in accepted:  # without regions, they may yet come
+                formula.hypothesis([*known, *keepout_names(text)])
+                accepted.add(text)
+    return {name: value.text() for name, value in values.items()}
 
 
 def _declared(value: Value, spec: Spec) -> str | float:

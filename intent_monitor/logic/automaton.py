@@ -51,6 +51,11 @@ class Automaton:
         atoms = range(max(edge.holds for edge in self.edges).bit_length())
         return sum(1 << atom for atom in atoms if not self._accepts_without(atom))
 
+    @property
+    def settled_at_once(self) -> bool:
+        """Whether the first letter decides, as it does without a temporal operator."""
+        return all(e.target and not (e.source and e.holds | e.fails) for e in self.edges)
+
     def _accepts_without(self, atom: int) -> bool:
         reached, count = {0}, 0
         while count < len(reached):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -16,6 +15,7 @@ from intent_monitor.logic.automaton import Automaton
 from intent_monitor.logic.translation import translate
 
 MAX_LENGTH = 4000
+MAX_PRIOR = 1e12
 _SHOWN = 80  # characters of a formula in a message
 _OPERATOR = re.compile(r"[FGX]+|[UWRM]|xor|true|false|[01]")
 _BARE = re.compile(r"(?![FGX])[A-Za-z_]\w*", re.ASCII)
@@ -68,8 +68,11 @@ class Formula:
     def __post_init__(self) -> None:
         with self._blamed():
             _check_length(self.ltl)
-            if not (math.isfinite(self.prior) and self.prior > 0):
-                raise FormulaError(f"prior must be positive, not {self.prior:g}")
+            if not 1 / MAX_PRIOR <= self.prior <= MAX_PRIOR:
+                raise FormulaError(
+                    f"prior must be positive, from {1 / MAX_PRIOR:g} to {MAX_PRIOR:g}, "
+                    f"not {self.prior:g}"
+                )
 
     @contextmanager
     def _blamed(self) -> Iterator[None]:
@@ -85,6 +88,10 @@ class Formula:
             names, numbered, ltl = parse(self.ltl, regions)
             require_regions(names, regions)
             automaton = translate(numbered)
+            if automaton.settled_at_once:
+                raise FormulaError(
+                    "it speaks of the first pose alone: write F before a region to go to"
+                )
         duties = [
             f"{verb} {listed(chosen)}"
             for verb, atoms in (("visits", automaton.required), ("avoids", automaton.forbidden))

@@ -110,6 +110,8 @@ class SafetyFormula(Rule):
             raise FormulaError(_NOT_SAFETY) from None
         if not automaton.safety:
             raise FormulaError(_NOT_SAFETY)
+        if automaton.settled_at_once:
+            raise FormulaError("it speaks of the first pose alone: write G(...) for every pose")
         atoms = ([names.index(name) for name in some] for some in (self.signals, self.regions))
         return safety_table(automaton, *atoms, restart="X" in numbered)
 

@@ -10,7 +10,7 @@ import shapely
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array
 from intent_monitor.world.occupancy import OccupancyMap
-from intent_monitor.world.regions import MAX_COORDINATE
+from intent_monitor.world.regions import MAX_COORDINATE, has_no_area
 
 BODIES = 2.0
 """Metres of the margin that allow for the size of two agents."""
@@ -65,13 +65,13 @@ def parse_area(value: Any) -> Area:
         listed = re.findall(r"[^\[\],\s]+", value) if isinstance(value, str) else value
         numbers = [float(number) for number in listed]
         corners = tuple(zip(numbers[::2], numbers[1::2], strict=True))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         corners = ()
     if len(corners) < 2 or not all(abs(number) < MAX_COORDINATE for number in numbers):
-        raise SceneError(f"area must be [x0, y0, x1, y1] or a polygon's corners, not {value!r}")
+        raise SceneError(f"area must be [x0, y0, x1, y1] or a polygon's corners, not {value!r:.80}")
     if len(corners) == 2:
         (x0, y0), (x1, y1) = corners
         corners = ((x0, y0), (x1, y0), (x1, y1), (x0, y1))
-    if not shapely.Polygon(corners).is_valid:
-        raise SceneError(f"area {value!r} crosses itself or is empty")
+    if has_no_area(polygon := shapely.Polygon(corners)) or not polygon.is_valid:
+        raise SceneError(f"area {value!r:.200} crosses itself or is empty")
     return Area(corners)

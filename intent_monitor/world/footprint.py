@@ -5,9 +5,11 @@ import math
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import shapely
 
 from intent_monitor.base.errors import SceneError
+from intent_monitor.world.regions import has_no_area
 
 Footprint = tuple[tuple[float, float], ...]
 MAX_CORNERS = 32
@@ -21,9 +23,9 @@ def parse_footprint(value: str | Sequence[Sequence[float]]) -> Footprint | None:
     """
     try:
         listed = json.loads(_as_json(value) or "[]") if isinstance(value, str) else value
-        corners = [(float(x), float(y)) for x, y in listed]
-    except (TypeError, ValueError):
-        raise SceneError(f"a footprint must be [[x, y], [x, y], ...], not {value!r}") from None
+        corners = [(float(x), float(y)) for x, y in np.array(listed, float).tolist()]
+    except (TypeError, ValueError, OverflowError, RecursionError):
+        raise SceneError(f"a footprint must be [[x, y], [x, y], ...], not {value!r:.80}") from None
     if not corners:
         return None
     if not all(math.hypot(*corner) <= MAX_REACH for corner in corners):
@@ -31,7 +33,7 @@ def parse_footprint(value: str | Sequence[Sequence[float]]) -> Footprint | None:
     if len(set(corners)) < 3:
         raise SceneError(f"a footprint needs 3 corners, not {len(set(corners))}")
     polygon = shapely.Polygon(corners)
-    if not polygon.is_valid or polygon.area == 0:
+    if not polygon.is_valid or has_no_area(polygon):
         raise SceneError("the footprint crosses itself or has no area: list its corners in turn")
     ring = polygon.simplify(0).exterior
     outline = list(ring.coords if ring.is_ccw else ring.reverse().coords)[:-1]

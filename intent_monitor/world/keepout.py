@@ -27,7 +27,7 @@ def keepout_regions(mask: OccupancyMap, world: OccupancyMap) -> tuple[Region, ..
     """
     painted = mask.data >= LETHAL
     beyond_walls = painted & ~_walls(mask, world, painted)
-    size = 2 * math.ceil(BRIDGE / mask.resolution / 2) + 1
+    size = 2 * min(math.ceil(BRIDGE / mask.resolution / 2), max(painted.shape)) + 1
     closed = ndimage.minimum_filter(ndimage.maximum_filter(beyond_walls, size), size)
     areas, count = ndimage.label(closed & painted, structure=np.ones((3, 3)))
     if count > MAX_AREAS:
@@ -77,7 +77,7 @@ def _walls(mask: OccupancyMap, world: OccupancyMap, painted: Array) -> Array:
         return walls
     # A wall drawn on another raster spreads by up to one pixel of the coarser one.
     slack = math.ceil(mask.resolution / world.resolution)
-    walls = ndimage.maximum_filter(walls, 2 * slack + 1)
+    walls = ndimage.maximum_filter(walls, 2 * min(slack, max(walls.shape)) + 1)
     rows, columns = np.nonzero(painted)
     centres = mask.to_world((np.stack([columns, rows], axis=-1) + 0.5) * mask.resolution)
     u, v = np.floor(world.to_local(centres) / world.resolution).astype(np.int64).T

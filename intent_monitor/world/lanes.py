@@ -10,13 +10,15 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from intent_monitor.base.errors import SceneError
+from intent_monitor.base.errors import SceneError, TooLargeError
 from intent_monitor.base.kernels import Array
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 STATION_RADIUS = 0.5
 """The metres around a named node that make its region."""
+MAX_LENGTH = 1e6
+"""Metres of all edges together. The tables sample each edge twice in every cell."""
 _BARB = -0.3 + 0.15j  # m from the tip of an arrow along x
 
 
@@ -82,7 +84,7 @@ class Lanes:
         return blocked
 
     def check_on(self, world: OccupancyMap) -> None:
-        """Raise `SceneError` if a node lies off the map."""
+        """Raise `SceneError` if a node lies off the map, or the edges are too long."""
         local = world.to_local(self.points)
         if len(off := np.flatnonzero(((local < 0) | (local > world.size)).any(axis=1))):
             node, (x, y) = list(self.graph)[off[0]], self.points[off[0]]
@@ -90,4 +92,10 @@ class Lanes:
             raise SceneError(
                 f"{self.source}: node {node}{f' ({name})' * bool(name)} at ({x:.2f}, {y:.2f}) "
                 f"lies off the map, as do {len(off) - 1} others: is the graph in the map's frame?"
+            )
+        length = np.linalg.norm(np.diff(self.points[self.edges], axis=1), axis=-1).sum()
+        if length > MAX_LENGTH:
+            raise TooLargeError(
+                f"{self.source}: its edges add up to {length / 1000:,.0f} km, over the limit of "
+                f"{MAX_LENGTH / 1000:,.0f} km: join each node to its neighbours only"
             )

@@ -11,6 +11,7 @@ import numpy as np
 
 from intent_monitor.base.errors import SceneError, TooLargeError
 from intent_monitor.base.kernels import Array
+from intent_monitor.world.regions import MAX_COORDINATE, MIN_LENGTH
 
 MAX_PIXELS = 100_000_000
 OCCUPIED = 65
@@ -18,6 +19,7 @@ OCCUPIED = 65
 LIKELY = 51
 """The lowest value that is more likely occupied than free."""
 _FEW = 0.1
+_COARSEST = 1e6  # m for each pixel
 _log = logging.getLogger(__name__)
 
 
@@ -27,6 +29,14 @@ def check_pixels(width: int, height: int) -> None:
         raise TooLargeError(
             f"the map has {width} x {height} pixels, over the limit of {MAX_PIXELS:,}: "
             "crop it or lower its resolution"
+        )
+
+
+def check_origin(x: float, y: float) -> None:
+    """Refuse an origin so far out that positions on the map would lose their precision."""
+    if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
+        raise SceneError(
+            f"the map's origin must be finite and within {MAX_COORDINATE:g} m, not ({x:g}, {y:g})"
         )
 
 
@@ -44,13 +54,17 @@ class OccupancyMap:
         if self.data.ndim != 2 or self.data.size == 0:
             raise SceneError("the map has no cells")
         check_pixels(self.data.shape[1], self.data.shape[0])
-        if not 1e-6 < self.resolution < 1e6:
-            raise SceneError(f"the map's resolution must be positive, not {self.resolution:g}")
+        if not MIN_LENGTH < self.resolution < _COARSEST:
+            raise SceneError(
+                f"the map's resolution must be positive, between {MIN_LENGTH:g} and "
+                f"{_COARSEST:g} m, not {self.resolution:g}"
+            )
         x, y, yaw = self.origin
         if math.isnan(yaw):  # the map saver's reading of an orientation that was left all zero
             _log.warning("the map's origin has a yaw that is not a number; taking it as 0")
             yaw = 0.0
-        if not math.isfinite(x + y + yaw):
+        check_origin(x, y)
+        if math.isinf(yaw):
             raise SceneError(f"the map's origin must be finite, not {self.origin}")
         # A message carries the resolution as a float32 and the yaw as a quaternion. Rounding
         # makes such a map equal to the file that it came from.

@@ -17,6 +17,8 @@ from intent_monitor.base.kernels import Array
 OBSTACLE = "obstacle"
 """The name under which walls appear among the risks, which no region may take."""
 MAX_COORDINATE = 1e8
+MIN_LENGTH = 1e-6
+"""Metres. Rounding could reduce a shape that is any smaller to nothing."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,11 @@ class Region:
     ) -> Region:
         """Return a circular region. Lengths are in metres."""
         _check_finite(name, [x, y, radius])
-        if radius <= 0:
-            raise SceneError(f"region {name!r}: the radius must be positive, not {radius:g}")
+        if radius < MIN_LENGTH:
+            raise SceneError(
+                f"region {name!r}: the radius must be positive, and at least {MIN_LENGTH:g} m, "
+                f"not {radius:g}"
+            )
         return cls(name, shapely.Point(x, y), float(radius), restricted)
 
     @classmethod
@@ -58,7 +63,7 @@ class Region:
             raise SceneError(f"region {name!r}: a polygon needs 3 corners, not {len(corners)}")
         _check_finite(name, [value for corner in corners for value in corner])
         polygon = shapely.Polygon(corners)
-        if polygon.convex_hull.area == 0:
+        if has_no_area(polygon.convex_hull):
             raise SceneError(f"region {name!r}: the polygon has no area")
         if not polygon.is_valid:
             reason = shapely.is_valid_reason(polygon)
@@ -87,6 +92,11 @@ class Region:
         if isinstance(self.core, shapely.Point):
             return np.array([[*self.centre, *self.centre]])
         return np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in _rings(self.core)])
+
+
+def has_no_area(polygon: shapely.Geometry) -> bool:
+    """Whether a polygon is on average narrower than rounding can be trusted with."""
+    return bool(polygon.area <= MIN_LENGTH * polygon.length / 2)
 
 
 def _rings(shape: shapely.Geometry) -> list[Array]:

@@ -85,7 +85,7 @@ def test_reference_points_bring_a_graph_onto_the_map(tmp_path):
         (nav2([(1, 1), (2, "x")]), "node 1 must have an x and a y"),
         (rmf([(1, 1), (2, math.nan)]), "node 1 must have an x and a y"),
         (nav2(speed_limit="slow"), "edge 100: `speed_limit` must be a number"),
-        (rmf(speed_limit=-1), "lane 0: `speed_limit` must be a number of 0 or more"),
+        (rmf(speed_limit=-1), "lane 0: `speed_limit` must be a number of 0.001 or more, or 0"),
         (rmf(names={1: "dock", 4: "dock"}), "nodes 1 and 4 are both named 'dock'"),
         (rmf(names={2: "obstacle"}), "node 2 cannot be named 'obstacle'"),
         ({"features": nav2()["features"] * 2}, "two nodes with the id 0"),
