@@ -23,6 +23,7 @@ from intent_monitor.world.regions import MAX_COORDINATE, MIN_LENGTH, OBSTACLE
 MAX_BYTES = 2**24
 MAX_FEATURES = 100_000
 """Of GeoJSON. A graph in YAML meets the limit on a document's values first."""
+_MAX_COLLECTIONS = 10 * MAX_FEATURES  # these take most of the time to parse JSON
 _SLOWEST = 0.001  # m/s or share: the lowest speed limit
 _RMF_SPEED = 1.0  # m/s: RMF plans by time, and its robots are taken to go this fast
 _LINES = ("LineString", "MultiLineString")
@@ -76,7 +77,10 @@ def _fitted(pairs: Value) -> Similarity:
 def _document(path: Path) -> dict[str, Any]:
     with open_text(path, MAX_BYTES) as file:
         text = file.read().rstrip("\0\x1a")
-    if text.lstrip().startswith("{") and path.suffix.lower() not in (".yaml", ".yml"):
+    suffix = path.suffix.lower()
+    if suffix.endswith("json") or (text.lstrip()[:1] == "{" and suffix not in (".yaml", ".yml")):
+        if text.count("[") + text.count("{") > _MAX_COLLECTIONS:
+            raise FileError(f"{path}: over the limit of {_MAX_COLLECTIONS:,} arrays and objects")
         try:
             document = json.loads(text, strict=False)
         except (ValueError, RecursionError) as error:

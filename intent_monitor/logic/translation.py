@@ -21,6 +21,7 @@ MAX_GOALS = 9
 """Of a stored shape. The pattern `subsets` has too many states with more regions than this."""
 _RULES = ("!p0 W p1", "G(p0 -> p1)", "G(p0 -> !p1)", "G !(p0 & p1)", "G !(p0 | p1)", "!p0 U p1")
 _BOUNDS = re.compile(r"\[(?!!?\])[^][]*\]?")  # but `[]` is G, and `X[!]` is the strong next
+_STRAY = re.compile(r"[.\0\ud800-\udfff]")  # Spot takes a dot for an atom, and cannot read the rest
 
 
 class NeedsSpotError(FormulaError):
@@ -51,6 +52,8 @@ def translate(ltl: str) -> Automaton:
             f"the bounds {bounds[0]:.20} would count poses or cells, not seconds. For a time "
             "limit, write a rule with `after`, `reach` and `within`, or one with `max_stay`"
         )
+    if stray := _STRAY.search(ltl):
+        raise FormulaError(f"syntax error: unexpected {stray[0]!r}")
     automaton: Automaton = _stored(shape_of(ltl)) or _spot().translate(ltl)
     return automaton
 

@@ -52,6 +52,7 @@ def test_a_large_fleet_may_share_its_entries(tmp_path):
     [
         ("g.yaml", "levels: {L1: {vertices: [", "[1, 2], ", 200_000, "]}}", "300,000 values"),
         ("g.geojson", '{"features": [', "{}, ", 200_000, "{}]}", "100,000 nodes and edges"),
+        ("g.geojson", '{"features": [], "x": [', "[],", 10**6, "[]]}", "arrays and objects"),
         ("g.geojson", '{"features": [', " ", 17 * 2**20, "]}", "16 MiB"),
     ],
 )

@@ -102,6 +102,7 @@ def test_written_formulas(ltl, visits, avoids):
     [
         ("F (a &", "syntax error"),
         ("", "syntax error"),
+        ("F a & F .", "syntax error: unexpected '.'"),
         ("F Buro", "unknown region 'Buro'; did you mean 'Büro'"),
         ("F a & G !a", "never be satisfied"),
         ("G F a", "safety and a guarantee"),
