@@ -131,8 +131,8 @@ def parse(ltl: str, known: Collection[str]) -> Parsed:
     ltl = unicodedata.normalize("NFC", ltl)
     words = "".join(
         rf"{re.escape(name)}(?!\w)|"
-        for name in sorted(known, key=len, reverse=True)
-        if name in ltl and re.match(r"\w", name)
+        for name in sorted((name for name in known if name in ltl), key=len, reverse=True)
+        if re.match(r"\w", name)
     )
     token = rf'"(?P<text>(?:\\.|[^"\\])*)"|(?P<bounds>\[[^][]*\])|(?P<word>{words}\w+)'
     names: dict[str, int] = {}
