@@ -146,7 +146,9 @@ def parse(ltl: str, known: Collection[str]) -> Parsed:
         before, end = ltl[end : match.start()], match.end()
         numbered += f"{before} p{names.setdefault(name, len(names))} "
         requoted += before + (quoted(name) if word else match[0])
-    return Parsed(tuple(names), numbered + ltl[end:], requoted + ltl[end:])
+    # After F, G or X, Spot takes `[]` for damaged bounds, and may then run for minutes.
+    numbered = (numbered + ltl[end:]).replace("[]", " G ")
+    return Parsed(tuple(names), numbered, requoted + ltl[end:])
 
 
 def _check_length(ltl: str) -> None:

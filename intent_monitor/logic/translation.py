@@ -20,7 +20,7 @@ STORE = Path(__file__).with_name("automata.npz")
 MAX_GOALS = 9
 """Of a stored shape. The pattern `subsets` has too many states with more regions than this."""
 _RULES = ("!p0 W p1", "G(p0 -> p1)", "G(p0 -> !p1)", "G !(p0 & p1)", "G !(p0 | p1)", "!p0 U p1")
-_BOUNDS = re.compile(r"\[(?!!?\])[^][]*\]?")  # but `[]` is G, and `X[!]` is the strong next
+_BOUNDS = re.compile(r"(?!(?<=X)\[!\])\[[^][]*\]?")  # but `X[!]` is the strong next
 _STRAY = re.compile(r"[.\0\ud800-\udfff]")  # Spot takes a dot for an atom, and cannot read the rest
 
 

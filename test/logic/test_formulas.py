@@ -87,6 +87,7 @@ def test_spot_reads_a_written_formula_that_lacked_quotes():
         ("F(Bu\u0308ro & F Fridge)", ["Büro", "Fridge"], []),
         ('<>"1" && []!a', ["1"], ["a"]),
         ("!a U b", ["b"], []),
+        ("X[!] F a", ["a"], []),
         ("F a | F b", [], []),
         ("!(G !a | F b)", ["a"], ["b"]),
         ("X F a & G(b -> X !c)", ["a"], []),
@@ -102,6 +103,8 @@ def test_written_formulas(ltl, visits, avoids):
     [
         ("F (a &", "syntax error"),
         ("", "syntax error"),
+        ("F F[]@", "syntax error"),
+        ("F []a", "safety and a guarantee"),
         ("F a & F .", "syntax error: unexpected '.'"),
         ("F Buro", "unknown region 'Buro'; did you mean 'Büro'"),
         ("F a & G !a", "never be satisfied"),
