@@ -175,7 +175,7 @@ def _named(bag: Bag, source: Source, sources: list[Source], choice: Choice) -> S
     name = source.topic.lstrip("/") or (_path(source) if namesakes else source.frame)
     agents = [other for other in sources if bag.kinds.get(other.topic) not in TRACKER_TYPES]
     alone = [other for other in agents if other.place == source.place] == [source]
-    if alone and name not in choice.agents:
+    if alone and name not in list(choice.agents):  # a pattern must not hide the robot's own entry
         if source.place.lstrip("/") in choice.agents:
             name = source.place.lstrip("/")
         elif source.place == "/" and len(agents) == len(choice.agents) == 1:

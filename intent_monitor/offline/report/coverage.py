@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from intent_monitor.base.errors import suggestion
+from intent_monitor.base.names import matches
 from intent_monitor.files.recording import Recording
 from intent_monitor.result import Result
 from intent_monitor.rules.strangers import strangers
@@ -114,7 +115,8 @@ class Coverage:
         if self._tables is None:
             return
         scene = self._tables.scene
-        if absent := [name for name in scene.agents if name not in self._agents]:
+        absent = [s for s in scene.agents if not any(matches(s, name) for name in self._agents)]
+        if absent:
             others = [name for name in self._agents if name not in scene.agents]
             yield (
                 f"the scene's {', '.join(absent)} had no pose under that name (in a bag, --topic "
