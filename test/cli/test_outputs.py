@@ -1,6 +1,8 @@
 """What the commands write, and what they print."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 from rosbags.typesys import get_types_from_msg
@@ -82,6 +84,28 @@ def test_an_unusable_path_is_an_error(command, line):
     os.mkfifo("pipe")
     status, _, error = command(*line.split())
     assert (status, error[:7]) == (2, "error: ")
+
+
+FORGED = "a\nFORGED\x1b[2J"
+
+
+@pytest.mark.parametrize("name", ["replay", "evaluate", "learn", "report"])
+def test_a_name_forges_no_line(folder, name):
+    walk = along((7, 6), (13, 6), rate=4)
+    rows = [f'{t},"{FORGED}",{x},{y},"{FORGED}",90' for t, x, y in walk]
+    (folder / FORGED).write_text("\n".join(["t,agent,x,y,header_frame_id,yaw", *rows]))
+    (folder / "crash.jsonl").rename(folder / f"{FORGED}.jsonl")
+    arguments = {
+        "replay": ["scene.yaml", FORGED, "--events", f"{FORGED}.log"],
+        "evaluate": ["scene.yaml", FORGED, "--hazards", "0"],
+        "learn": ["scene.yaml", FORGED, "--out", f"{FORGED}.site"],
+        "report": [f"{FORGED}.jsonl"],
+    }
+    run = [sys.executable, "-m", "intent_monitor", name, *arguments[name]]
+    said = subprocess.check_output(run, stderr=subprocess.STDOUT, text=True)
+    assert "FORGED" in said
+    assert "\nFORGED" not in said
+    assert "\x1b" not in said
 
 
 @pytest.mark.parametrize(("scale", "is_named"), [(1000, True), (100, True), (1, False)])
