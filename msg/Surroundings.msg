@@ -1,6 +1,7 @@
 # What is within one robot's reach, for its supervisor. Its layout may change between versions.
 
 uint64 source         # Differs for each run of a monitor (no unit)
+string agent          # The robot that it is for (no unit)
 uint32 layout         # Checksum of the types of the records below (no unit)
 uint32 geometry       # Checksum of the Geometry that they refer to (no unit)
 float64 now           # On the clock of the poses [s]
@@ -14,3 +15,4 @@ uint8[] bodies        # Likewise (no unit)
 string[] kinds        # Of each restriction that binds the robot, as in Alert (no unit)
 string[] targets      # Likewise (no unit)
 uint8[] restrictions  # A packed record for each of those (no unit)
+float64[] edges       # Of their small areas, numbered on from those of the Geometry [m]

@@ -1,6 +1,7 @@
 """`intent-monitor supervisor`: the limit on a robot's velocity commands, as a process."""
 
 import argparse
+import signal
 import sys
 
 from intent_monitor.cli.main import main as command
@@ -16,10 +17,16 @@ def run(arguments: argparse.Namespace) -> int:
 
     with ros_context([sys.argv[0], *arguments.ros_args], CachingExecutor) as spin:
         node = Supervisor()
+
+        def suspend(*_: object) -> None:  # on Ctrl-Z
+            node.halt()
+            signal.raise_signal(signal.SIGSTOP)
+
+        signal.signal(signal.SIGTSTP, suspend)
         try:
             spin(node, lambda: False)
         finally:
-            node.halt()
+            node.close()
             node.destroy_node()
     return 0
 

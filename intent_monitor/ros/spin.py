@@ -15,6 +15,18 @@ from rclpy.signals import SignalHandlerOptions
 from intent_monitor.base.errors import MonitorError
 
 Spin = Callable[[Node, Callable[[], bool]], None]
+_ENDING = (
+    *("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGABRT", "SIGUSR1", "SIGUSR2", "SIGALRM"),
+    *("SIGVTALRM", "SIGPROF", "SIGXCPU", "SIGIO", "SIGPWR", "SIGSTKFLT", "SIGSYS", "SIGTRAP"),
+)
+
+
+def ending_signals() -> list[int]:
+    """Return the signals that would end this process, and that Python can handle."""
+    numbers = [getattr(signal, name) for name in _ENDING if hasattr(signal, name)]
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:  # as under nohup
+        numbers.remove(signal.SIGHUP)
+    return [*numbers, *range(signal.SIGRTMIN, signal.SIGRTMAX + 1)]
 
 
 @contextmanager
@@ -26,7 +38,7 @@ def ros_context(
     rclpy's own handlers would shut the context down under a running callback. These let it end.
     """
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ending_signals():
         signal.signal(number, lambda caught, _: signals.append(caught))
     if not _can_keep_logs():  # or ROS would refuse to start
         given = sys.argv if arguments is None else arguments
@@ -45,7 +57,7 @@ def ros_context(
     try:
         yield spin
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in ending_signals():
             signal.signal(number, signal.SIG_IGN)  # a second one must not spoil the exit
         executor.shutdown()
         rclpy.try_shutdown()

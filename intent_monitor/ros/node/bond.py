@@ -21,7 +21,7 @@ def form_bond(resources: Resources) -> None:
     try:
         from bond.msg import Status
     except ImportError:
-        node.get_logger().info(
+        resources.log.info(
             "The package bond is not installed: a Nav2 lifecycle manager needs bond_timeout: 0.0"
         )
         return

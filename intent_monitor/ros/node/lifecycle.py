@@ -1,6 +1,7 @@
 """The lifecycle of the `intent_monitor` node."""
 
 import traceback
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -9,6 +10,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from rclpy.parameter import Parameter
 
 from intent_monitor.base.errors import MonitorError
+from intent_monitor.ros.log import Log
 from intent_monitor.ros.node.bond import form_bond
 from intent_monitor.ros.node.parameters import Parameters
 from intent_monitor.ros.node.pipeline import Pipeline
@@ -22,7 +24,9 @@ class MonitorNode(LifecycleNode):
 
     def __init__(self) -> None:
         super().__init__(NODE_NAME)
-        self._options = Parameters(self)
+        self._options, self._log = Parameters(self), Log(self)
+        self.halt_robots: Callable[[], None] | None = None
+        """Set by the pipeline's outputs, and called first whenever the node stops being active."""
         self._configured, self._active = ExitStack(), ExitStack()
         self._pipeline: Pipeline | None = None
         self._read_already: Scene | None = None
@@ -56,7 +60,7 @@ class MonitorNode(LifecycleNode):
             self._pipeline = Pipeline(resources, self._options, scene or read_scene(self._options))
         except Exception as error:  # rclpy would swallow it
             cause = str(error) if isinstance(error, MonitorError) else traceback.format_exc()
-            self.get_logger().error(f"Could not configure: {cause}")
+            self._log.error(f"Could not configure: {cause}")
             self.release()
             return TransitionCallbackReturn.FAILURE
         self._options.on_change = self._pipeline.settings_changed
@@ -64,10 +68,12 @@ class MonitorNode(LifecycleNode):
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         assert self._pipeline
+        assert self.halt_robots
         form_bond(self._active.enter_context(Resources(self)))
         self._pipeline.activate()
         self._active.callback(self._pipeline.deactivate)
-        self.get_logger().info("Active")
+        self._active.callback(self.halt_robots)
+        self._log.info("Active")
         return super().on_activate(state)
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -82,7 +88,7 @@ class MonitorNode(LifecycleNode):
 
     def release(self) -> None:
         """Give back all that configuring and activating took."""
-        self._options.on_change = self._pipeline = None
+        self._options.on_change = self._pipeline = self.halt_robots = None
         self._active.close()
         self._configured.close()
 
@@ -95,7 +101,7 @@ class MonitorNode(LifecycleNode):
             try:
                 return change_state(request, response)
             except RuntimeError as error:
-                self.get_logger().error(f"Refused a transition: {error}")
+                self._log.error(f"Refused a transition: {error}")
                 response.success = False
                 return response
 

@@ -13,7 +13,7 @@ from intent_monitor.ros.node.jobs import SLICE
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.supervision import Supervision
-from intent_monitor.ros.topics import agent_topic
+from intent_monitor.ros.topics import Aliases, agent_topic, topic_name
 
 _TOPICS = {"stop": Bool, "clearance": Clearance, "surroundings": Surroundings, "alerts": AlertArray}
 _Publishers = dict[str, list[Any]]
@@ -38,6 +38,8 @@ class Outputs:
         self._shared_namespace, self._pose_stamp = shared_namespace, 0.0
         self._robots: dict[str, _Publishers] = {}
         self._said: tuple[bool, bool, frozenset[str]] = False, False, frozenset()
+        self.aliases = Aliases()
+        resources.node.halt_robots = self._halt
 
     @property
     def wants_details(self) -> bool:
@@ -78,6 +80,13 @@ class Outputs:
             if robot.owned and robot.name in self._robots:
                 self._publish_state(robot, shared)
 
+    def _halt(self) -> None:
+        """Stop all robots, before the publishers fall silent."""
+        self._supervision.halt("the monitor is inactive")
+        self._stop.publish(Bool(data=True))
+        for name in self._robots:
+            self._publish_stop(name, True)
+
     def _publish_stops(self, shared: list[Any], periodic: bool) -> None:
         agents, (stop_before, blind_before, stopped_before) = self._agents, self._said
         blind, stopped = any(map(is_critical, shared)), frozenset(agents.stopped)
@@ -85,10 +94,28 @@ class Outputs:
         self._said = stop, blind, stopped
         if periodic or stop != stop_before:
             self._stop.publish(Bool(data=stop))
-        for name in self._robots if periodic or blind != blind_before else stopped ^ stopped_before:
-            if (robot := agents.get(name)) and robot.owned:
-                for publisher in self._robots.get(name, {}).get("stop", ()):
-                    publisher.publish(Bool(data=blind or name in stopped))
+        changed = stopped ^ stopped_before
+        changed |= {each for name in changed for each in self.aliases.namesakes(name)}
+        for name in self._robots if periodic or blind != blind_before else changed:
+            self._publish_stop(name, blind or name in stopped or self._stops_for_another(name))
+
+    def _publish_stop(self, name: str, stop: bool) -> None:
+        if (robot := self._agents.get(name)) and robot.owned:
+            for publisher in self._robots.get(name, {}).get("stop", ()):
+                publisher.publish(Bool(data=stop))
+
+    def _stops_for_another(self, name: str) -> bool:
+        """Whether a robot that must stop may still listen on this one's topic, its former alias.
+
+        That is ruled out once it, or its supervisor, listens on a topic of its own.
+        """
+        if topic_name(name) != name:
+            return False
+        for other in self.aliases.namesakes(name) & self._agents.stopped:
+            own = self._robots.get(other, {})
+            if not any(map(is_heard, [*own.get("stop", ()), *own.get("surroundings", ())])):
+                return True
+        return False
 
     def _publish_state(self, robot: Agent, shared: list[Any]) -> None:
         publishers, monitor = self._robots[robot.name], self._site.monitor
@@ -104,17 +131,29 @@ class Outputs:
     def _advertise(self, robots: list[Agent]) -> None:
         """Give each robot its publishers. A large fleet gets them over several heartbeats."""
         deadline, names = time.monotonic() + SLICE, [robot.name for robot in robots]
-        for name in self._robots.keys() - names:
-            for publishers in self._robots.pop(name).values():
+        unwanted = self._robots.keys() - names
+        for name in set(names) - self._robots.keys():
+            if loser := self.aliases.add(name):
+                unwanted.add(loser)
+                self._resources.log.warning(
+                    f"{loser!r} and {name!r} would share topics, so each stops only on its own: "
+                    f"{agent_topic(loser, 'stop')} and {agent_topic(name, 'stop')}"
+                )
+        for name in unwanted:
+            for publishers in self._robots.pop(name, {}).values():
                 self._resources.destroy(*publishers)
         for name in names:
             if name not in self._robots and time.monotonic() < deadline:
                 self._robots[name] = {leaf: self._publishers(name, leaf) for leaf in _TOPICS}
 
     def _publishers(self, robot: str, leaf: str) -> list[Any]:
-        topics = [] if leaf == "alerts" else [agent_topic(robot, leaf)]
+        spaces = [] if leaf == "alerts" else ["~"]
         if self._shared_namespace is not None:
-            topics.append(agent_topic(robot, leaf, self._shared_namespace))
+            spaces.append(self._shared_namespace)
+        if leaf == "surroundings":  # a supervisor needs no alias
+            topics = [agent_topic(robot, leaf, space) for space in spaces]
+        else:
+            topics = [each for space in spaces for each in self.aliases.topics(robot, leaf, space)]
         distinct = {self._resources.resolve(topic): topic for topic in topics}
         return [self._resources.publisher(_TOPICS[leaf], topic, 10) for topic in distinct.values()]
 

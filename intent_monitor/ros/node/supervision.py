@@ -12,6 +12,7 @@ from intent_monitor.ros.node.agents import Agent, Agents, is_critical
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
 from intent_monitor.safety.limit import Verdict, halt
+from intent_monitor.safety.surroundings import Surroundings
 
 _LEAST_PERIOD = 0.02  # s between two snapshots of one robot
 
@@ -29,8 +30,7 @@ class Supervision:
         self._geometry_topics = [
             resources.publisher(msg.Geometry, topic, 1, latched=True) for topic in topics
         ]
-        self._checksum = 0
-        self._drawn_from: tuple[object, object] = None, None
+        self._encoder = snapshots.Encoder()
         self._listeners: dict[str, list[Any]] = {}
         self._told: dict[str, float] = {}
         site.on_install.append(self._attach)
@@ -42,6 +42,12 @@ class Supervision:
         self._told.clear()
         self._publish()
 
+    def halt(self, why: str) -> None:
+        """Have each supervisor halt its robot now, and not only once it notices the silence."""
+        for robot in filter(None, map(self._agents.get, self._listeners)):
+            if robot.owned:
+                self._send(robot, self._site.now(), snapshots.fault(why))
+
     def _attach(self, monitor: Monitor) -> None:
         monitor._on_tracked = self._publish
 
@@ -51,22 +57,27 @@ class Supervision:
         shared = self._agents.shared_alerts() if due else []
         for robot in filter(None, map(self._agents.get, due)):
             if robot.owned and self._resources.active:
-                message, self._told[robot.name] = self._snapshot(robot, shared), now
-                for publisher in self._listeners[robot.name]:
-                    publisher.publish(message)
+                self._told[robot.name] = now
+                self._tell(robot, shared)
 
-    def _snapshot(self, robot: Agent, shared: list[Any]) -> Any:
-        site, now = self._site, self._site.now()
+    def _tell(self, robot: Agent, shared: list[Any]) -> None:
+        now, found = self._site.now(), self._fault(robot, shared)
+        if monitor := self._site.monitor:
+            if self._encoder.update(monitor._guard.world):
+                for publisher in self._geometry_topics:
+                    publisher.publish(self._encoder.geometry)
+            found = found or monitor._guard.view(robot.name, now, self._pose_timeout(robot))
+        self._send(robot, now, found or snapshots.fault("the monitor has no map"))
+
+    def _send(self, robot: Agent, now: float, found: Surroundings | Verdict) -> None:
         message = msg.Surroundings(source=self._source, layout=snapshots.LAYOUT, now=now)
-        found = self._fault(robot, shared)
-        if site.monitor:
-            message.geometry = self._share_geometry(site.monitor)
-            found = found or site.monitor._guard.view(robot.name, now, self._pose_timeout(robot))
+        message.agent, message.geometry = robot.name, self._encoder.geometry.checksum
         if isinstance(found, Verdict):
             message.fault_kind, message.fault_target, message.fault = found[2:]
-        elif found:
-            snapshots.fill(message, found)
-        return message
+        else:
+            self._encoder.fill(message, found)
+        for publisher in self._listeners[robot.name]:
+            publisher.publish(message)
 
     def _fault(self, robot: Agent, shared: list[Any]) -> Any:
         """Return why the robot is not seen, if it is not. Other robots' faults are theirs."""
@@ -82,14 +93,3 @@ class Supervision:
         listed = self._site.intake.register.agents.get(robot.name)
         stated = listed.health.timeout if listed else None
         return self._site.options.pose_timeout if stated is None else stated
-
-    def _share_geometry(self, monitor: Monitor) -> int:
-        """Publish the geometry if it is new, and return its checksum."""
-        raster, *_, edges = monitor._guard.world
-        if raster is not self._drawn_from[0] or edges is not self._drawn_from[1]:
-            self._drawn_from = raster, edges
-            geometry = snapshots.to_geometry(raster, edges)
-            self._checksum = geometry.checksum
-            for publisher in self._geometry_topics:
-                publisher.publish(geometry)
-        return self._checksum

@@ -12,7 +12,11 @@ from intent_monitor.base.errors import MonitorError, suggestion
 PARAMETERS: dict[str, tuple[Any, str]] = {
     "agent": ("robot", "The robot's name in the monitor."),
     "monitor": ("intent_monitor", "The monitor's node, under whose name its topics are."),
-    "timeout": (0.5, "Seconds of silence after which the monitor counts as dead."),
+    "timeout": (
+        0.5,
+        "Seconds of silence after which the monitor counts as dead, and the age at which a command "
+        "is dropped.",
+    ),
     "slow_for": ([""], 'The kinds of warning that slow the robot early; `[""]` for none.'),
 }
 

@@ -7,6 +7,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from intent_monitor.base.alert_kinds import HAZARDS
+from intent_monitor.ros.log import Log
 from intent_monitor.ros.supervisor.link import CommandLink
 from intent_monitor.safety.limit import Verdict
 
@@ -22,14 +23,14 @@ class Status:
     """What is missing is always an error in the diagnostics, but not in the log of a start."""
 
     def __init__(self, node: Node, link: CommandLink) -> None:
-        self._node, self._link = node, link
+        self._node, self._link, self._logger = node, link, Log(node)
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._starting_until, self._logged = time.monotonic() + _START, set[tuple[str, bool]]()
 
-    def publish(self, verdict: Verdict, warnings: list[str]) -> None:
+    def publish(self, verdict: Verdict, bypasses: list[str]) -> None:
         """Tell of the wiring, and of the latest verdict."""
         missing = [*self._link.missing(), *([verdict.why] if is_fault(verdict) else [])]
-        wrong, warnings = list(self._link.errors()), [*self._link.warnings(), *warnings]
+        wrong, warnings = [*bypasses, *self._link.errors()], list(self._link.warnings())
         self._log(wrong, missing)
         level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
         values = {
@@ -48,7 +49,7 @@ class Status:
         self._publisher.publish(DiagnosticArray(header=header, status=[status]))
 
     def _log(self, wrong: list[str], missing: list[str]) -> None:
-        logger, starting = self._node.get_logger(), time.monotonic() < self._starting_until
+        logger, starting = self._logger, time.monotonic() < self._starting_until
         lines = {(text, False) for text in wrong} | {(text, starting) for text in missing}
         for text, is_news in sorted(lines - self._logged):
             if is_news:
