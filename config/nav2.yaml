@@ -1,6 +1,7 @@
 # Parameters for nav2.launch.py. config/monitor.yaml lists the monitor's other ones.
 /**/intent_monitor:
   ros__parameters:
+    origin_yaw: ignore  # as Nav2 does
     agents: [robot]
     robot:
       kind: robot

@@ -6,7 +6,7 @@
 #
 # Even then, a lock sends no zero, so the base runs on until its own timeout. It does not slow the
 # robot, and it opens once the robot rests, so a planner that insists creeps on. docs/nav2.md shows
-# the supervisor, which has none of these limits, and how to put twist_mux behind it.
+# the supervisor, which has none of these limits, and how to put it behind twist_mux.
 /**/twist_mux:
   ros__parameters:
     topics:

@@ -41,7 +41,9 @@ def generate_launch_description() -> LaunchDescription:
                 launch_arguments={"scene": str(SCENE), "params_file": str(PARAMETERS)}.items(),
             ),
             Node(package="intent_monitor", executable="demo_console", output="screen"),
-            Node(package="intent_monitor", executable="supervisor"),
+            Node(
+                package="intent_monitor", executable="supervisor", respawn=True, respawn_delay=0.1
+            ),
             Node(
                 package="intent_monitor",
                 executable="demo_robot",

@@ -1,4 +1,4 @@
-"""Start the monitor, and configure and activate it."""
+"""Start the monitor, configure and activate it, and do so again if it ends."""
 
 from pathlib import Path
 
@@ -19,9 +19,11 @@ ARGUMENTS = (
     ("namespaced_tf", "true", "Read tf and tf_static within the namespace, as Nav2 does"),
     ("use_sim_time", "false", "Follow /clock"),
     ("autostart", "true", "Configure and activate. Set it false under a lifecycle manager"),
+    ("origin_yaw", "", "The setting of that name. If empty, the parameter file's or the scene's"),
     ("rviz", "false", "Start RViz"),
 )
 _BAD_INPUT = 2  # the exit status of a node that could not start
+_RESPAWN_DELAY = 0.5  # s
 
 
 def is_ours(action: Action) -> bool:
@@ -41,8 +43,9 @@ def nodes(context: LaunchContext) -> list[Node]:
     def flag(name: str) -> bool:
         return bool(IfCondition(LaunchConfiguration(name)).evaluate(context))
 
-    namespace, scene, params_file = (
-        LaunchConfiguration(name).perform(context) for name in ("namespace", "scene", "params_file")
+    namespace, scene, params_file, origin_yaw = (
+        LaunchConfiguration(name).perform(context)
+        for name in ("namespace", "scene", "params_file", "origin_yaw")
     )
     if not Path(params_file).expanduser().is_file():  # launch_ros would go on without it
         raise FileNotFoundError(f"params_file: no such file: {params_file}")
@@ -50,6 +53,8 @@ def nodes(context: LaunchContext) -> list[Node]:
     overrides: dict[str, object] = {"autostart": flag("autostart"), **clock}
     if scene:
         overrides["scene"] = ParameterValue(str(Path(scene).expanduser().resolve()), value_type=str)
+    if origin_yaw:
+        overrides["origin_yaw"] = origin_yaw
     tf = [("/tf", "tf"), ("/tf_static", "tf_static")] if flag("namespaced_tf") else []
     return [
         Node(
@@ -60,6 +65,8 @@ def nodes(context: LaunchContext) -> list[Node]:
             parameters=[Path(params_file).expanduser(), overrides],
             remappings=tf,
             output="screen",
+            respawn=True,
+            respawn_delay=_RESPAWN_DELAY,
         ),
         Node(
             package="rviz2",

@@ -1,4 +1,4 @@
-# Nav2 before docs/nav2.md is applied. NS stands for the robot's namespace, and DATA for the maps.
+# Nav2 with its stock command chain. NS stands for the robot's namespace, and DATA for the maps.
 # Timeouts are long and rates low, so that a small or busy computer keeps up.
 map_server:
   ros__parameters: {yaml_filename: DATA/depot.yaml}
@@ -80,8 +80,17 @@ collision_monitor:
     cmd_vel_out_topic: cmd_vel
     transform_tolerance: 0.5
     source_timeout: 3.0
-    base_shift_correction: false
-    polygons: [approach]
-    approach: {type: circle, radius: 0.22, action_type: approach, time_before_collision: 1.2}
+    base_shift_correction: true
+    stop_pub_timeout: 2.0
+    polygons: [FootprintApproach]
+    FootprintApproach: {type: polygon, action_type: approach, time_before_collision: 1.2,
+                        footprint_topic: NS/local_costmap/published_footprint, min_points: 6}
     observation_sources: [scan]
     scan: {type: scan, topic: scan}
+
+docking_server:
+  ros__parameters:
+    dock_plugins: [simple]
+    simple: {plugin: "opennav_docking::SimpleChargingDock", use_battery_status: false}
+    max_retries: 0
+    controller: {use_collision_detection: false}

@@ -4,6 +4,7 @@ Run it with `-s` to see the figures of docs/results.md.
 """
 
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
@@ -22,15 +23,17 @@ from geometry_msgs.msg import Point, Point32, Polygon, Pose, PoseArray
 from std_msgs.msg import Header
 
 from intent_monitor.msg import Region, RegionArray
-from support.commands import speed
-from support.nav2 import FORECAST_LAYER, IN_SERIES, RESTRICTED_LAYER, plan_through
+from support.commands import speed, supervisor_status
+from support.nav2 import FORECAST_LAYER, RESTRICTED_LAYER, plan_through
 from support.ros import START_TIMEOUT
 from support.walker import Walker
+from support.workspace import installed_packages
 
 RADIUS = 0.22
 LONG = [[0.85, 0.3], [0.85, -0.3], [-0.85, -0.3], [-0.85, 0.3]]
 WEST, EAST = (4.0, 7.5), (12.0, 7.5)
 PIT = shapely.box(7, 6, 9, 9)
+SAFE = "cmd_vel_safe"
 FAST = "controller_server: {ros__parameters: {FollowPath: {desired_linear_vel: 1.5}}}"
 
 
@@ -53,15 +56,15 @@ def least_gap(robot, shape):
     return shape.distance(shapely.MultiPoint([(s.x, s.y) for s in robot.trail])) - RADIUS
 
 
-def stock(robot, at, *changes):
-    robot.start_base(at)
+def stock(robot, at, *changes, base="cmd_vel"):
+    robot.start_base(at, listens_on=base)
     robot.start_nav2(*changes)
     return robot
 
 
 def protected(robot, at, *changes, **arguments):
     robot.start_monitor(**arguments)
-    stock(robot, at, IN_SERIES, *changes).await_protection()
+    stock(robot, at, *changes, base=SAFE).await_protection()
     return robot
 
 
@@ -119,7 +122,7 @@ def test_with_late_poses_it_stops_short_of_a_region_and_ramps_up_on_release(robo
     gap, top = least_gap(robot, PIT), max(s.speed for s in robot.trail)
 
     robot.push(1.5, 0, 2)
-    crept, sent = gap - least_gap(robot, PIT), robot.listen(robot.kind, "cmd_vel_supervised")
+    crept, sent = gap - least_gap(robot, PIT), robot.listen(robot.kind, SAFE)
     robot.push(1.5, 0, 1)
     robot.send("regions", RegionArray(), latched=True)
     while not sent or speed(sent[-1]) < 1.5:
@@ -141,7 +144,7 @@ def test_it_waits_for_a_person_by_a_wall_and_goes_on_when_they_leave(robots):
     start = off_the_south_wall(RADIUS + 0.25, 0)
     robot = robots("patient")
     robot.start_monitor({"trackers": ["people"]})
-    stock(robot, (2.0, start[1]), IN_SERIES)
+    stock(robot, (2.0, start[1]), base=SAFE)
     stands, leaves = (4.5, start[1]), math.inf
 
     def report():
@@ -191,24 +194,82 @@ def test_a_plan_does_not_loosen_the_stop_at_a_missed_turn(robots):
     assert 0 < gap < 0.15
 
 
-def test_killing_the_monitor_stops_the_robot(robots):
+def test_with_tf_at_12_hz_it_enters_no_region(robots):
+    robot, gaps = protected(robots("slow_tf", tf_period=0.08), (2.0, 7.5)), []
+    restrict(robot, PIT)
+    for n in range(8):
+        robot.place((4.0 + 0.013 * n, 7.5))
+        robot.pass_time(2)
+        robot.push(1.2, 0, 5)
+        gaps.append(least_gap(robot, PIT))
+        robot.pass_time(1.5)
+    print(f"\nAt 1.2 m/s with TF at 12.5 Hz, it stopped {np.round(gaps, 3)} m short")
+    assert 0 < min(gaps) < 0.15
+
+
+def test_the_docking_server_is_supervised(robots):
+    if "opennav_docking" not in installed_packages():
+        pytest.skip("opennav_docking is not installed")
+    robot = protected(robots("docking"), (6.2, 7.5))
+    restrict(robot, PIT)
+    robot.start_docking()
+    robot.await_protection()
+    asked = robot.listen(robot.kind, "cmd_vel")
+    robot.dock((7.5, 7.5))
+    robot.wait(lambda: robot.position[0] > 6.6 and robot.rests)
+    robot.pass_time(3)
+    gap = least_gap(robot, PIT)
+    print(f"\nThe docking server was held {gap:.3f} m from a restricted region")
+    assert speed(asked[-1]) > 0
+    assert 0 < gap < 0.15
+
+
+def test_a_collision_monitor_that_waits_for_the_supervisor_moves_nothing(robots):
+    """It is wired for a supervisor between the smoother and the collision monitor."""
+    robot = robots("in_series")
+    robot.start_monitor()
+    changed = "collision_monitor: {ros__parameters: {cmd_vel_in_topic: cmd_vel_supervised}}"
+    stock(robot, WEST, changed)
+    step = "leave the collision monitor's cmd_vel_in_topic at cmd_vel_smoothed"
+    robot.wait(lambda: step in supervisor_status(robot).message, START_TIMEOUT)
+    robot.push(0.5, 0, 2)
+    assert robot.position == WEST
+
+
+def test_it_brakes_within_half_a_second_of_deactivating_the_monitor(robots):
+    robot, delays = protected(robots("checked"), WEST), []
+    for _ in range(5):
+        robot.place(WEST)
+        robot.pass_time(2)
+        robot.go_to(EAST, until=lambda: robot.position[0] > 5)
+        asked, cruise = time.time(), robot.trail[-1].speed
+        assert robot.transition("deactivate")
+        robot.wait(lambda: robot.rests)
+        slower = (s.t for s in robot.trail if s.t > asked and s.speed < 0.95 * cruise)
+        delays.append(next(slower) - asked)
+        assert robot.transition("activate")
+        robot.wait(lambda: robot.trail[-1].speed > 0.1)
+        robot.wait(robot.follow(plan_through(robot.position, (6.5, 7.5))).done)
+        robot.wait(lambda: robot.rests)
+    print(f"\nIt began to brake {np.round(delays, 2)} s after the monitor was told to deactivate")
+    assert np.median(delays) < 0.5
+
+
+def test_killing_the_monitor_stops_the_robot_until_it_has_restarted(robots):
     robot = protected(robots("orphaned"), WEST)
     robot.go_to(EAST, until=lambda: robot.position[0] > 5.5)
     robot.kill("monitor_node")
     killed = robot.trail[-1]
-    robot.pass_time(5)  # in which the controller still asks for full speed
-    seconds = max(s.t for s in robot.trail if s.speed) - killed.t
-    metres = robot.position[0] - killed.x
+    robot.wait(lambda: robot.rests)  # although the controller still asks for full speed
+    seconds, metres = robot.trail[-1].t - killed.t, robot.position[0] - killed.x
+    robot.await_protection()
     print(f"\nIt stood {seconds:.2f} s and {metres:.2f} m after the monitor was killed")
     assert seconds < 1.5
+    assert robot.go_to((7.5, 7.5), tries=3), robot.log
 
 
-def test_last_in_the_chain_it_supervises_all_in_a_slow_simulation_with_stamped_commands(robots):
-    robot = robots("last", stamped=True, pace=0.5)
-    robot.start_monitor(cmd_vel_in="cmd_vel")
-    robot.start_base((4.0, 2.0, -math.pi / 2), listens_on="cmd_vel_supervised")
-    robot.start_nav2()
-    robot.await_protection()
+def test_it_supervises_all_in_a_slow_simulation_with_stamped_commands(robots):
+    robot = protected(robots("stamped", stamped=True, pace=0.5), (4.0, 2.0, -math.pi / 2))
     robot.push(0.5, 0, 6, topic="cmd_vel")  # as the docking server does
     assert 0 < least_gap(robot, walls()) < 0.15
     robot.push(-0.15, 0, 2, topic="cmd_vel")  # it undocks: Nav2's controller fears a wall so near

@@ -1,4 +1,4 @@
-"""The chain of docs/nav2.md, with a plain relay in the place of Nav2's collision monitor."""
+"""The chain of docs/nav2.md, with the supervisor last before a simulated base."""
 
 import cmath
 import math
@@ -18,22 +18,20 @@ from support.ros import transform
 from support.scenes import ROOT
 
 PARAMETERS = ("--params-file", ROOT / "config/nav2.yaml")
-IN_SERIES = ("-r", "cmd_vel_nav:=cmd_vel_smoothed", "-r", "cmd_vel:=cmd_vel_supervised")
+IN_SERIES = ("-r", "cmd_vel_nav:=cmd_vel", "-r", "cmd_vel:=cmd_vel_safe")
 PIT = {"name": "pit", "polygon": [[7, 4], [9, 4], [9, 8], [7, 8]], "restricted": True}
 EDGE = 7 - 0.22
 BRAKING = 1.5
 
 
 class Robot:
-    """A controller that insists, the relay, and a base that keeps its last command for good."""
+    """A controller that insists, and a base that keeps its last command for good."""
 
     def __init__(self, probe, kind):
         self.probe, self._kind = probe, kind
         self.position, self.yaw, self.speed, self.furthest = 4.5 + 6j, 0.0, 0.0, 0.0
         self.seen = True
-        self._time, self._commands = time.time(), probe.listen(kind, "cmd_vel")
-        relay = probe.node.create_publisher(kind, "cmd_vel", 10)
-        probe.node.create_subscription(kind, "cmd_vel_supervised", relay.publish, 10)
+        self._time, self._commands = time.time(), probe.listen(kind, "cmd_vel_safe")
 
     def drive(self, ahead, turn, until):
         self.probe.wait(until, 60, meanwhile=lambda: self._step(ahead, turn))
@@ -57,7 +55,7 @@ class Robot:
             self.probe.send(
                 "/tf", transform(self._time, "map", "base_link", x, y, (half.imag, half.real))
             )
-        self.probe.send("cmd_vel_smoothed", velocity(self._kind, ahead, turn))
+        self.probe.send("cmd_vel", velocity(self._kind, ahead, turn))
 
 
 @pytest.fixture
@@ -82,7 +80,7 @@ def test_it_slows_stops_short_stays_there_and_is_released_when_the_region_goes(c
     reports = len(probe.heard["diagnostics"])
     robot.drive(0.8, 0, until=lambda: len(probe.heard["diagnostics"]) > reports + 4)
     assert 0 < EDGE - robot.furthest < 0.15
-    assert any(0.1 <= command.linear.x < 0.6 for command in probe.heard["cmd_vel"])
+    assert any(0.1 <= command.linear.x < 0.6 for command in probe.heard["cmd_vel_safe"])
     assert supervisor_status(probe).message == "OK"
     assert "[ERROR]" not in probe.log
     assert ("cut", "pit") in {(event.kind, event.target) for event in events}
@@ -90,10 +88,10 @@ def test_it_slows_stops_short_stays_there_and_is_released_when_the_region_goes(c
     assert set(painted.ravel()) == {-1, 100}
     assert (painted == 100).sum() * masks[-1].info.resolution ** 2 == pytest.approx(8)
 
-    probe.heard["cmd_vel"].clear()
+    probe.heard["cmd_vel_safe"].clear()
     probe.send("regions", RegionArray(), latched=True)
     robot.drive(0.8, 0, until=lambda: robot.position.real > 7.2 and max(masks[-1].data) == -1)
-    assert sum(0 < speed(command) < 0.8 for command in probe.heard["cmd_vel"]) >= 2  # no jump
+    assert sum(0 < speed(command) < 0.8 for command in probe.heard["cmd_vel_safe"]) >= 2  # no jump
 
 
 def test_it_sends_zeros_and_says_why_when_its_robot_is_not_seen(chain, tmp_path):
@@ -107,7 +105,7 @@ def test_it_sends_zeros_and_says_why_when_its_robot_is_not_seen(chain, tmp_path)
         robot.drive(0, turn, until=lambda: robot.is_halted(cause) and last_turn() == 0)
 
     def last_turn():
-        return probe.heard["cmd_vel"][-1].angular.z
+        return probe.heard["cmd_vel_safe"][-1].angular.z
 
     turns()
     halts("not finite", math.nan)
@@ -129,10 +127,10 @@ def test_it_sends_zeros_and_says_why_when_its_robot_is_not_seen(chain, tmp_path)
     robot.supervisor.terminate()
     robot.supervisor.wait()
     probe.heard["diagnostics"].clear()
-    probe.heard["cmd_vel"][:] = [Twist()]
+    probe.heard["cmd_vel_safe"][:] = [Twist()]
     start_supervisor(probe, *PARAMETERS, *IN_SERIES)
     halts("base_link")
-    assert not any(command.angular.z for command in probe.heard["cmd_vel"])
+    assert not any(command.angular.z for command in probe.heard["cmd_vel_safe"])
 
 
 def test_it_backs_away_turns_and_leaves_and_halts_when_the_monitor_is_killed(chain):

@@ -1,6 +1,7 @@
 """A process that is a robot's base, with inertia and dead time, and its localiser.
 
-It follows `cmd_vel`, and jumps to each `initialpose`. `odom` is the truth. TF is `latency` late.
+It follows `cmd_vel`, and jumps to each `initialpose`. `odom` is the truth. TF is `latency` late,
+and comes every `tf_period` seconds, or else with each step.
 Its scanner sees nothing, so Nav2's collision monitor never saves it.
 """
 
@@ -28,12 +29,12 @@ class BaseNode:
     """With a `pace`, it keeps a simulated clock that runs at that share of the real one."""
 
     def __init__(self, node):
-        self._latency, self._pace, stamped = (
+        self._latency, self._tf_period, self._pace, stamped = (
             node.declare_parameter(*each).value
-            for each in (("latency", 0.0), ("pace", 0.0), ("stamped", False))
+            for each in (("latency", 0.0), ("tf_period", 0.0), ("pace", 0.0), ("stamped", False))
         )
         self._started, self._base, self._late = time.time(), Base(0j), deque()
-        self._t = self._commanded = self._clock(self._started)
+        self._t = self._commanded = self._tf_due = self._clock(self._started)
         self._odom = node.create_publisher(Odometry, "odom", 100)
         self._tf = node.create_publisher(TFMessage, "tf", 100)
         self._scan = node.create_publisher(LaserScan, "scan", 1)
@@ -75,7 +76,9 @@ class BaseNode:
         pose.position.x, pose.position.y, (pose.orientation.z, pose.orientation.w) = x, y, turn
         twist.linear.x, twist.angular.z = base.velocity.real, base.turn
         self._odom.publish(odom)
-        self._late.append((self._t, transform(self._t, "odom", "base_link", x, y, turn)))
+        if self._t >= self._tf_due:
+            self._tf_due = max(self._tf_due + self._tf_period, self._t)
+            self._late.append((self._t, transform(self._t, "odom", "base_link", x, y, turn)))
         while self._late and self._late[0][0] + self._latency <= self._t + TICK:
             self._tf.publish(self._late.popleft()[1])
         if self._t % 0.5 < 2 * PERIOD:

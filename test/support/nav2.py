@@ -18,7 +18,7 @@ import yaml
 from action_msgs.msg import GoalStatus
 from ament_index_python import get_package_prefix
 from geometry_msgs.msg import Twist, TwistStamped
-from nav2_msgs.action import ComputePathToPose, FollowPath
+from nav2_msgs.action import ComputePathToPose, DockRobot, FollowPath
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as Plan
 from rclpy.action import ActionClient
@@ -40,7 +40,7 @@ SERVERS = (
     ("nav2_velocity_smoother", "velocity_smoother", *TO_SMOOTHER),
     ("nav2_collision_monitor", "collision_monitor"),
 )
-IN_SERIES, RESTRICTED_LAYER, FORECAST_LAYER = re.findall(
+RESTRICTED_LAYER, FORECAST_LAYER = re.findall(
     r"```yaml\n(.*?)```", (ROOT / "docs/nav2.md").read_text(), re.DOTALL
 )
 
@@ -108,6 +108,19 @@ class Nav2Robot(Probe):
             self._run_node(*server)
         self._run_node("nav2_lifecycle_manager", "lifecycle_manager")
         self.wait(lambda: "Managed nodes are active" in self.log, START_TIMEOUT)
+
+    def start_docking(self):
+        self._run_node("opennav_docking", "opennav_docking")
+        manager = "-r", "__node:=docking_manager", "-p", "node_names:=[docking_server]"
+        options = "-p", "autostart:=true", "-p", "bond_timeout:=0.0"
+        self._run_node("nav2_lifecycle_manager", "lifecycle_manager", *manager, *options)
+        self.wait(lambda: self.log.count("Managed nodes are active") == 2, START_TIMEOUT)
+
+    def dock(self, at):
+        """Have the docking server drive straight to a dock, and return the future of its result."""
+        request = DockRobot.Goal(use_dock_id=False, dock_pose=pose(0, *at), dock_type="simple")
+        request.navigate_to_staging_pose = False
+        return self._begin(ActionClient(self.node, DockRobot, "dock_robot"), request, None)
 
     def start_monitor(self, parameters=None, **arguments):
         """Launch the monitor and the supervisor, with changes to the monitor's `parameters`."""
