@@ -110,7 +110,7 @@ def test_a_first_start_compiles_before_it_offers_transitions(probe, tmp_path):
     probe.process = probe.spawn(
         "-m", "intent_monitor", "node", *probe.ros_arguments({}), env=environment
     )
-    probe.wait(lambda: list((tmp_path / "cold").rglob("*.nbi")), START_TIMEOUT)
+    probe.wait(lambda: list((tmp_path / "cold").rglob("*.nbc")), START_TIMEOUT)
     assert ("intent_monitor", probe.namespace) not in probe.node.get_node_names_and_namespaces()
     probe.process.send_signal(signal.SIGINT)
     assert probe.process.wait(30) == 0
