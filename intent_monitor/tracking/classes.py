@@ -8,19 +8,37 @@ from intent_monitor.base.errors import SceneError
 from intent_monitor.world.profile import OBJECT, PERSON, ROBOT
 
 IGNORED = "ignore"
-_PEOPLE = "person people pedestrian ped human man men woman women child children kid adult worker"
-_PEOPLE += " operator staff visitor customer patient cyclist bicycle rider wheelchair leg body"
-_WORDS = {
-    PERSON: {*_PEOPLE.split(), "head", "face"},
-    ROBOT: {"robot", "amr", "agv", "forklift", "vehicle", "car", "truck", "bus"},
-    None: {"unknown", "unclassified", "unlabeled", "none", "class", "track", "cluster", "id"},
+_PEOPLE = """person people pedestrian ped human man men woman women child children kid adult worker
+    operator staff visitor customer patient cyclist bicycle rider wheelchair leg body head face"""
+_ROBOTS = "robot amr agv forklift vehicle car truck bus"
+_NOTHING = "unknown unclassified unlabeled none class track cluster id object obstacle"
+# What is worn, such as a helmet or a vest, is left out: a detector that lists one has seen someone.
+_THINGS = """
+    airplane aeroplane train boat motorcycle motorbike traffic light fire hydrant stop sign parking
+    meter bench bird cat dog horse sheep cow elephant bear zebra giraffe backpack umbrella handbag
+    tie suitcase frisbee ski snowboard sport ball kite baseball bat skateboard surfboard tennis
+    racket bottle wine glass cup fork knife spoon bowl banana apple sandwich orange broccoli carrot
+    hot pizza donut cake chair couch sofa potted plant pottedplant bed dining table diningtable
+    toilet tv tvmonitor laptop mouse remote keyboard cell phone microwave oven toaster sink
+    refrigerator book clock vase scissor teddy hair drier toothbrush
+    animal bag electronic fruit vegetable hazard barrier cone bollard pole pillar column fence wall
+    door window ladder lamp screen monitor desk stool cabinet shelf shelves rack furniture box
+    carton crate tote bin trash barrel drum container package parcel pallet cart trolley dolly
+    conveyor dock charger extinguisher
+"""
+_KINDS = {
+    word: kind
+    for kind, words in ((PERSON, _PEOPLE), (ROBOT, _ROBOTS), (OBJECT, _THINGS), ("", _NOTHING))
+    for word in words.split()
 }
+"""The things are those of COCO, Pascal VOC, ZED and Autoware, and what stands in a warehouse."""
+_PHRASES = {("baseball", "glove"): OBJECT}
 
 
 class Classes:
     """Takes `CLASS=KIND` rules, in which `*` stands for every class that has no rule.
 
-    `default` is the kind of an object whose class tells nothing, such as a number.
+    `default` is the kind of an object whose class is not known, or is a number.
     """
 
     def __init__(self, rules: Iterable[str] = (), default: str = PERSON) -> None:
@@ -42,9 +60,29 @@ class Classes:
         return None if kind == OBJECT and self.default != PERSON else kind
 
 
+def says_nothing(label: str) -> bool:
+    """Whether a class is only a number, or a word such as `unknown`."""
+    return all(_kind_of(word) == "" for word in _words(label))
+
+
 @lru_cache(maxsize=256)
 def _by_name(label: str) -> str | None:
-    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)}
-    words |= {word.removesuffix("s") for word in words}
-    named = (kind for kind, names in _WORDS.items() if names & words)
-    return next(named, OBJECT if words else None)
+    """One word makes a person, but one that is not known may mean a person too: `chair_user`."""
+    words = _words(label)
+    kinds = [_PHRASES.get(words) or _kind_of(word) for word in words]
+    if PERSON in kinds:
+        return PERSON
+    if None in kinds:  # an English compound is what its last word says: `delivery_robot`
+        return ROBOT if kinds == [None, ROBOT] and label.isascii() else None
+    return next((kind for kind in (ROBOT, OBJECT) if kind in kinds), None)
+
+
+def _words(label: str) -> tuple[str, ...]:
+    """Return the runs of letters in any script, split where camel case begins a word."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", label)
+    return tuple(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
+def _kind_of(word: str) -> str | None:
+    forms = word, word.removesuffix("s"), word.removesuffix("es")
+    return next((_KINDS[form] for form in forms if form in _KINDS), None)

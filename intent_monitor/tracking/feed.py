@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from typing import TypeVar, cast
 
 from intent_monitor.base.errors import TransformError
-from intent_monitor.base.thresholds import REWIND
+from intent_monitor.base.thresholds import MISSED_POSES, REWIND
+from intent_monitor.tracking.clocks import LATENCY
 from intent_monitor.tracking.detections import Scan
 from intent_monitor.tracking.health import Health, Level
 from intent_monitor.tracking.intake import Intake
+from intent_monitor.tracking.mounts import is_base
 from intent_monitor.world.frames import FrameTree
 from intent_monitor.world.link import Link
 from intent_monitor.world.locator import HOLD, Measurement, TransformQueue
@@ -43,7 +45,7 @@ class Feed(TransformQueue[_Item]):
                 yield outcome
                 continue
             health.no_transform = outcome.stale
-            health.hear(outcome.stamp, outcome.arrived)
+            health.hear(outcome.stamp, outcome.arrived, outcome.point)
             health.distrust(outcome.arrived, self._intake.pose_timeout)
             if outcome.stale:
                 text = f"it was placed by an old transform, which stops the robot: {outcome.stale}"
@@ -57,6 +59,15 @@ class Feed(TransformQueue[_Item]):
     def _lead(self, link: Link, item: _Item) -> float:
         """A camera and the robot that carries it may be on two clocks."""
         return self.health.stamps.lead_of(link.lead, link.heard)
+
+    def _stale(self, stamps: dict[Link, float], hold: float) -> str:
+        """A localiser's correction may lag, but the link that carries a robot's motion may not."""
+        stale = super()._stale(stamps, hold)
+        for link, stamp in stamps.items():
+            lag = stamp - link.latest
+            if is_base(link.child) and lag > LATENCY and lag > MISSED_POSES * link.period:
+                return stale or f"{link} is {lag:.1f} s late"
+        return stale
 
     def _inspect(self, link: Link, item: _Item) -> None:
         if metres := link.rivalry.metres:

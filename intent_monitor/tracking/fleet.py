@@ -14,10 +14,10 @@ from intent_monitor.tracking.health import RMF_INTERVAL, Fault, Health, Level
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.tracking.messages import seconds
 from intent_monitor.tracking.objects import LEAVES_AFTER
-from intent_monitor.tracking.options import Similarity
+from intent_monitor.tracking.options import TrackerOptions
 from intent_monitor.tracking.register import Identity
 from intent_monitor.world.locator import Measurement
-from intent_monitor.world.profile import ROBOT
+from intent_monitor.world.profile import ROBOT, Profile
 from intent_monitor.world.regions import MAX_COORDINATE
 from intent_monitor.world.transform import about_z
 
@@ -38,10 +38,16 @@ class _Fleet:
 class Fleets:
     """The robots on one level, of all the fleets that share the topic of `health`."""
 
-    def __init__(self, intake: Intake, health: Health, level: str, to_map: Similarity) -> None:
-        self._intake, self._health, self._to_map = intake, health, to_map
-        self._level, self._level_is_chosen = level, bool(level)
+    def __init__(self, intake: Intake, health: Health, options: TrackerOptions) -> None:
+        self._intake, self._health, self._options = intake, health, options
+        self._level, self._other_level = options.level, ""
         self._fleets: dict[str, _Fleet] = {}
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the robots that are listed now."""
+        robots = (robot for fleet in self._fleets.values() for robot in fleet.robots.values())
+        return [robot.identity.name for robot in robots if robot.identity.name]
 
     def read(self, message: Any, arrived: float) -> Iterator[Crowd | MonitorError]:
         """Yield a message's robots in crowds by their times, or one empty crowd."""
@@ -62,7 +68,12 @@ class Fleets:
             yield self._crowd(group, arrived)._replace(source=fleet.health.label)
 
     def faults(self, now: float, pose_timeout: float) -> Iterator[Fault]:
-        """Yield a fault for each fleet that has fallen silent while it had robots here."""
+        """Yield a fault for each fleet that has fallen silent while it had robots here, and one
+        if the robots that are left out may be those on the map."""
+        if self._other_level and not self._options.level:
+            label, levels = self._health.label, f"{self._level!r} and {self._other_level!r}"
+            detail = f"{label} has the levels {levels}: set the tracker's `level` to the map's"
+            yield Fault(STALE_POSE, label, detail)
         for fleet in self._fleets.values():
             has_robots = any(robot.identity.name for robot in fleet.robots.values())
             if has_robots and fleet.health.is_silent(now, pose_timeout):
@@ -77,7 +88,11 @@ class Fleets:
 
     def _robot(self, fleet: _Fleet, name: str) -> _Robot:
         if name not in fleet.robots:
-            health = self._health.part(name, self._intake.profile(name).timeout)
+            stated = self._intake.profile(name).over(
+                Profile(clock_offset=self._options.clock_offset)
+            )
+            health = self._health.part(name, stated.timeout)
+            health.stamps.state(stated.clock_offset or 0.0)
             fleet.robots[name] = _Robot(Identity("", health, name, kind=ROBOT, of_fleet=True))
         return fleet.robots[name]
 
@@ -89,7 +104,9 @@ class Fleets:
             self._level = self._level or level
             if level not in (self._level, ""):
                 text = f"the map is taken to be of level {self._level!r}, so {level!r} is left out"
-                how = Level.MENDED if self._level_is_chosen else Level.ODD
+                in_use = here or any(each.robots for each in self._fleets.values())
+                how = Level.MENDED if self._options.level and in_use else Level.ODD
+                self._other_level = level
                 self._health.remark(f"level {level}", text, arrived, how)
                 if known := fleet.robots.get(robot.name):
                     self._intake.register.release(known.identity)
@@ -103,9 +120,9 @@ class Fleets:
         robot.listings.hear(arrived)
         if (t := identity.health.time_of(stamp, arrived)) is None:
             return False
-        identity.health.hear(stamp or t, arrived)
+        identity.health.hear(stamp or t, arrived, (place.x, place.y, 0.0))
         identity.health.distrust(arrived, self._intake.pose_timeout)
-        gain, shift = self._to_map
+        gain, shift = self._options.to_map
         identity.position = gain * complex(place.x, place.y) + shift
         identity.yaw = place.yaw + cmath.phase(gain) if math.isfinite(place.yaw) else math.nan
         identity.t, before = t, identity.t

@@ -7,8 +7,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from intent_monitor.base.alert_kinds import STALE_POSE
+from intent_monitor.base.thresholds import POSE_TIMEOUT
 from intent_monitor.tracking.cadence import Cadence
-from intent_monitor.tracking.clocks import Clocks, Stamps
+from intent_monitor.tracking.clocks import LATENCY, Clocks, Stamps
+from intent_monitor.world.transform import ORIGIN, Vector
 
 NO_TRANSFORM, OVERLOAD = "no_transform", "overload"
 RMF_INTERVAL = 1.0
@@ -61,11 +63,14 @@ class Health:
         """Why its latest message was of no use, if it was not."""
         self.no_transform = ""
         """Why its latest message could not be moved into the map frame, if it could not."""
+        self.ambiguous = ""
+        """Why its poses may be those of another robot, if they may."""
         self.heard = -math.inf
         """When the latest message arrived that told something new."""
         self.frozen = False
         """Whether the latest message had the stamp of the one before."""
-        self._stamp = math.nan
+        self._stamp, self._place, self._stuck = math.nan, ORIGIN, False
+        """The last is whether the place has changed under one stamp."""
 
     def part(self, label: str, timeout: float | None = None) -> Health:
         """Return the health of a fleet on this topic, or of one of its robots."""
@@ -87,37 +92,58 @@ class Health:
                 "step", f"its clock stepped {way} {abs(stamps.step):.1f} s", arrived, Level.ODD
             )
         if offset := stamps.offset():
-            text = f"its clock is off, with stamps {offset}; they are brought into line"
-            self.remark("offset", text, arrived, Level.ODD)
+            outcome = ", or else they are late" if self._lags else "; they are brought into line"
+            level = Level.MENDED if stamps.is_stated else Level.ODD
+            self.remark(
+                "offset", f"its clock is off, with stamps {offset}{outcome}", arrived, level
+            )
         return t
 
-    def hear(self, stamp: float, arrived: float) -> None:
+    def hear(self, stamp: float, arrived: float, place: Vector = ORIGIN) -> None:
         """Take in a message that could be used."""
         self.frozen, self._stamp = stamp == self._stamp, stamp
+        self._stuck = self.frozen and (self._stuck or place != self._place)
         if not self.frozen:
-            self.heard = arrived
+            self.heard, self._place = arrived, place
             self.cadence.hear(arrived)
 
     def is_silent(self, now: float, pose_timeout: float) -> bool:
         """Whether nothing new has come for too long."""
         return self.cadence.is_overdue(now - self.heard, pose_timeout, self.timeout)
 
+    def is_late(self, pose_timeout: float) -> bool:
+        """Whether its poses are too old when they arrive. A timeout excuses one, but not two."""
+        lag = self.stamps.lateness.latest
+        return self._lags or self.cadence.is_overdue(lag, pose_timeout, self.timeout)
+
+    def unproven_offset(self, now: float, pose_timeout: float) -> float:
+        """Return the seconds by which it is steadily late, if nothing else is wrong, or else 0."""
+        troubled = self.no_transform or self.unusable or self.ambiguous
+        if troubled or self.is_silent(now, pose_timeout) or self._has_stopped(now, pose_timeout):
+            return 0.0
+        return self.stamps.lateness.steady if self._lags else 0.0
+
     def distrust(self, now: float, pose_timeout: float) -> str:
         """Return why the latest message is too old to go by, if it is."""
-        lag, clock = self.stamps.lag, self.stamps.clock
-        if self.frozen and self.is_silent(now, pose_timeout):
-            why, meanwhile = "its stamps do not advance", "it stays where it is listed"
-        elif not self.frozen and self.cadence.is_overdue(lag, pose_timeout, self.timeout):
-            why, meanwhile = f"its poses arrive {lag:.1f} s after their stamps", "they are old"
-        else:
+        lag, clock = self.stamps.lateness.latest, self.stamps.clock
+        if self._has_stopped(now, pose_timeout):
+            why = "its stamps do not advance"
+            text = f"{why}, so it stays where it is listed; the node stops for that"
+            self.remark("age", text, now, Level.DOUBT)
+            return why
+        if not self.is_late(pose_timeout):
             return ""
-        if self.frozen or (clock and clock.steady):
-            self.remark("age", f"{why}, so {meanwhile}; the node stops for that", now, Level.DOUBT)
-        return why
+        why = f"its poses arrive {lag:.1f} s after their stamps"
+        cure = "remove the delay, or if its clock is behind, synchronise it or state `clock_offset`"
+        if self._lags or (clock and clock.steady):
+            self.remark("age", f"{why}, and the node stops for that: {cure}", now, Level.DOUBT)
+        return f"{why}: {cure}"
 
     def fault(self, now: float, pose_timeout: float, disconnected: str = "") -> Fault | None:
         """Return why nothing is seen, or None. `disconnected` says why nothing can arrive."""
         label, trouble = self.label, disconnected or self.unusable
+        if self.ambiguous:
+            return Fault(STALE_POSE, label, f"{label} {self.ambiguous}")
         if self.no_transform:
             return Fault(NO_TRANSFORM, label, self.no_transform)
         # Without a timeout, silence is excused for as long as there is a publisher.
@@ -128,3 +154,12 @@ class Health:
             return Fault(STALE_POSE, label, detail, blind=bool(times_out or trouble))
         why = self.distrust(now, pose_timeout)
         return Fault(STALE_POSE, label, f"{label}: {why}") if why else None
+
+    @property
+    def _lags(self) -> bool:
+        return self.stamps.lateness.lasting > LATENCY
+
+    def _has_stopped(self, now: float, pose_timeout: float) -> bool:
+        """Whether its stamps have. A source without a timeout may repeat a pose, but not move."""
+        moves = self._stuck and self.cadence.is_overdue(now - self.heard, POSE_TIMEOUT)
+        return moves or (self.frozen and self.is_silent(now, pose_timeout))

@@ -29,6 +29,8 @@ class Intake:
         self.agent_radius, self.pose_timeout = 0.2, 1.0
         self.map: OccupancyMap | None = None
         self.trackers = 0
+        self.own_sources: dict[str, Health] = {}
+        """The health of each agent that has a source of its own."""
 
     def health(self, label: str, timeout: float | None = None) -> Health:
         """Return the health of a new source."""
@@ -52,6 +54,21 @@ class Intake:
         why = listed and listed.of_fleet and listed.health.distrust(now, self.pose_timeout)
         return Fault(STALE_POSE, name, f"its fleet lists it, but {why}") if why else None
 
+    def unproven_offset(self, name: str, now: float) -> float:
+        """Return the seconds by which a robot's stamps are steadily behind, beyond what is known.
+
+        It is 0 unless that stops the robot, and is all that is wrong with its source. The robot
+        is a named agent or a fleet's, and `now` is on the clock of the arrivals.
+        """
+        health = self._health_of(name)
+        return health.unproven_offset(now, self.pose_timeout) if health else 0.0
+
+    def accept_offset(self, name: str, seconds: float) -> None:
+        """Take `seconds` of a robot's `unproven_offset` for its clock's, and not for a delay."""
+        health = self._health_of(name)
+        if health and (proven := min(seconds, health.stamps.lateness.steady)) > 0:
+            health.stamps.accept(proven)
+
     def see(self, name: str, pose: Measurement, profile: Profile) -> None:
         """Note where an agent is that a tracker may list as well."""
         if self.trackers > (name not in self.named.names):
@@ -64,3 +81,7 @@ class Intake:
         column, row = world.to_local(np.array([position.real, position.imag])) // world.resolution
         on_map = 0 <= row < world.data.shape[0] and 0 <= column < world.data.shape[1]
         return bool(on_map and world.data[int(row), int(column)] >= world.wall_value)
+
+    def _health_of(self, name: str) -> Health | None:
+        listed = self.register.agents.get(name)
+        return listed.health if listed and listed.of_fleet else self.own_sources.get(name)

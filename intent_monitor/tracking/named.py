@@ -9,10 +9,12 @@ import numpy as np
 import shapely
 
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.thresholds import POSE_TIMEOUT
+from intent_monitor.tracking.cadence import Cadence
 from intent_monitor.world.body import body_of
 from intent_monitor.world.footprint import Footprint
 from intent_monitor.world.locator import Measurement
-from intent_monitor.world.profile import Profile
+from intent_monitor.world.profile import PASSIVE, Profile
 
 _LEAST_RADIUS = 0.25  # m, for the tracker's noise
 _RIM = 0.05  # m around a polygon, as a lidar's detection lies on its surface
@@ -58,13 +60,20 @@ class _Path:
     footprint: Footprint | None = None
     yaw: float | None = None
     z: float = 0.0
+    passive: bool = False
+    cadence: Cadence = field(default_factory=Cadence)
     poses: deque[tuple[float, complex]] = field(default_factory=lambda: deque(maxlen=_KEPT))
 
     def leads_to(self, t: float, position: complex) -> bool:
         then, there = self.poses[-1]
         return abs(position - there) <= max(_JUMP, _FASTEST * (t - then))
 
+    def is_known(self, t: float) -> bool:
+        """Whether the monitor still has the agent there. A person who falls silent has left."""
+        return not (self.passive and self.cadence.is_overdue(t - self.poses[-1][0], POSE_TIMEOUT))
+
     def add(self, t: float, position: complex) -> None:
+        self.cadence.hear(t)
         poses = self.poses
         while poses and poses[-1][0] >= t:
             poses.pop()
@@ -115,6 +124,7 @@ class NamedAgents:
             path = self._paths[name] = _Path(self._count, name not in self.names)
         path.radius = max(float(body_of(profile, agent_radius)["inradius"]), _LEAST_RADIUS)
         path.footprint, path.yaw, path.z = profile.footprint, pose.yaw, pose.point[2]
+        path.passive = profile.kind in PASSIVE
         path.add(pose.t, position)
 
     def forget(self, name: str) -> None:
@@ -126,6 +136,7 @@ class NamedAgents:
     ) -> None:
         """Mark each object within an agent's body as that agent, unless it was ever apart."""
         paths = [path for path in self._paths.values() if not (of_fleet and path.of_fleet)]
+        paths = [path for path in paths if path.is_known(t)]
         rows = [n for n, each in enumerate(objects) if each.stranger_to < self._count]
         if not rows:
             return

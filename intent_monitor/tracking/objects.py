@@ -154,8 +154,11 @@ def _describe(item: _Object, t: float, floor: float) -> None:
 
 
 def _alike(one: Detection, other: Detection) -> bool:
-    """Whether two detections may be of one thing. A person is not the truck that they stand by."""
-    return (one.kind == PERSON) == (other.kind == PERSON) or None in (one.kind, other.kind)
+    """Whether two detections may be of one thing. A person is not the truck that they stand by,
+    and what has no class may be someone on a chair."""
+    if None in (kinds := (one.kind, other.kind)):
+        return OBJECT not in kinds
+    return (one.kind == PERSON) == (other.kind == PERSON)
 
 
 def _twins(detections: list[Detection], known: set[int]) -> set[int]:
@@ -187,7 +190,7 @@ def _without_double_boxes(detections: list[Detection]) -> list[Detection]:
             if boxes[k].length * boxes[k].width > boxes[i].length * boxes[i].width:
                 i, k, one, other = k, i, other, one
             boxes[i] = boxes[i].joined(boxes[k])
-            kind = other.kind or OBJECT if one.kind == OBJECT else one.kind
+            kind = other.kind if one.kind == OBJECT else one.kind
             joined[i] = one._replace(box=boxes[i], kind=kind)
             del joined[k]
     return list(joined.values())

@@ -45,3 +45,5 @@ class TrackerOptions(NamedTuple):
     """The floor of a fleet that the map shows."""
     to_map: Similarity = Similarity()
     """From a fleet's coordinates."""
+    clock_offset: float | None = None
+    """Seconds by which its clock is behind the receiver's."""

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from intent_monitor.base.alert_kinds import STALE_POSE
 from intent_monitor.base.errors import MonitorError
 from intent_monitor.base.kernels import Array
 from intent_monitor.tracking.feed import Feed
@@ -23,7 +22,7 @@ from intent_monitor.world.transform import NO_ROTATION, ORIGIN
 
 _STRIDE = 0.3  # m of travel that show a direction
 _TWO_ROBOTS = 1.0  # m between rival poses, which no two localisers of one robot are apart
-_RECENT = 3.0  # s for which a second robot on the topic counts
+_RECENT = 3.0  # s within which another child frame is a second robot, and not a new name
 
 
 class PoseFeed(Feed[Measurement], Locator):
@@ -41,8 +40,10 @@ class PoseFeed(Feed[Measurement], Locator):
         self._heading, self._rivalry = _Heading(self._stated), Rivalry()
         self._outline, self._footprints = Outline(self._stated), list[Any]()
         self._last_robot = -math.inf, ""
-        self._mixed = -math.inf, ""
-        """When the topic last showed itself to carry several robots, and how."""
+        self._mixed = ""
+        """Which robots the topic has carried at once. If one falls silent, it may be this one."""
+        intake.own_sources[name] = health
+        health.stamps.state(self._stated.clock_offset or 0.0)
 
     @property
     def body(self) -> Profile | None:
@@ -94,18 +95,17 @@ class PoseFeed(Feed[Measurement], Locator):
 
     def fault(self, now: float, disconnected: str = "") -> Fault | None:
         """Return why the agent is not seen, or None."""
-        when, how = self._mixed
-        if now - when < _RECENT:
-            return Fault(STALE_POSE, self.health.label, f"{self.health.label} {how}")
         return self.health.fault(now, self._intake.pose_timeout, disconnected)
 
     def _is_mine(self, robot: str, arrived: float) -> bool:
         if self._robot:
             return robot == self._robot or robot.startswith(f"{self._robot}/")
         heard, before = self._last_robot
-        if robot != before and arrived - heard < _RECENT:
-            robots = f"{before!r} and {robot!r}"
-            self._mixed = arrived, f"carries the robots {robots}: set {self.name}.child_frame"
+        if robot != before and (self._mixed or arrived - heard < _RECENT):
+            self._mixed = (
+                f"carries the robots {before!r} and {robot!r}: set {self.name}.child_frame"
+            )
+            self.health.ambiguous = self._mixed
             return False
         self._last_robot = arrived, robot
         return True
@@ -114,8 +114,7 @@ class PoseFeed(Feed[Measurement], Locator):
         self._rivalry.see(pose.arrived, complex(*pose.point[:2]))
         if metres := self._rivalry.metres:
             self.health.remark("rivals", f"it {in_words(metres)}", pose.arrived, Level.DOUBT)
-            if metres > _TWO_ROBOTS:
-                self._mixed = pose.arrived, in_words(metres)
+        self.health.ambiguous = self._mixed or (in_words(metres) if metres > _TWO_ROBOTS else "")
 
     def _fit(self, message: Any, pose: Measurement, hold: float) -> bool:
         """Go over to a published footprint. Return False if it must wait for a later pose."""

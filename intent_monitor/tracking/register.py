@@ -162,4 +162,5 @@ def _separation(mine: list[Identity], theirs: list[Identity], t: float) -> Array
     metres -= np.array([[_APART if each.is_double else _TOGETHER] for each in mine])
     metres[[bool(each.name) and t - each.confirmed < LONGEST_SILENCE for each in mine]] = 0.0
     one, other = kinds(mine)[:, None], kinds(theirs)
-    return np.where((one == other) | (one == "") | (other == ""), metres, 0.0)
+    unclassed = ((one == "") & (other != OBJECT)) | ((other == "") & (one != OBJECT))
+    return np.where((one == other) | unclassed, metres, 0.0)

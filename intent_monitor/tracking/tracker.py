@@ -7,7 +7,7 @@ from typing import Any
 from intent_monitor.base.errors import MonitorError, TransformError
 from intent_monitor.tracking.adapters import FLEET_STATE, read_scan
 from intent_monitor.tracking.boxes import LARGEST, Box, could_be_a_person
-from intent_monitor.tracking.classes import IGNORED
+from intent_monitor.tracking.classes import IGNORED, says_nothing
 from intent_monitor.tracking.detections import Crowd, Detection, Scan, State, is_usable
 from intent_monitor.tracking.feed import Feed
 from intent_monitor.tracking.fleet import Fleets
@@ -34,7 +34,10 @@ class Tracker(Feed[Scan]):
         intake.trackers += 1
         self._classes, self._guesses = options.classes, dict[str, str]()
         self._objects = Objects(name, intake.register, health, intake.in_wall)
-        self._fleets = Fleets(intake, health, options.level, options.to_map)
+        if options.clock_offset is None:
+            options = options._replace(clock_offset=intake.profile(name).clock_offset)
+        health.stamps.state(options.clock_offset or 0.0)
+        self._fleets = Fleets(intake, health, options)
         self._states: deque[tuple[Any, float]] = deque()
         self._errors: deque[MonitorError] = deque()
 
@@ -70,12 +73,19 @@ class Tracker(Feed[Scan]):
         fault = self.health.fault(now, timeout, disconnected)
         return [fault] if fault else [*self._fleets.faults(now, timeout)]
 
+    @property
+    def robots(self) -> list[str]:
+        """The names of the fleets' robots that it lists."""
+        return self._fleets.names
+
     def _classified(self, scan: Scan) -> list[Detection]:
         """Return the detections with their kinds, and without those that are ignored."""
-        kinds = {label: self._classes.kind(label) for label in {d.label for d in scan.detections}}
-        for label, kind in kinds.items():
-            if label and kind not in (PERSON, ROBOT) and len(self._guesses) < _MOST_GUESSES:
-                self._guesses[label] = kind or self._classes.default
+        classes, kinds = self._classes, dict[str, str | None]()
+        for label in {each.label for each in scan.detections} - {""}:
+            kind = classes.kind(label)
+            kinds[label] = kind or (None if says_nothing(label) else classes.default)
+            if kind not in (PERSON, ROBOT) and len(self._guesses) < _MOST_GUESSES:
+                self._guesses[label] = kind or classes.default
         if not self._guesses.keys().isdisjoint(kinds):
             rules = ", ".join(f"{label}={kind}" for label, kind in sorted(self._guesses.items()))
             self.health.remark("classes", f"its classes are taken as {rules}", scan.arrived)
@@ -107,13 +117,15 @@ class Tracker(Feed[Scan]):
         return item._replace(frame=target, detections=placed, stale=stale)
 
     def _boxed(self, detection: Detection, transform: Transform, arrived: float) -> Detection:
-        """Add its box in the map frame. That of someone who stands says more about their arms."""
-        size, kind = detection.size, detection.kind or self._classes.default
+        """Add its box in the map frame. That of someone who stands says more about their arms,
+        but what is only presumed to be a person may be a crate."""
+        size, kind = detection.size, self._classes.kind(detection.label)
         if not size or detection.state is not State.SEEN:
             return detection
         if not all(0 <= side <= LARGEST for side in size):
             text = f"a box whose sides are not 0 to {LARGEST:g} m is taken to be of `agent_radius`"
-            self.health.remark("size", text, arrived, Level.ODD if kind == PERSON else Level.DOUBT)
+            level = Level.ODD if (kind or self._classes.default) == PERSON else Level.DOUBT
+            self.health.remark("size", text, arrived, level)
             return detection
         pose = transform.compose(Transform(detection.point, detection.rotation or NO_ROTATION))
         box = Box.around(pose, size, detection.rotation is not None)

@@ -78,11 +78,15 @@ class FrameTree:
         if len(self._deferred) > MAX_FRAMES:
             del self._deferred[next(iter(self._deferred))]
 
-    def moved_at(self, frame: str) -> float | None:
-        """Return the latest stamp of the nearest moving link above `frame`, if there is one."""
+    def mover(self, frame: str) -> Link | None:
+        """Return the nearest moving link above `frame`, if there is one."""
         if (own := self._links.get(frame)) and not own.static and frame in self._looked_up:
-            return own.latest  # asked of each followed frame after each message, so kept quick
-        return next((link.latest for link in self._ancestry(frame) if not link.static), None)
+            return own  # asked of each followed frame after each message, so kept quick
+        return next((link for link in self._ancestry(frame) if not link.static), None)
+
+    def moved_at(self, frame: str) -> float | None:
+        """Return the latest stamp of a frame's `mover`."""
+        return link.latest if (link := self.mover(frame)) else None
 
     def parents(self, frame: str) -> list[str]:
         """Return the frames above one, the nearest first."""

@@ -1,7 +1,7 @@
 """One edge of the TF tree: the recent history of a frame in its parent."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 from statistics import median_low
 
@@ -41,6 +41,10 @@ class Link:
     def period(self) -> float:
         """The usual seconds between samples, or 0 if there is only one."""
         return median_low([after - before for before, after in pairwise(self._stamps)] or [0.0])
+
+    def samples_after(self, stamp: float) -> int:
+        """Return how many of the samples that are kept are newer than `stamp`."""
+        return len(self._stamps) - bisect_right(self._stamps, stamp)
 
     def add(self, stamp: float, transform: Transform) -> None:
         """Store a sample. One that is late joins the history; a run of them replaces it."""

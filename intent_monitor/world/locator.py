@@ -149,14 +149,14 @@ class Locator(TransformQueue[Measurement]):
 
     _followed: float | None = None
 
-    def follow(self, frame: str, now: float) -> bool:
-        """Queue the pose of `frame` if it has moved on since the last call, and say if it has."""
-        stamp = self._tree.moved_at(frame)
-        if stamp is None or stamp == self._followed:
-            return False
-        self._followed = stamp
-        self.add(Measurement(stamp, frame, ORIGIN, now, NO_ROTATION))
-        return True
+    def follow(self, frame: str, now: float) -> int:
+        """Queue the newest pose of `frame`, and return how many it has had since the last call."""
+        link, before = self._tree.mover(frame), self._followed
+        if link is None or link.latest == before:
+            return 0
+        self._followed = link.latest
+        self.add(Measurement(link.latest, frame, ORIGIN, now, NO_ROTATION))
+        return 1 if before is None else max(link.samples_after(before), 1)
 
     def _moved(
         self, item: Measurement, transform: Transform, target: str, stale: str

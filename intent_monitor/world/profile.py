@@ -27,7 +27,7 @@ PROFILE_SPECS = {
     "angular_braking": Spec(3.2, "How hard it stops a turn.", "rad/s²", (0.01, 100)),
     "reaction": Spec(0.2, "Time from a stop until it brakes.", "s", (0, 10)),
     "timeout": Spec(1.0, "The agent's own `pose_timeout`.", "s", (0, 3600)),
-    "clock_offset": Spec(0.0, "How far its clock is behind the node's.", "s", (0, 3600)),
+    "clock_offset": Spec(0.0, "How far its clock is behind the node's.", "s", (0, 1e10)),
     "latch": Spec(False, "Whether it stays stopped after it has struck someone."),
 }
 

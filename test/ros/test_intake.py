@@ -68,7 +68,7 @@ def live(tmp_path_factory):
             scene=write_scene(folder, regions=[]),
             agents=f"[{', '.join(ROBOTS)}]",
             trackers="[people, fleet]",
-            **wiring,
+            **{"east.clock_offset": 4, **wiring},
         )
         yield site
     assert "Traceback" not in probe.log, probe.log
@@ -101,7 +101,7 @@ def test_two_robots_whose_clocks_differ_stop_for_each_other(live):
         lambda now, elapsed: publish(now, min(elapsed, 2.7)),
     )
     live.until(
-        lambda _: "4.0 s behind" in live.probe.status("agent east").message,
+        lambda _: "4.0 s ahead" in live.probe.status("agent west").message,
         lambda now, _: publish(now, 2),
     )
 

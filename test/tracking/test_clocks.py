@@ -30,7 +30,8 @@ def test_a_steady_offset_is_brought_into_line_and_named(tmp_path, robot, offset)
     assert both_stop_in_time(replay)
     assert f"/{robot}: its clock is off, with stamps {abs(offset):.1f} s" in replay.notes
     assert replay.of("b")[-1].t - replay.of("a")[0].t == pytest.approx(5.93, abs=0.01)
-    assert not (replay.doubts or replay.recording.gaps)
+    assert ("the node stops" in replay.doubts) == bool(replay.doubts) == (-3600 < offset < 0)
+    assert not replay.recording.gaps
 
 
 @pytest.mark.parametrize("offset", [0, 4])

@@ -30,19 +30,13 @@ class Diagnostics:
 
     def publish(self, notes: Iterable[str] = ()) -> None:
         """Send the report, with any further `notes` on the site."""
-        shared, labels = self._context.agents.shared_alerts(), self._tracker_labels()
-        report = [self._map([a for a in shared if a.target not in labels], notes)]
-        for agent in self._agents:
-            alerts = self._context.agents.alerts.get(agent.name, [])
-            report.append(self._source(f"agent {agent.name}", agent, alerts))
-        for tracker in self._trackers:
-            alerts = [alert for alert in shared if alert.target == tracker.health.label]
-            report.append(self._source(f"tracker {tracker.name}", tracker, alerts))
+        labels = {source.health.label for source in (*self._agents, *self._trackers)}
+        shared = [a for a in self._context.agents.shared_alerts() if a.target not in labels]
+        report = [self._map(shared, notes)]
+        report += [self._source(f"agent {agent.name}", agent) for agent in self._agents]
+        report += [self._source(f"tracker {each.name}", each) for each in self._trackers]
         report += self._signals()
         self._publisher.publish(DiagnosticArray(header=self._context.site.header(), status=report))
-
-    def _tracker_labels(self) -> set[str]:
-        return {tracker.health.label for tracker in self._trackers}
 
     def _map(self, alerts: list[Any], notes: Iterable[str]) -> Any:
         site, values = self._context.site, self._context.signals.values
@@ -62,9 +56,9 @@ class Diagnostics:
         self._appeared |= here.intersection(name for rule in rules for name in rule.agents)
         return strangers(rules, self._appeared | here)
 
-    def _source(self, name: str, source: Source, alerts: list[Any]) -> Any:
+    def _source(self, name: str, source: Source) -> Any:
         clock, figures = source.health.stamps.clock, source.figures()
-        notes = []
+        notes = source.notes()
         if clock and clock.foreign:
             notes.append("its stamps are not on the node's clock: check use_sim_time")
         for subject, remark in source.health.remarks.items():
@@ -75,7 +69,7 @@ class Diagnostics:
             if (name, subject) not in self._logged:
                 self._logged.add((name, subject))
                 self._context.resources.node.get_logger().warning(remark.text)
-        return self._status(name, alerts, notes, figures)
+        return self._status(name, source.alerts(), notes, figures)
 
     def _signals(self) -> Iterator[Any]:
         signals, used = self._context.signals, self._context.site.scene.signals

@@ -42,13 +42,13 @@ class Inbox:
         topic: str,
         types: Sequence[str],
         on_message: Callable[[], None],
+        on_skip: Callable[[], None],
         lossless: bool = False,
     ) -> None:
         self._resources, self._topic, self._types = resources, topic, types
-        self._on_message, self._lossless = on_message, lossless
+        self._on_message, self._on_skip, self._lossless = on_message, on_skip, lossless
         self.trouble = ""
         """Why nothing can arrive, if that is so."""
-        self.skipped = 0
         self._queue: deque[Received] = deque(maxlen=_DEPTH)
         self._subscription: Any = None
         self._connection, self._checked = ("", False), -math.inf
@@ -62,7 +62,7 @@ class Inbox:
         """Return the oldest message that is still worth serving."""
         while len(self._queue) > 1 and self.overdue:
             self._queue.popleft()
-            self.skipped += 1
+            self._on_skip()
         return self._queue.popleft() if self._queue else None
 
     def connect(self, now: float) -> None:
@@ -111,7 +111,8 @@ class Inbox:
 
     def _receive(self, data: bytes, info: Info) -> None:
         for each, each_info in ((data, info), *backlog(self._subscription)):
-            self.skipped += len(self._queue) == _DEPTH
+            if len(self._queue) == _DEPTH:
+                self._on_skip()
             self._queue.append(Received(each, self._subscription.msg_type, _arrival(each_info)))
         self._on_message()
 

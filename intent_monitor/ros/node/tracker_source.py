@@ -41,8 +41,9 @@ class TrackerSource(Source):
 
     def faults(self) -> list[Any]:
         """Return the alerts that concern all agents."""
-        found, label = self._tracker.faults(time.monotonic(), self._disconnected), self.health.label
-        faults = [fault(*each) for each in found]
+        now, label = time.monotonic(), self.health.label
+        found = self._tracker.faults(now, self._disconnected)
+        faults = [fault(*self._blamed(each, now)) for each in found]
         if self._refusal:
             faults.append(fault(OVERLOAD, label, self._refusal))
         if skipped := self._lately_skipped:
@@ -52,6 +53,12 @@ class TrackerSource(Source):
             detail = f"{len(skipped)} of {self._listed} agents were skipped: {names}"
             faults.append(fault(OVERLOAD, label, detail, blind=False))
         return faults
+
+    def alerts(self) -> list[Any]:
+        intake, now = self._context.site.intake, time.monotonic()
+        found = filter(None, (intake.fault(name, now) for name in self._tracker.robots))
+        own = [fault(f.kind, f.target, f"{f.target}: {f.detail}") for f in found]
+        return [*self.faults(), *own[:_NAMES_IN_ALERT]]
 
     def figures(self) -> dict[str, object]:
         return super().figures() | {
@@ -73,21 +80,27 @@ class TrackerSource(Source):
         self._tracker.take(type_name(received.kind), message, received.arrived)
 
     def _serve_ready(self, monitor: Monitor, now: float) -> Steps:
-        context, health, crowds = self._context, self.health, []
+        context, crowds = self._context, []
         site = context.site
         for outcome in self._tracker.crowds(site.frame, now, site.options.transform_timeout):
             if isinstance(outcome, Crowd):
                 crowds.append(outcome)
-            elif not isinstance(outcome, TransformError):
-                context.resources.reject(health.label, outcome)
+            elif isinstance(outcome, TransformError):
+                self._throughput.lose(outcome)
+            else:
+                self._reject(outcome)
         if not crowds:
             return
         newest = max(crowds, key=lambda crowd: crowd.t)
-        self._listed, self._refusal = len({n for crowd in crowds for n in crowd.names}), ""
+        self._listed, refusal = len({n for crowd in crowds for n in crowd.names}), ""
         results: list[Result] = []
         for crowd in crowds:
             yield
-            yield from self._serve(monitor, crowd, results)
+            try:
+                yield from self._serve(monitor, crowd, results)
+            except MonitorError as error:  # there are too many agents
+                self._refusal = refusal = str(error)
+        self._refusal = refusal  # only now, or robots would drive while the next one is served
         self._announce(site.stamp(newest.t), newest.arrived)
         for result in results if context.outputs.wants_details else ():
             yield
@@ -104,11 +117,7 @@ class TrackerSource(Source):
             rows = rows[self._order(crowd, rows)]
         while len(rows):
             started, batch, rest = time.monotonic(), *np.split(rows, [self._sizer.size])
-            try:
-                results += self._update(monitor, crowd, batch)
-            except MonitorError as error:  # there are too many agents
-                self._refusal = str(error)
-                return
+            results += self._update(monitor, crowd, batch)
             self._sizer.learn(len(batch), time.monotonic() - started)
             if len(rows := rest):
                 context.outputs.announce_stops()

@@ -97,7 +97,8 @@ def _tracker(resources: Resources, name: str, values: dict[str, Any]) -> SourceO
         to_map = Similarity.fitted(values["reference_points"])
     except SceneError as error:
         raise SceneError(f"{name}: {error}") from None
-    return source._replace(tracker=TrackerOptions(classes, values["level"], to_map))
+    options = TrackerOptions(classes, values["level"], to_map, source.profile.clock_offset)
+    return source._replace(tracker=options)
 
 
 def _with_footprints(agents: list[SourceOptions]) -> list[SourceOptions]:
