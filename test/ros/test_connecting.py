@@ -81,7 +81,7 @@ def test_an_empty_list_of_agents_is_accepted_and_not_called_safe(probe, site, tm
 def test_a_topic_of_the_wrong_type_is_named(probe, site):
     probe.publisher(Bool, "pose", matched=0)
     probe.start(scene=site)
-    assert probe.wait(lambda: "its type is std_msgs/msg/Bool" in probe.alerts["stale_pose"].detail)
+    assert probe.wait(lambda: "its type is std_msgs/msg/Bool" in probe.detail("stale_pose"))
 
 
 def test_the_bond_is_formed_and_broken(probe, site):

@@ -53,7 +53,7 @@ def test_in_an_overload_robots_and_those_near_come_first_and_the_skipped_are_nam
 def test_a_crowd_past_the_limit_is_refused_and_stops_the_robots(probe, site):
     message = crowd([(5, 5)] * (MAX_AGENTS + 1))
     probe.start(scene=site, agents="['']", trackers="[people]").send("people", message)
-    probe.wait(lambda: f"the limit is {MAX_AGENTS}" in probe.alerts["stale_pose"].detail)
+    probe.wait(lambda: f"the limit is {MAX_AGENTS}" in probe.detail("stale_pose"))
     assert probe.stopped
 
 

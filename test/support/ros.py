@@ -168,6 +168,10 @@ class Probe(ExitStack):
             alert.kind: alert for message in self.heard["alerts"][-1:] for alert in message.alerts
         }
 
+    def detail(self, kind):
+        """The words of the latest alert of a kind. A slow start has none until its tables come."""
+        return getattr(self.alerts.get(kind), "detail", "")
+
     @property
     def stopped(self):
         return self.heard["stop"][-1].data
