@@ -32,7 +32,7 @@ _KINDS = {
     for word in words.split()
 }
 """The things are those of COCO, Pascal VOC, ZED and Autoware, and what stands in a warehouse."""
-_PHRASES = {("baseball", "glove"): OBJECT}
+_PHRASES: dict[tuple[str, ...], str] = {("baseball", "glove"): OBJECT}
 
 
 class Classes:

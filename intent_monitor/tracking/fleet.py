@@ -98,7 +98,7 @@ class Fleets:
 
     def _on_level(self, fleet: _Fleet, robots: list[Any], arrived: float) -> dict[str, Any]:
         """Return the locations on the map's level, which is the first heard unless it is chosen."""
-        here = {}
+        here: dict[str, Any] = {}
         for robot in robots:
             level = robot.location.level_name
             self._level = self._level or level
