@@ -36,6 +36,7 @@
     # memory: /path/to/site.npz   # go on learning, and save to this file
     # memory_save_period: 60.0    # s; 0 never writes it
     # event_log: /path/to/events.jsonl  # a line for each change of an alert
+    # latch_file: /path/to/state.json  # what outlasts a restart; the default is under ROS_HOME
     # event_log_size: 16.0              # MiB at which it is rotated
 
     # area: [0.0, 0.0, 50.0, 30.0]  # this node's share of a site that several watch
