@@ -242,7 +242,7 @@ class Roster:
             apart = math.hypot(tracks[slot].x - pose["x"], tracks[slot].y - pose["y"])
             mine, its = bodies[agent.slot], bodies[slot]
             if mine.kind == its.kind and apart < max(mine.radius, its.radius):
-                self._fleet.hide(slot)
+                self._fleet.hide(int(slot))
                 self._recent.setdefault(name := self._slots.names[slot], self._agents[name])
 
     def _make_room(self, report: Report) -> None:

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         draw_findings(draft / folder.PICTURE, findings)
         beside = ", ".join(sorted({file.name for file in draft.iterdir()} - {folder.SCENE}))
     print(f"Read {collector.poses:,} poses.")
-    print(*map(printable, _summary(findings)), *verdict, sep="\n")
+    print(*map(printable, [*_summary(findings), *verdict]), sep="\n")
     wrote, picture = arguments.out / folder.SCENE, arguments.out / folder.PICTURE
     print(printable(f"Wrote {wrote}, and beside it {beside}. Look at {picture}."))
     return 0

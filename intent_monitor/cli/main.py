@@ -69,7 +69,7 @@ def parser() -> argparse.ArgumentParser:
     report = command("report", "write the incident report of a node's event log")
     report.add_argument("logs", type=Path, nargs="+", metavar="log", help="an event log")
     report.add_argument("--scene", type=Path, help=f"{_SCENE}, to draw the incidents on")
-    report.add_argument("--out", type=Path, metavar="FILE.html", help="default: beside the log")
+    report.add_argument("--out", type=Path, metavar="FILE.html", help="default: beside the log, unless that file exists")
 
     learn = command("learn", "find a site's places, missions and lanes in its recordings")
     learn.add_argument("scene", type=Path, help=_SCENE)
@@ -98,7 +98,7 @@ def parser() -> argparse.ArgumentParser:
     evaluate.add_argument(
         "--hazards", type=int, default=24, metavar="N", help="how many to put on your own paths"
     )
-    evaluate.add_argument("--plot", type=Path, metavar="FILE.png", help="default: evaluation.png")
+    evaluate.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the figures")
     evaluate.add_argument("--json", action="store_true", help="print the figures as JSON")
 
     for reader in (replay, learn, evaluate):

@@ -14,7 +14,7 @@ _NEGLIGIBLE = 1e-3  # m
 
 def from_region(message: Any) -> Region:
     """Return the region of an `intent_monitor/Region`."""
-    name, restricted = message.name, message.restricted
+    name, restricted = message.name.strip(), message.restricted
     if corners := [(point.x, point.y) for point in message.polygon.points]:
         outline = _around_rounded(corners) if restricted else corners
         return Region.polygon(name, outline, restricted=restricted)

@@ -1,8 +1,8 @@
 """Rules that name an agent whom nobody has seen, and so bind nobody."""
 
 from collections.abc import Collection, Iterable, Iterator
-from difflib import get_close_matches
 
+from intent_monitor.base.errors import nearest
 from intent_monitor.base.names import matches
 from intent_monitor.scene.rule import Rule
 
@@ -12,6 +12,6 @@ def strangers(rules: Iterable[Rule], seen: Collection[str]) -> Iterator[str]:
     for rule in rules:
         for name in rule.agents:
             if not any(matches(name, agent) for agent in seen):
-                nearest = get_close_matches(name, seen, n=1, cutoff=0)
-                hint = f"; the nearest name is {nearest[0]!r}" if nearest else ""
+                like = nearest(name, seen, 0)
+                hint = f"; the nearest name is {like!r}" if like else ""
                 yield f"the rule {rule.name!r} names {name!r}, who has not appeared{hint}"

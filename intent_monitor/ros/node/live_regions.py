@@ -119,7 +119,7 @@ class LiveRegions:
     def remove(self, name: str) -> None:
         """Remove a temporary region. If its last version was refused, withdraw only that."""
         if not self._state.set(REFUSED, _key(name), None):
-            name = unicodedata.normalize("NFC", name)
+            name = unicodedata.normalize("NFC", name.strip())
             if name not in self.temporary:
                 hint = suggestion(name, self.temporary)
                 raise SceneError(f"there is no temporary region {name!r}{hint}")
@@ -169,7 +169,7 @@ class LiveRegions:
 
 
 def _key(name: str) -> str:
-    return printable(unicodedata.normalize("NFC", name), 200)
+    return printable(unicodedata.normalize("NFC", name.strip()), 200)
 
 
 def _lease(lifetime: float) -> dict[str, Any]:

@@ -78,7 +78,7 @@ class RegionInputs:
             self._replace(self._waiting)
         if abs(now - self._clicked) > _PAUSE:
             self.corners.clear()
-        shown = tables and tuple(each for each in tables.regions_in_force if not each.painted)
+        shown = tuple(r for r in tables.regions_in_force if not r.painted) if tables else None
         if self._resources.active and shown is not None and shown != self._shown:
             self._shown, regions = shown, [*map(to_region, shown)]
             self._in_force.publish(RegionArray(header=self._site.header(), regions=regions))
