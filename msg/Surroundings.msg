@@ -9,6 +9,7 @@ string fault          # Why the robot must stand, in words. If set, all below is
 string fault_kind     # As in Alert (no unit)
 string fault_target   # As in Alert (no unit)
 float64 timeout       # For how long the robot's pose is good [s]
+float64 offset        # By which its poses seem late, if only a test of that may move it [s]
 string[] names        # Of the robot, and of the agents near it (no unit)
 uint8[] tracks        # A packed record for each of those (no unit)
 uint8[] bodies        # Likewise (no unit)

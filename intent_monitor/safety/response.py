@@ -25,14 +25,18 @@ class ResponseTest:
 
     def __init__(self, t: float) -> None:
         self._origin = math.nan, math.nan, math.nan
+        self._offset, self._radius = math.inf, 0.0
         self._still_since, self._began, self._is_over = t, math.inf, False
 
-    def observe(self, around: Surroundings, t: float, offset: float) -> float:
+    def observe(self, around: Surroundings | Verdict | None, t: float, offset: float) -> float:
         """Take in the latest pose. Return, once, how many seconds of `offset` are the clock's."""
-        track, radius = around.world.tracks[0], around.world.bodies[0].radius
+        self._offset = offset
+        if not isinstance(around, Surroundings):
+            return 0.0
+        track, self._radius = around.world.tracks[0], float(around.world.bodies[0].radius)
         x, y, yaw = self._origin
         turn = 0.0 if math.isnan(track.yaw - yaw) else math.remainder(track.yaw - yaw, math.tau)
-        moved = math.hypot(track.x - x, track.y - y) + radius * abs(turn)
+        moved = math.hypot(track.x - x, track.y - y) + self._radius * abs(turn)
         if t < self._began:
             if not moved <= _STILL:
                 self._origin, self._still_since = (track.x, track.y, track.yaw), t
@@ -42,24 +46,21 @@ class ResponseTest:
         if self._is_over or moved < _MOVED:
             return 0.0
         self._is_over = True
-        return offset - latency if 0 <= latency < LATENCY else 0.0
+        return float(offset - latency) if 0 <= latency < LATENCY else 0.0
 
-    def check(
-        self, t: float, offset: float, command: Command, radius: float,
-        limit: Callable[[Command], Verdict],
-    ) -> Verdict:
+    def check(self, t: float, command: Command, limit: Callable[[Command], Verdict]) -> Verdict:
         """Return what passes of a command: the creep, as far as `limit` allows it, or nothing."""
         why = (
-            f"its poses arrive {offset:.1f} s after their stamps: remove the delay, or if its "
+            f"its poses arrive {self._offset:.1f} s after their stamps: remove the delay, or if its "
             "clock is behind, synchronise it or state `clock_offset`"
         )
         stop = halt(STALE_POSE, "pose", why)
-        is_ready = t - self._still_since >= offset + _SETTLED
+        is_ready = t - self._still_since >= self._offset + _SETTLED
         if not (is_ready and any(command)) or self._is_over or t > self._began + _DURATION:
             return stop
-        share = min(_SPEED / (math.hypot(*command[:2]) + radius * abs(command[2])), 1.0)
+        share = _SPEED / max(math.hypot(*command[:2]) + self._radius * abs(command[2]), _SPEED)
         verdict = limit(scaled(command, share))
         if verdict.command == ZERO:
             return stop
         self._began = min(self._began, t)
-        return stop._replace(command=verdict.command, share=min(share * verdict.share, 0.99))
+        return stop._replace(command=verdict.command, share=round(share * verdict.share, 6))

@@ -18,9 +18,9 @@ from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.state_store import StateStore
-from intent_monitor.ros.topics import agent_topic
+from intent_monitor.ros.topics import Aliases, agent_topic
 
-_UNKNOWN = "someone"
+_LEAF, _UNKNOWN = "acknowledge", "someone"
 _CURE = "add its temporary regions again, and then call ~/acknowledge"
 
 
@@ -31,7 +31,9 @@ class Latches:
         self._resources, self._site, self._agents = resources, site, agents
         self._state, self._struck = store.state, agents.latches
         self._faults: dict[str, str] = {}
-        self._services: set[str] = set()
+        self._robots: set[str] = set()
+        self._services: dict[str, set[str]] = {}
+        """The robots whose names give each service."""
         store.follow((LATCHES,), self._restore)
         site.on_install.append(self._attach)
         agents.shared_faults.append(self._alerts)
@@ -51,10 +53,21 @@ class Latches:
         for name, struck in self._struck.items():
             self._state.set(LATCHES, name, struck)
         named = (robot.name for robot in self._agents.robots() if robot.input_fault)
-        for name in {*named, *self._struck, *latching} - self._services:
-            self._services.add(name)
-            answer = partial(self._acknowledge, name)
-            self._resources.service(Trigger, agent_topic(name, "acknowledge"), answer)
+        for name in {*named, *self._struck, *latching} - self._robots:
+            self._robots.add(name)
+            for service in Aliases().topics(name, _LEAF):
+                if service not in self._services:
+                    self._resources.service(Trigger, service, partial(self._answer, service))
+                self._services.setdefault(service, set()).add(name)
+
+    def _answer(self, service: str, request: Any, response: Any) -> Any:
+        """Release the robot whose own service it is, or else the only one whose alias it is."""
+        robots = self._services[service]
+        meant = {name for name in robots if agent_topic(name, _LEAF) == service} or robots
+        if len(meant) == 1:
+            return self._acknowledge(min(meant), request, response)
+        own = " or ".join(agent_topic(name, _LEAF) for name in sorted(meant))
+        return Trigger.Response(success=False, message=f"several robots have this name: call {own}")
 
     def _alerts(self) -> list[Any]:
         faults = self._faults.items()

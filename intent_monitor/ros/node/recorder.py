@@ -48,7 +48,9 @@ class Recorder:
         self._writer = EventWriter(resources.log, self._file)
         resources.callback(self._writer.close)
         self._publisher = resources.publisher(msg.Event, "~/events", _DEPTH, latched=True)
-        resources.subscribe(msg.Event, "~/supervisor_events", self._pass_on, qos(_DEPTH))
+        spaces = ["~", *([parameters.get("shared_namespace").rstrip("/")] if site.area else [])]
+        for topic in {resources.resolve(f"{space}/supervisor_events") for space in spaces}:
+            resources.subscribe(msg.Event, topic, self._pass_on, qos(_DEPTH))
         resources.timer(_PERIOD, self._poll)
         self._faults = Conditions()
         self._watch = Story(Subject("", WATCH, ""), 0.0)
@@ -88,7 +90,9 @@ class Recorder:
             self._send([*self._from_monitor(now), *self._faults.update(now, self._causes(now))])
 
     def _pass_on(self, message: Any) -> None:
-        self._send([from_event(message)])
+        robot = self._agents.get(message.agent)
+        if robot.owned if robot else not self._site.area:
+            self._send([from_event(message)])
 
     def _send(self, events: list[Event]) -> None:
         if events:

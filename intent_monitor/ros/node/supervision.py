@@ -11,6 +11,7 @@ from intent_monitor.ros import snapshots
 from intent_monitor.ros.node.agents import Agent, Agents, is_critical
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.qos import qos
 from intent_monitor.safety.limit import Verdict, halt
 from intent_monitor.safety.surroundings import Surroundings
 
@@ -34,6 +35,8 @@ class Supervision:
         self._listeners: dict[str, list[Any]] = {}
         self._told: dict[str, float] = {}
         site.on_install.append(self._attach)
+        for topic in {resources.resolve(f"{space.rstrip('/')}/clock_offsets") for space in namespaces}:
+            resources.subscribe(msg.ClockOffset, topic, self._accept_offset, qos(100))
 
     def beat(self, publishers: dict[str, list[Any]]) -> None:
         """Take each robot's publishers, and tell all supervisors how things stand."""
@@ -51,6 +54,15 @@ class Supervision:
     def _attach(self, monitor: Monitor) -> None:
         monitor._on_tracked = self._publish
 
+    def _accept_offset(self, message: Any) -> None:
+        robot, seconds = message.agent, message.seconds
+        if self._site.intake.unproven_offset(robot, time.monotonic()):
+            self._site.intake.accept_offset(robot, seconds)
+            self._resources.log.warning(
+                f"{robot} answers commands promptly, so its clock is at least {seconds:.1f} s "
+                "behind: synchronise it, or state `clock_offset`"
+            )
+
     def _publish(self) -> None:
         now = time.monotonic()
         due = [name for name in self._listeners if now >= self._told.get(name, 0) + _LEAST_PERIOD]
@@ -61,29 +73,37 @@ class Supervision:
                 self._tell(robot, shared)
 
     def _tell(self, robot: Agent, shared: list[Any]) -> None:
-        now, found = self._site.now(), self._fault(robot, shared)
+        offset = self._site.intake.unproven_offset(robot.name, time.monotonic())
+        now, found = self._site.now(), self._fault(robot, shared, is_tested=offset > 0)
         if monitor := self._site.monitor:
             if self._encoder.update(monitor._guard.world):
                 for publisher in self._geometry_topics:
                     publisher.publish(self._encoder.geometry)
             found = found or monitor._guard.view(robot.name, now, self._pose_timeout(robot))
-        self._send(robot, now, found or snapshots.fault("the monitor has no map"))
+        self._send(robot, now, found or snapshots.fault("the monitor has no map"), offset)
 
-    def _send(self, robot: Agent, now: float, found: Surroundings | Verdict) -> None:
+    def _send(
+        self, robot: Agent, now: float, found: Surroundings | Verdict, offset: float = 0.0
+    ) -> None:
         message = msg.Surroundings(source=self._source, layout=snapshots.LAYOUT, now=now)
         message.agent, message.geometry = robot.name, self._encoder.geometry.checksum
         if isinstance(found, Verdict):
             message.fault_kind, message.fault_target, message.fault = found[2:]
         else:
             self._encoder.fill(message, found)
+            message.offset = offset
         for publisher in self._listeners[robot.name]:
             publisher.publish(message)
 
-    def _fault(self, robot: Agent, shared: list[Any]) -> Any:
-        """Return why the robot is not seen, if it is not. Other robots' faults are theirs."""
+    def _fault(self, robot: Agent, shared: list[Any], is_tested: bool) -> Any:
+        """Return why the robot is not seen, if it is not. Other robots' faults are theirs.
+
+        If it `is_tested` for whether its poses are late, its supervisor holds it for that.
+        """
         critical = [*filter(is_critical, [*shared, *self._agents.alerts.get(robot.name, ())])]
         for alert in critical:
-            if alert.kind not in HAZARDS and alert.detail:
+            is_left = is_tested and (alert.agent, alert.kind) == (robot.name, STALE_POSE)
+            if alert.kind not in HAZARDS and alert.detail and not is_left:
                 return halt(alert.kind, alert.target, alert.detail)
         if robot.result is None or (robot.name in self._agents.stopped and not critical):
             return halt(STALE_POSE, robot.name, f"the monitor has lost sight of {robot.name}")

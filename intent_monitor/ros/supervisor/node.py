@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Twist, Vector3
@@ -26,6 +27,7 @@ from intent_monitor.ros.supervisor.view import View
 from intent_monitor.ros.topics import agent_topic
 from intent_monitor.safety.base import Command
 from intent_monitor.safety.limit import ZERO, Limiter, Verdict, check_command, halt
+from intent_monitor.safety.response import ResponseTest
 from intent_monitor.safety.surroundings import Surroundings
 
 _REVIEW = 0.05  # s between two looks at a command that the base still follows
@@ -47,6 +49,8 @@ class Supervisor(Node):
         self._link = CommandLink(self, self._on_command)
         self._status = Status(self, self._link)
         self._verdict, self._sent = Verdict(ZERO), -math.inf
+        self._test: ResponseTest | None = None
+        """Set while the robot's poses seem late."""
         try:
             self._connect()
         except InvalidTopicNameException as error:
@@ -78,11 +82,15 @@ class Supervisor(Node):
         if any(slow_for):
             subscribe(msg.AlertArray, f"{monitor}/alerts", self._on_alerts, 1)
         self._events = self.create_publisher(msg.Event, f"{monitor}/supervisor_events", 100)
+        self._offsets = self.create_publisher(msg.ClockOffset, f"{monitor}/clock_offsets", 1)
 
     def _on_snapshot(self, message: Any, info: Any) -> None:
         steady, clock = time.monotonic(), self._clock_time()
         age = _age(self._snapshot_ages, info)
         self._view.hear(message, steady - age, clock - age)
+        self._test = (self._test or ResponseTest(clock)) if message.offset else None
+        if self._test and (proven := self._test.observe(self._view.surroundings(steady), clock - age, message.offset)):
+            self._offsets.publish(msg.ClockOffset(agent=self._options.agent, seconds=proven))
 
     def _on_alerts(self, message: Any) -> None:
         self._courtesy.hear(time.monotonic(), message.alerts)
@@ -129,7 +137,8 @@ class Supervisor(Node):
             return halt(BAD_COMMAND, "command", self._link.loop)
         seen = self._view.surroundings(time.monotonic())
         if isinstance(seen, Surroundings):
-            return self._limiter.check(seen, t, command)
+            limit = partial(self._limiter.check, seen, t)
+            return self._test.check(self._clock_time(), command, limit) if self._test else limit(command)
         if seen:
             return seen
         topic = self._snapshots.topic_name
