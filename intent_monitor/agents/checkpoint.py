@@ -63,6 +63,10 @@ class Checkpoint:
         elif not self._agents.get(name):
             self._place(name, record)
 
+    def hand_over(self, name: str) -> None:
+        """Leave an agent's position to another monitor, so that removing it deletes no record."""
+        self._keys.pop(name, None)
+
     def resume(self, agents: list[Agent]) -> None:
         """Give the rules the histories that wait for some agents, who are about to be judged."""
         if self._histories and self.rules:

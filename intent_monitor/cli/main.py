@@ -69,7 +69,12 @@ def parser() -> argparse.ArgumentParser:
     report = command("report", "write the incident report of a node's event log")
     report.add_argument("logs", type=Path, nargs="+", metavar="log", help="an event log")
     report.add_argument("--scene", type=Path, help=f"{_SCENE}, to draw the incidents on")
-    report.add_argument("--out", type=Path, metavar="FILE.html", help="default: beside the log, unless that file exists")
+    report.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE.html",
+        help="default: beside the log, unless that file exists",
+    )
 
     learn = command("learn", "find a site's places, missions and lanes in its recordings")
     learn.add_argument("scene", type=Path, help=_SCENE)

@@ -51,8 +51,8 @@ class ResponseTest:
     def check(self, t: float, command: Command, limit: Callable[[Command], Verdict]) -> Verdict:
         """Return what passes of a command: the creep, as far as `limit` allows it, or nothing."""
         why = (
-            f"its poses arrive {self._offset:.1f} s after their stamps: remove the delay, or if its "
-            "clock is behind, synchronise it or state `clock_offset`"
+            f"its poses arrive {self._offset:.1f} s after their stamps: remove the delay, or if "
+            "its clock is behind, synchronise it or state `clock_offset`"
         )
         stop = halt(STALE_POSE, "pose", why)
         is_ready = t - self._still_since >= self._offset + _SETTLED

@@ -108,8 +108,9 @@ class Fleets:
                 how = Level.MENDED if self._options.level and in_use else Level.ODD
                 self._other_level = level
                 self._health.remark(f"level {level}", text, arrived, how)
-                if known := fleet.robots.get(robot.name):
-                    self._intake.register.release(known.identity)
+                known = fleet.robots.get(robot.name)
+                stranger = Identity("", fleet.health, robot.name)
+                self._intake.register.dismiss(known.identity if known else stranger)
             elif robot.name not in self._intake.named.names:
                 here[robot.name] = robot.location
         return here

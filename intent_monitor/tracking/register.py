@@ -63,8 +63,15 @@ class Register:
         self._doubles: list[str] = []
 
     def release(self, identity: Identity) -> None:
-        """Have the next crowd say that an object has left."""
-        self._withdraw(identity, self._left)
+        """Have the next crowd say that an object has left. A fleet's robot only falls silent."""
+        self._withdraw(identity, [] if identity.of_fleet else self._left)
+
+    def dismiss(self, identity: Identity) -> None:
+        """Have the next crowd say that a fleet's robot is not on the map at all."""
+        if identity.name:
+            self._withdraw(identity, self._doubles)
+        elif identity.id not in self.agents and identity.id not in self._named.names:
+            self._doubles.append(identity.id)
 
     def admit(self, seen: list[Identity], t: float) -> list[Identity]:
         """Name what one tracker has `seen`. Return it without what is known in another way."""

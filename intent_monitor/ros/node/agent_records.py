@@ -1,7 +1,6 @@
 """The monitor's records of its agents in the node's state, and the removal of an agent."""
 
 import time
-from collections.abc import Iterator
 from typing import Any
 
 from std_msgs.msg import String
@@ -38,20 +37,6 @@ class AgentRecords:
             agent = self._agents.get(name)
             if agent.owned if agent else section == POSITIONS:
                 self._store.state.set(section, name, record)
-
-    def notes(self) -> Iterator[str]:
-        """Yield the silent robots that are still in the others' way."""
-        if silent := self._absent(lost=False):
-            yield f"silent, and an obstacle until seen or sent to ~/remove_agent: {silent}"
-
-    def figures(self) -> dict[str, object]:
-        """Return what `/diagnostics` shows."""
-        return {"lost near a robot": self._absent(lost=True)}
-
-    def _absent(self, lost: bool) -> str:
-        monitor = self._site.monitor
-        absent = monitor._agents.absent(self._site.now(), lost=lost) if monitor else {}
-        return ", ".join(f"{name} ({x:.1f}, {y:.1f})" for name, (x, y) in absent.items())
 
     def _is_lasting(self, name: str) -> bool:
         """Whether it is a named agent's or a fleet's robot's, and not made of a tracker's id."""

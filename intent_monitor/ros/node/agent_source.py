@@ -135,7 +135,7 @@ class AgentSource(Source):
         context.signals.apply(monitor, pose.t, pose.arrived)
         [watched], [agent.owned] = context.site.share(np.array([(x, y)]))
         if not watched:
-            context.agents.lose_sight_of(self.name)
+            context.agents.hand_over(self.name)
             return
         if self._mission and context.site.tables:
             self._mission.apply(monitor, context.site.tables)

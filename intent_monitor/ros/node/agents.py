@@ -71,17 +71,27 @@ class Agents:
         return True
 
     def lose_sight_of(self, name: str) -> None:
-        """Drop an agent that has left, with its alerts. A robot is stopped until it is back."""
+        """Drop the alerts of an agent that its tracker no longer lists. It may be hidden."""
         if agent := self.get(name):
             if agent.result and self._site.monitor:
                 self._site.monitor._lose(name)
             agent.result = None
             self._review(agent, time.monotonic())
 
+    def hand_over(self, name: str) -> None:
+        """Drop an agent that was seen beyond the margin of this node's area."""
+        if (monitor := self._site.monitor) and monitor._agents.get(name):
+            monitor._checkpoint.hand_over(name)
+            monitor.remove(name)
+        if agent := self.get(name):
+            agent.owned = False
+            self.lose_sight_of(name)
+
     def remove(self, name: str) -> None:
-        """Drop a tracker's agent that has turned out to be another."""
-        if self._agents.pop(name, None) and self._site.monitor:
-            self._site.monitor.remove(name)
+        """Drop a tracker's agent that has turned out to be another, or to be on another level."""
+        self._agents.pop(name, None)
+        if (monitor := self._site.monitor) and monitor._agents.get(name):
+            monitor.remove(name)
         self.alerts.pop(name, None)
         self.stopped.discard(name)
 

@@ -40,13 +40,11 @@ class Diagnostics:
 
     def _map(self, alerts: list[Any], notes: Iterable[str]) -> Any:
         site, values = self._context.site, self._context.signals.values
-        restricted = [
-            region
-            for region in (site.tables.regions if site.tables else ())
-            if region.restricted and values.get(region.active_while) is not False
-        ]
+        regions = site.tables.restricted if site.tables else ()
+        restricted = [region for region in regions if values.get(region.active_while) is not False]
         rejected = self._context.resources.rejected
         figures = site.figures() | {"restricted regions": len(restricted)}
+        figures["lost near a robot"] = site.absent(lost=True)
         figures |= {f"rejected on {topic}": count for topic, count in rejected.items()}
         return self._status("map", alerts, [*site.notes(), *self._strangers(), *notes], figures)
 
@@ -68,7 +66,7 @@ class Diagnostics:
                     notes.append(remark.text)
             if (name, subject) not in self._logged:
                 self._logged.add((name, subject))
-                self._context.resources.node.get_logger().warning(remark.text)
+                self._context.resources.log.warning(remark.text)
         return self._status(name, source.alerts(), notes, figures)
 
     def _signals(self) -> Iterator[Any]:

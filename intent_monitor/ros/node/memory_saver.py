@@ -16,7 +16,7 @@ class MemorySaver:
     """Saves every `memory_save_period`, and once more at the end, on a thread of its own."""
 
     def __init__(self, resources: Resources, site: Site, path: Path) -> None:
-        self._site, self._path, self._logger = site, path, resources.node.get_logger()
+        self._site, self._path, self._logger = site, path, resources.log
         loaded = site.scene.memory or SiteMemory()
         self._file = MemoryWriter(path, loaded)
         self._spare = MemoryWriter(path.with_stem(f"{path.stem}.rescued"), loaded)

@@ -77,7 +77,10 @@ TRACKER_PARAMETERS: Declarations = {
 }
 SIGNAL_PARAMETERS: Declarations = {
     "topic": ("", "The signal's `std_msgs/Bool` topic. If unset, its name."),
-    "timeout": ("", "Seconds of silence after which it is unknown. If unset, it never goes stale."),
+    "timeout": (
+        "",
+        "Seconds of silence after which it is unknown. If unset, its own rate decides.",
+    ),
 }
 MEMBER_PARAMETERS = {
     "agents": AGENT_PARAMETERS,

@@ -118,7 +118,6 @@ class Pipeline:
             [
                 *self._recorder.notes(),
                 *self._store.notes(),
-                *self._records.notes(),
                 *self._context.resources.notes.values(),
                 *(self._saver.notes() if self._saver else ()),
             ]

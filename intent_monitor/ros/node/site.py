@@ -10,6 +10,7 @@ from std_msgs.msg import Header
 
 from intent_monitor.base.errors import SceneError
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.text import printable
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
 from intent_monitor.ros.conversions import to_time
@@ -154,12 +155,19 @@ class Site:
     def notes(self) -> Iterator[str]:
         """Yield what is not watched as the user may think."""
         yield from self.inputs.notes()
+        if silent := self.absent(lost=False):
+            yield f"silent, and an obstacle until seen or sent to ~/remove_agent: {silent}"
         for region in self.inputs.temporary:
             if why := self.left_out.get(region.name):
                 state = "in force, but in no intent" if region.restricted else "not in force"
                 yield f"the region {region.name!r} is {state}: {why}"
         if self.tables:
             yield from set_aside(self.scene, self.tables.scene)
+
+    def absent(self, *, lost: bool) -> str:
+        """Return the silent agents that stay obstacles, or else those who are lost, in words."""
+        absent = self.monitor._agents.absent(self.now(), lost=lost) if self.monitor else {}
+        return printable(", ".join(f"{n} ({x:.1f}, {y:.1f})" for n, (x, y) in absent.items()))
 
     def figures(self) -> dict[str, object]:
         """Return what `/diagnostics` shows."""

@@ -35,7 +35,9 @@ class Supervision:
         self._listeners: dict[str, list[Any]] = {}
         self._told: dict[str, float] = {}
         site.on_install.append(self._attach)
-        for topic in {resources.resolve(f"{space.rstrip('/')}/clock_offsets") for space in namespaces}:
+        for topic in {
+            resources.resolve(f"{space.rstrip('/')}/clock_offsets") for space in namespaces
+        }:
             resources.subscribe(msg.ClockOffset, topic, self._accept_offset, qos(100))
 
     def beat(self, publishers: dict[str, list[Any]]) -> None:

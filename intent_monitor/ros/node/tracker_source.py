@@ -138,9 +138,8 @@ class TrackerSource(Source):
             if seen:
                 agent = agents.get(name) or agents.add(name, kind in PASSIVE)
                 agent.person, agent.owned = kind in PASSIVE, own
-            elif outside := agents.get(name):
-                outside.owned = False
-                agents.lose_sight_of(name)
+            else:
+                agents.hand_over(name)
         return np.flatnonzero(watched)
 
     def _update(self, monitor: Monitor, crowd: Crowd, rows: Array) -> list[Result]:

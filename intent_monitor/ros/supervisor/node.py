@@ -89,7 +89,11 @@ class Supervisor(Node):
         age = _age(self._snapshot_ages, info)
         self._view.hear(message, steady - age, clock - age)
         self._test = (self._test or ResponseTest(clock)) if message.offset else None
-        if self._test and (proven := self._test.observe(self._view.surroundings(steady), clock - age, message.offset)):
+        if self._test and (
+            proven := self._test.observe(
+                self._view.surroundings(steady), clock - age, message.offset
+            )
+        ):
             self._offsets.publish(msg.ClockOffset(agent=self._options.agent, seconds=proven))
 
     def _on_alerts(self, message: Any) -> None:
@@ -138,7 +142,11 @@ class Supervisor(Node):
         seen = self._view.surroundings(time.monotonic())
         if isinstance(seen, Surroundings):
             limit = partial(self._limiter.check, seen, t)
-            return self._test.check(self._clock_time(), command, limit) if self._test else limit(command)
+            return (
+                self._test.check(self._clock_time(), command, limit)
+                if self._test
+                else limit(command)
+            )
         if seen:
             return seen
         topic = self._snapshots.topic_name
