@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>intent_monitor</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>
     Infers the temporal-logic intents of robots and people on a map, forecasts their motion, and
     warns before a collision or an entry into a restricted region.

@@ -16,7 +16,7 @@ from intent_monitor.logic.patterns import PATTERNS
 from intent_monitor.ros.node.options import MEMBER_PARAMETERS, NODE_PARAMETERS, NodeSettings
 from support.scenes import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 SPECS = Settings.specs() | NodeSettings.specs()
 
 

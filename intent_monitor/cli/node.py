@@ -23,16 +23,18 @@ def run(arguments: argparse.Namespace) -> int:
     with _exit_on_signal():
         generate_ahead()
         from intent_monitor.ros.executor import CachingExecutor
-        from intent_monitor.ros.node.startup import prepare
+        from intent_monitor.ros.node.startup import hold_participant, prepare
         from intent_monitor.ros.spin import ros_context
 
     with ros_context([sys.argv[0], *arguments.ros_args], CachingExecutor) as spin:
         with _exit_on_signal():
+            anchor = hold_participant()
             scene = prepare()
             from intent_monitor.ros.node.lifecycle import MonitorNode  # which needs the messages
         gc.freeze()  # or each full collection walks Numba's objects while a pose waits
         sys.setswitchinterval(_SWITCH_INTERVAL)
         node = MonitorNode()
+        anchor.destroy_node()
         try:
             node.autostart(scene)
             spin(node, lambda: False)

@@ -300,4 +300,5 @@ def test_a_tracker_is_read_beside_the_robot(tmp_path, kind, storage):
     assert len({event.agent for event in events}) == 3
     assert (seen[-1].x, seen[-1].y) == pytest.approx((7.9, 2))
     assert [gap.source for gap in recording.gaps] == ["people"]  # it ends 2 s before the robot
-    assert sum(isinstance(event, Departure) for event in events) == 1
+    leaves = "Fleet" not in kind  # a fleet's robot only falls silent
+    assert sum(isinstance(event, Departure) for event in events) == leaves

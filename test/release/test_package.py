@@ -53,3 +53,10 @@ def test_a_launch_file_keeps_its_arguments(name):
 @pytest.mark.parametrize("name", ["monitor.yaml", "monitor.rviz", "nav2.yaml", "twist_mux.yaml"])
 def test_a_configuration_file_keeps_its_place(name):
     assert (ROOT / "config" / name).is_file()
+
+
+def test_the_version_is_one_and_has_its_upgrade_steps():
+    root = Path(__file__).parents[2]
+    [version] = re.findall(r"<version>(.+)</version>", (root / "package.xml").read_text())
+    assert f"\nversion = {version}\n" in (root / "setup.cfg").read_text()
+    assert re.findall(r"^## (.+)", (root / "CHANGELOG.md").read_text(), re.MULTILINE)[0] == version

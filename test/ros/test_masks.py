@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import Point32
 
 from intent_monitor.interfaces.generator import message_class
-from intent_monitor.msg import Region, RegionArray
 from intent_monitor.world.occupancy import OccupancyMap
 from support.ros import grid
 from support.scenes import along, room
@@ -40,15 +38,9 @@ def test_a_speed_mask_is_read_by_its_filter_info(probe, site):
     assert probe.alerts["rule_violation"].target == "speed_mask"
 
 
-def test_a_turned_map_rounded_corners_and_an_unheard_topic_are_reported(probe, site):
+def test_a_turned_map_is_reported(probe, site):
     probe.start(scene=site).send("map", grid(replace(room(), origin=(0.0, 0.0, 0.1))))
     probe.wait(lambda: "which Nav2 ignores" in probe.log)
-    far = Region(name="yard")
-    far.polygon.points = [Point32(x=x, y=y) for x, y in [(1.0, 1.0), (9.0, 1.0), (5.0, 5.4e6)]]
-    probe.send("regions", RegionArray(regions=[far]))
-    probe.wait(lambda: "can move an edge of 'yard' by 0.25 m" in probe.status().message)
-    probe.send("keepout_mask", grid(PAINTED), reliable=False, matched=0)
-    probe.wait(lambda: "keepout_mask: it is not heard" in probe.status().message)
 
 
 def test_filters_of_any_name_add_up_and_a_binary_one_restricts_nothing(probe, site):

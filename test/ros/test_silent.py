@@ -1,6 +1,5 @@
 """Agents and signals that fall silent, through the real node."""
 
-
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 

@@ -16,6 +16,7 @@ from support.commands import speed, start_supervisor, supervisor_status, velocit
 from support.files import write_scene
 from support.ros import transform
 from support.scenes import ROOT
+from support.site import circle
 
 PARAMETERS = ("--params-file", ROOT / "config/nav2.yaml")
 IN_SERIES = ("-r", "cmd_vel_nav:=cmd_vel", "-r", "cmd_vel:=cmd_vel_safe")
@@ -89,7 +90,7 @@ def test_it_slows_stops_short_stays_there_and_is_released_when_the_region_goes(c
     assert (painted == 100).sum() * masks[-1].info.resolution ** 2 == pytest.approx(8)
 
     probe.heard["cmd_vel_safe"].clear()
-    probe.send("regions", RegionArray(), latched=True)
+    probe.send("regions", RegionArray(regions=[circle("pit", restricted=False)]), latched=True)
     robot.drive(0.8, 0, until=lambda: robot.position.real > 7.2 and max(masks[-1].data) == -1)
     assert sum(0 < speed(command) < 0.8 for command in probe.heard["cmd_vel_safe"]) >= 2  # no jump
 

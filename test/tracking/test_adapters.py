@@ -24,7 +24,8 @@ def test_each_type_lists_agents_who_come_and_go(topic, type_name):
     assert first.yaws == pytest.approx([yaw, yaw], nan_ok=True)
     assert send(10.1, {2: (5.1, 6), 1: (1.1, 2)}).names == first.names[::-1]
     empty = send(11.2, {})
-    assert (empty.names, empty.points.shape, set(empty.left)) == ([], (0, 2), set(first.names))
+    left = set() if type_name == FLEET else set(first.names)  # a fleet's robot only falls silent
+    assert (empty.names, empty.points.shape, set(empty.left)) == ([], (0, 2), left)
 
 
 @pytest.mark.parametrize("type_name", TRACKER_TYPES)

@@ -1,5 +1,6 @@
 """The scene that the parameters name, and getting ready for it before the node exists."""
 
+import os
 from dataclasses import replace
 
 from rclpy.node import Node
@@ -26,6 +27,15 @@ def read_scene(parameters: Parameters) -> Scene:
         known = load_memory(file, scene.map) if file.exists() else scene.memory
         scene = replace(scene, memory=replace(known or SiteMemory(), file=file))
     return replace(scene, settings=parameters.over(scene.settings))
+
+
+def hold_participant() -> Node:
+    """Return a hidden node, which keeps the DDS participant alive until the real one exists.
+
+    A participant ends with its last node, and Fast DDS can crash if that is during discovery.
+    """
+    quiet = {"start_parameter_services": False, "enable_rosout": False}
+    return Node(f"_starting_{os.getpid()}", use_global_arguments=False, **quiet)
 
 
 def prepare() -> Scene | None:

@@ -77,7 +77,12 @@ class TableBuilder:
 
     def _work(self) -> None:
         while order := self._next():
-            outcome = self._build(order)
+            try:
+                outcome = self._build(order)
+            except Exception:  # the thread must outlive a lack of memory, or a defect
+                outcome = self.outcome._replace(
+                    error=traceback.format_exc(), lacking=("the scene",)
+                )
             with self._changed:
                 self.outcome, self._busy = outcome, self._wanted is not None
                 self._changed.notify_all()
@@ -109,13 +114,8 @@ class TableBuilder:
 
 
 def _tables(scene: Scene, base: Tables | None) -> Tables:
-    try:
-        warm_up(scene)  # a new model or a first speed mask has kernels of its own
-        return base.updated(applicable(scene)) if base else build_tables(applicable(scene))
-    except MonitorError:
-        raise
-    except Exception:  # the thread must outlive a lack of memory, or a defect
-        raise MonitorError(traceback.format_exc()) from None
+    warm_up(scene)  # a new model or a first speed mask has kernels of its own
+    return base.updated(applicable(scene)) if base else build_tables(applicable(scene))
 
 
 def _fitted(order: _Order, base: Tables | None, left_out: dict[str, str]) -> Tables:
@@ -159,10 +159,14 @@ def _lacking(scene: Scene, tables: Tables) -> Iterator[str]:
         yield "the map or its keepout mask"
     if scene.speed_mask and scene.speed_mask.stop and built.speed_mask != scene.speed_mask:
         yield "the speed mask"
-    prepared = {each.rule: each.regions for each in tables.rules}
+    prepared = {each.rule.name: each for each in tables.rules}
     for rule in scene.rules:
-        used = prepared.get(rule)
-        is_current = used is not None and all(r.painted or regions.get(r.name) == r for r in used)
+        used = prepared.get(rule.name)
+        is_current = (
+            used
+            and used.rule == rule
+            and all(r.painted or regions.get(r.name) == r for r in used.regions)
+        )
         if rule.stop and rule.can_stop and not is_current:
             yield f"the rule {rule.name!r}"
 
