@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from launch import LaunchContext, LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
@@ -35,8 +35,11 @@ def command_topics(source: str, output: str) -> tuple[str, str]:
     return "cmd_vel", "cmd_vel_safe"
 
 
-def supervisor(context: LaunchContext) -> list[Node]:
-    """Return the supervisor, which comes last before the base."""
+def nodes(context: LaunchContext) -> list[Action]:
+    """Return the monitor and the supervisor, which comes last before the base.
+
+    The arguments are checked first: an error would leave a process that has just started running.
+    """
     given = {name: LaunchConfiguration(name).perform(context) for name, _, _ in ARGUMENTS}
     clock = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
     source, output = command_topics(given["cmd_vel_in"], given["cmd_vel_out"])
@@ -50,7 +53,7 @@ def supervisor(context: LaunchContext) -> list[Node]:
         respawn=True,
         respawn_delay=_RESPAWN_DELAY,
     )
-    return [node]
+    return [IncludeLaunchDescription(str(HERE / "monitor.launch.py")), node]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -59,5 +62,4 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, default, description in ARGUMENTS
     ]
-    monitor = IncludeLaunchDescription(str(HERE / "monitor.launch.py"))
-    return LaunchDescription([*declarations, monitor, OpaqueFunction(function=supervisor)])
+    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])

@@ -53,6 +53,8 @@ def test_a_launch_with_bad_input_ends_with_an_error(tmp_path, arguments, cause):
     )
     assert run.returncode != 0
     assert cause in run.stdout + run.stderr
+    started = re.findall(r"process started with pid \[(\d+)", run.stdout)
+    assert not [pid for pid in started if Path("/proc", pid, "exe").exists()]
 
 
 def launch_nav2(probe, *arguments):
