@@ -93,4 +93,4 @@ docking_server:
     dock_plugins: [simple]
     simple: {plugin: "opennav_docking::SimpleChargingDock", use_battery_status: false}
     max_retries: 0
-    controller: {use_collision_detection: false}
+    controller: {use_collision_detection: false, transform_tolerance: 1.0}

@@ -122,22 +122,26 @@ def test_with_late_poses_it_stops_short_of_a_region_and_ramps_up_on_release(robo
     gap, top = least_gap(robot, PIT), max(s.speed for s in robot.trail)
 
     robot.push(1.5, 0, 2)
-    crept, sent = gap - least_gap(robot, PIT), robot.listen(robot.kind, SAFE)
+    crept, sent = gap - least_gap(robot, PIT), []
+
+    def note(command, info):
+        sent.append((info["source_timestamp"] / 1e9, speed(command)))
+
+    robot.node.create_subscription(robot.kind, SAFE, note, 1000)
     robot.push(1.5, 0, 1)
     robot.send("regions", RegionArray(), latched=True)
-    while not sent or speed(sent[-1]) < 1.5:
+    while not sent or sent[-1][1] < 1.5:
         robot.push(1.5, 0, 0.1)
         assert len(sent) < 400
-    rising = [speed(command) for command in sent if 0 < speed(command) < 1.5]
+    ramp = min(t for t, v in sent if v >= 1.5) - max(t for t, v in sent if v == 0)
     print(
         f"\nFrom {top:.2f} m/s with late poses it stopped {gap:.3f} m short, and crept "
-        f"{crept:.3f} m when pushed. It was back at full speed after {len(rising)} commands, in "
-        f"steps of at most {np.diff([0, *rising, 1.5]).max():.2f} m/s"
+        f"{crept:.3f} m when pushed. It was back at full speed after {ramp:.2f} s"
     )
     assert top > 1.4
     assert 0 < gap < 0.15
     assert crept < 0.01
-    assert len(rising) >= 8  # 1.5 m/s at 2.5 m/s² takes 12 periods
+    assert ramp > 0.5  # 1.5 m/s at 2.5 m/s² takes 0.6 s
 
 
 def test_it_waits_for_a_person_by_a_wall_and_goes_on_when_they_leave(robots):
