@@ -56,7 +56,6 @@ def test_a_configuration_file_keeps_its_place(name):
 
 
 def test_the_version_is_one_and_has_its_upgrade_steps():
-    root = Path(__file__).parents[2]
-    [version] = re.findall(r"<version>(.+)</version>", (root / "package.xml").read_text())
-    assert f"\nversion = {version}\n" in (root / "setup.cfg").read_text()
-    assert re.findall(r"^## (.+)", (root / "CHANGELOG.md").read_text(), re.MULTILINE)[0] == version
+    [version] = re.findall(r"<version>(.+)</version>", (ROOT / "package.xml").read_text())
+    assert f"\nversion = {version}\n" in (ROOT / "setup.cfg").read_text()
+    assert re.findall(r"^## (.+)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)[0] == version
