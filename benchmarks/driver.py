@@ -140,7 +140,9 @@ def node_arguments(**parameters: object) -> list[str]:
 @contextmanager
 def node(driver: Driver, **parameters: object) -> Iterator[Process]:
     """Run the node, from when it has its tables."""
-    with child(*node_arguments(scene=driver.scene, **parameters), **QUIET) as process:
+    state = driver.scene.with_name(f"state_{time.monotonic_ns()}.json")  # no run meets another's
+    arguments = node_arguments(scene=driver.scene, latch_file=state, **parameters)
+    with child(*arguments, **QUIET) as process:
         driver.wait(lambda: False, 0.5)  # for the last words of an earlier node
         driver.figures = {}
         driver.wait(lambda: driver.builds, 300)

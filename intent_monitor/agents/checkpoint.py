@@ -87,8 +87,9 @@ class Checkpoint:
         tracks = self._traffic.tracks.data
         values = np.column_stack([tracks[field][slots] for field in _FIELDS])
         before = self._recorded.data[slots]
-        settled = np.hypot(values[:, 2], values[:, 3]) < AT_REST
-        due = (gradual | settled | np.isinf(before[:, 0])) & (abs(values - before) > _MOVED).any(1)
+        speed, last_speed = (np.hypot(each[:, 2], each[:, 3]) for each in (values, before))
+        is_urgent = np.isinf(last_speed) | ((speed < AT_REST) & (last_speed >= AT_REST))
+        due = is_urgent | (gradual & (abs(values - before) > _MOVED).any(axis=1))
         for slot, row in zip(slots[due].tolist(), values[due], strict=True):
             name, track = self._names[slot], tracks[slot]
             if track.guarded and not is_lasting(name) and name not in self._keys:

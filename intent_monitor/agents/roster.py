@@ -236,14 +236,19 @@ class Roster:
             self._fit_out(agent)
 
     def _replace_parked(self, agent: Agent, pose: np.record) -> None:
-        """Hide the parked vehicles without a lasting name that a newcomer overlaps: it is them."""
+        """Hide a parked vehicle in whose place a newcomer appears, if that may be its new name.
+
+        It may if the old one was a tracker's id, or is known only from before a restart.
+        """
         tracks, bodies = self._traffic.tracks.data, self.bodies.data
-        for slot in np.flatnonzero((tracks["until"] == math.inf) & (tracks["guarded"] == 0)):
+        doubtful = (tracks["guarded"] == 0) | (tracks["t"] == -math.inf)
+        for slot in np.flatnonzero((tracks["until"] == math.inf) & doubtful).tolist():
             apart = math.hypot(tracks[slot].x - pose["x"], tracks[slot].y - pose["y"])
-            mine, its = bodies[agent.slot], bodies[slot]
-            if mine.kind == its.kind and apart < max(mine.radius, its.radius):
-                self._fleet.hide(int(slot))
-                self._recent.setdefault(name := self._slots.names[slot], self._agents[name])
+            mine, its, name = bodies[agent.slot], bodies[slot], self._slots.names[slot]
+            is_alike = mine.kind == its.kind and apart < max(mine.radius, its.radius)
+            if is_alike and name not in self._scene.agents:
+                self._fleet.hide(slot)
+                self._recent.setdefault(name, self._agents[name])
 
     def _make_room(self, report: Report) -> None:
         """Forget the agents that are long gone, and refuse more than `MAX_AGENTS`."""

@@ -86,3 +86,12 @@ def test_someone_who_was_lost_is_still_crept_past_though_their_id_is_given_out_a
     for k in range(10):
         monitor.update("r", 10 + k / 10, 10, 6, yaw=0, kind="robot")
     assert 0.1 < monitor.limit("r", 11, (1.0, 0.0, 0.0))[0] < 0.16
+
+
+def test_a_robot_that_comes_back_under_a_new_name_does_not_meet_its_old_self(tables):
+    monitor = Monitor(tables)
+    visit(monitor, 0, (10, 6), (10, 6))
+    monitor = restarted(monitor, tables)
+    monitor.signal("alarm", 0, False)
+    assert not monitor.update("renamed", 10, 10.05, 6, kind="robot").alerts
+    assert not monitor.update("renamed", 10.1, 10.05, 6).alerts

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -29,6 +30,10 @@ class StateStore:
     def __init__(self, resources: Resources, parameters: Parameters) -> None:
         self._resources, self._file = resources, _state_file(resources, parameters)
         self.state = self._file.read() if self._file else State()
+        kept = Counter(key[0] for key, entry in self.state.entries.items() if entry.value)
+        if self._file and kept:
+            counts = ", ".join(f"{name} ({count})" for name, count in kept.items())
+            resources.log.info(f"Going on from {self._file.path}: {counts}")
         self._saved = self._shared = dict(self.state.entries)
         self._restorers: dict[str, tuple[Restore, Callable[[], None]]] = {}
         self._writing: Future[State] | None = None
