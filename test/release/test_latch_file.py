@@ -11,6 +11,6 @@ def test_the_latches_of_62a6c31_outlast_the_change_of_format(released, tmp_path)
     file.exchange(file.read())
     assert file.read().section(LATCHES) == {
         "robot": "people/1",
-        "Робот-А": "someone",
+        "Робот-Б": "someone",
         "version": "x",
     }
