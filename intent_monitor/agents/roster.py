@@ -12,6 +12,7 @@ import numpy as np
 
 from intent_monitor.base.alert_kinds import AGENT_COLLISION
 from intent_monitor.base.errors import TooLargeError
+from intent_monitor.base.names import without_patterns
 from intent_monitor.base.slots import MAX_AGENTS, Slots
 from intent_monitor.base.thresholds import AT_REST, POSE_TIMEOUT, REWIND, SAME_TIME
 from intent_monitor.result import Result
@@ -67,6 +68,7 @@ class Roster:
     def __init__(self, slots: Slots, fleet: Fleet, scene: Scene) -> None:
         self._slots, self._fleet, self._scene, self._reports = slots, fleet, scene, 0
         self._agents: dict[str, Agent] = {}
+        self._listed = set(without_patterns(scene.agents))
         self._recent: OrderedDict[str, Agent] = OrderedDict()
         """All but those that are kept after `forget_after`, the longest unseen first."""
         self._traffic, self.bodies, self._reviewed = fleet.traffic, fleet.traffic.bodies, -math.inf
@@ -77,7 +79,7 @@ class Roster:
 
     def set_scene(self, scene: Scene) -> None:
         """Go by new settings and profiles from each agent's next pose on."""
-        self._scene = scene
+        self._scene, self._listed = scene, set(without_patterns(scene.agents))
         for agent in self:
             agent.profile = None
 
@@ -208,12 +210,12 @@ class Roster:
         return agent
 
     def _fit_out(self, agent: Agent) -> None:
-        stated = profile = self._scene.agents.get(agent.name)
+        profile = self._scene.agents.get(agent.name)
         if agent.measured:
             profile = agent.measured.over(profile and replace(profile, footprint=None))
         agent.profile = Profile(agent.kind, agent.radius).over(profile)
         self.bodies.data[agent.slot] = body_of(agent.profile, self._scene.settings.agent_radius)
-        if stated or agent.profile.kind:
+        if agent.name in self._listed or agent.profile.kind:
             may_be_robot = agent.profile.kind not in PASSIVE
             self._traffic.tracks.data["guarded"][agent.slot] = may_be_robot
 
@@ -225,11 +227,11 @@ class Roster:
         assert agent.profile
         if agent.profile.kind not in PASSIVE:
             self._replace_parked(agent, report.poses[row])
-        if agent.profile.kind not in (None, PERSON) or agent.name in self._scene.agents:
+        if agent.profile.kind not in (None, PERSON) or agent.name in self._listed:
             return
         slot = self._fleet.occupant(report.poses[row : row + 1], KINDS.index(agent.profile.kind))
         name = self._slots.names[slot]
-        is_known = name in self._scene.agents or self._traffic.tracks.data["guarded"][slot]
+        is_known = name in self._listed or self._traffic.tracks.data["guarded"][slot]
         if slot >= 0 and not is_known and name not in report.names:
             self._slots.copy(slot, agent.slot)
             self._fleet.hide(slot)
@@ -246,7 +248,7 @@ class Roster:
             apart = math.hypot(tracks[slot].x - pose["x"], tracks[slot].y - pose["y"])
             mine, its, name = bodies[agent.slot], bodies[slot], self._slots.names[slot]
             is_alike = mine.kind == its.kind and apart < max(mine.radius, its.radius)
-            if is_alike and name not in self._scene.agents:
+            if is_alike and name not in self._listed:
                 self._fleet.hide(slot)
                 self._recent.setdefault(name, self._agents[name])
 
@@ -265,7 +267,8 @@ class Roster:
         if count - len(gone) > MAX_AGENTS:
             raise TooLargeError(
                 f"{count - len(gone):,} agents at once are over the limit of {MAX_AGENTS:,}: "
-                "check that the names are those of agents, or share the site among monitors"
+                "check that the names are those of agents, remove the robots that have left, "
+                "or share the site among monitors"
             )
         for name in gone[: count - MAX_AGENTS]:  # no more than needed, as each takes time
             self.remove(name)

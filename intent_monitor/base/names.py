@@ -12,9 +12,16 @@ def is_pattern(name: str) -> bool:
     return "*" in name or "?" in name
 
 
+def without_patterns(names: Iterable[str]) -> list[str]:
+    """Return the names that each stand for one agent."""
+    return [name for name in names if not is_pattern(name)]
+
+
 def matches(stated: str, name: str) -> bool:
     """Whether a name or pattern that a user stated covers an agent."""
-    return stated == name or (is_pattern(stated) and fnmatchcase(str(name), stated))
+    return stated == name or (
+        is_pattern(stated) and fnmatchcase(str(name), stated.replace("[", "[[]"))
+    )
 
 
 class ByAgent(Mapping[str, _Value]):

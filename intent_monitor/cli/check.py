@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         from intent_monitor.offline.report.drawing import write_scene_image
 
         write_scene_image(arguments.image, tables)
+        print(f"\nWrote {printable(arguments.image)}.")
     return 0
 
 

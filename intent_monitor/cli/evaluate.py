@@ -61,7 +61,7 @@ def _site(arguments: argparse.Namespace) -> dict[str, Any]:
     if not arguments.recordings or arguments.thor:
         raise MonitorError("give either a scene with one or more recordings, or --thor FOLDER")
     scene = load_scene(arguments.scene)
-    check_output(arguments.plot, PICTURES, scene_files(arguments.scene))
+    check_output(arguments.plot, PICTURES, [*scene_files(arguments.scene), *arguments.recordings])
     survey = Survey(scene)
     for path in arguments.recordings:
         recording = open_as_asked(path, scene, arguments)

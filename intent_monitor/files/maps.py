@@ -20,7 +20,17 @@ _MODES = ("trinary", "scale", "raw")
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")
 _SLAM_UNKNOWN = 205
-_SCENE_KEYS = ("keepout", "speed_mask", "lanes", "regions", "intents", "agents", "rules")
+_SCENE_KEYS = (
+    "keepout",
+    "speed_mask",
+    "lanes",
+    "regions",
+    "intents",
+    "agents",
+    "rules",
+    "memory",
+    "settings",
+)
 _MOST_WARNINGS = 10
 _log = logging.getLogger(__name__)
 

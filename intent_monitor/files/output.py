@@ -42,6 +42,8 @@ def check_output(path: Path | None, suffixes: tuple[str, ...], inputs: Iterable[
         exists = _replaced_file(path) is not None
         if not os.access(path.resolve().parent, os.W_OK):
             raise FileError(f"{path}: the folder is not writable")
+    if exists and any(os.path.samestat(path.stat(), os.fstat(stream)) for stream in (1, 2)):
+        raise FileError(f"{path}: this command prints to that file; choose another name")
     for source in inputs if exists else ():
         with file_errors(source):
             files = source.iterdir() if source.is_dir() else [source]
@@ -58,7 +60,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """
     with file_errors(path), ExitStack() as stack:
         old, final = _replaced_file(path), path.resolve()
-        draft = final.with_name(f".{final.stem[:_STEM]}.{secrets.randbits(48)}{path.suffix}")
+        draft = final.with_name(f".{final.stem[:_STEM]}.draft-{secrets.randbits(48)}{path.suffix}")
         _clear_drafts(final, path.suffix)
         held = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if old else 0o666)
         stack.callback(os.close, held)
@@ -109,7 +111,7 @@ def _replaced_file(path: Path) -> os.stat_result | None:
 
 def _clear_drafts(final: Path, suffix: str) -> None:
     """Delete the drafts that killed writers left. One that is being written is locked."""
-    name = re.compile(rf"\.{re.escape(final.stem[:_STEM])}\.\d+{re.escape(suffix)}")
+    name = re.compile(rf"\.{re.escape(final.stem[:_STEM])}\.draft-\d+{re.escape(suffix)}")
     for draft in final.parent.glob(".*"):
         if name.fullmatch(draft.name) and draft.is_file():
             with suppress(OSError), draft.open("rb") as file:

@@ -1,7 +1,7 @@
 """What any recording offers: a stream of events in time order, placed in the map frame."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -131,6 +131,8 @@ class Recording:
     """What else may have hidden an alert, such as a file that was cut short."""
     assumed: list[str] = field(default_factory=list)
     """What was taken for granted, or put right, in reading."""
+    trips: Collection[str] = ()
+    """The names that stand for one trip of an agent, which does not stay where that ends."""
 
 
 def instants(events: Iterable[Event]) -> Iterator[list[Pose] | Event]:

@@ -71,10 +71,10 @@ def clock_offsets(t: Array, agent: Array) -> dict[int, float]:
 
 
 def yaws_per_radian(yaw: Array, points: Array) -> float:
-    """Return the unit of one agent's yaws, in a file where some are over 2π; NaN if unknown.
+    """Return the unit of one agent's yaws, in a file where some are over 2π.
 
     They may be degrees, or radians that were never wrapped. In the right unit, the agent moves
-    the way that it faces. Failing that, yaws within 2π are radians, as in any file.
+    the way that it faces. If that shows no unit, return NaN, or 0 if its yaws are within 2π.
     """
     is_large = abs(yaw) > FULL_TURN
     rows = (is_large if is_large.any() else np.isfinite(yaw))[1:]
@@ -83,9 +83,11 @@ def yaws_per_radian(yaw: Array, points: Array) -> float:
     travels = {unit: (steps * np.exp(-1j * yaw[1:][rows] / unit)).sum() for unit in _YAW_UNITS}
     unit, travel = max(travels.items(), key=lambda item: item[1].real)
     is_ahead = travel.real > _STRIDE and abs(travel.imag) < _DRIFT * travel.real
-    if is_ahead and (is_large.any() or travel.real > _CLEARLY * travels[1.0].real):
+    if is_ahead and (
+        is_large.any() or travel.real > _CLEARLY * min(t.real for t in travels.values())
+    ):
         return unit
-    return math.nan if is_large.any() else 1.0
+    return math.nan if is_large.any() else 0.0
 
 
 def heading_is_unset(yaw: Array, points: Array) -> bool:

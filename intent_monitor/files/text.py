@@ -1,5 +1,6 @@
 """Text files in the encodings that people save them in."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,8 +52,13 @@ def open_text(path: Path, limit: int, encoding: str | None = None) -> TextIO:
                 hint = "try cp1250 or shift_jis"
                 raise FileError(f"the encoding {encoding!r} is unknown; {hint}") from None
         data = _STRAY_BYTES.sub(lambda stray: b" " * len(stray[0]), path.read_bytes())
+        allowed = ("utf-8-sig",) if data.startswith(codecs.BOM_UTF8) else _ENCODINGS
         found = chardet.detect(
-            data, max_bytes=limit, include_encodings=_ENCODINGS, compat_names=False
+            data,
+            max_bytes=limit,
+            include_encodings=allowed,
+            no_match_encoding=allowed[-1],
+            compat_names=False,
         )
         if not found["encoding"]:
             raise FileError(f"{path}: this is a binary file, not text")

@@ -10,6 +10,7 @@ import numpy as np
 
 from intent_monitor.base.errors import FileError, MonitorError, TooLargeError, suggestion
 from intent_monitor.base.kernels import Array
+from intent_monitor.base.names import without_patterns
 from intent_monitor.base.slots import MAX_AGENTS
 from intent_monitor.files.columns import counts_frames, parse_requests, words
 from intent_monitor.files.identities import find_id_column
@@ -27,12 +28,14 @@ from intent_monitor.files.table import Table
 from intent_monitor.files.text import LEGACY, legacy_note, open_text
 from intent_monitor.tracking.classes import IGNORED, Classes
 from intent_monitor.world.frames import frame_name
+from intent_monitor.world.profile import PASSIVE, ROBOT
 from intent_monitor.world.rivalry import Rivalry, in_words
 
 MAX_BYTES = 2**30
 DEFAULT_AGENT = "robot"
 _CALENDAR = 1e8  # s: times past this count from 1970
 _TOP_FLOOR = 20  # a `level` above this is a battery's, say
+_TRIPS = 3  # names for each agent that is there at once, past which they name trips
 _CLIMB = 1.0  # m by which the height of an agent on a floor does not change
 _log = logging.getLogger(__name__)
 
@@ -76,6 +79,11 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
         yaw[np.concatenate(unset)] = np.nan
         recording.assumed.append("a yaw that is 0 wherever its agent goes is taken for no heading")
     recording.doubts += _height_doubts(table, y)
+    recording.trips = _trips(tracks, t, kind, choice)
+    if any(kind[tracks[name][-1]] == ROBOT for name in recording.trips):
+        recording.assumed.append(
+            "its names are taken for those of trips, so a robot is gone once its track has ended"
+        )
 
     def poses() -> Iterator[Pose]:
         silences = Silences(choice, recording.gaps)
@@ -95,6 +103,15 @@ def read_tracks(path: Path, choice: Choice | None = None) -> Recording:
 
     recording.events, recording.poses, recording.lost = poses(), len(rows), +lost
     return recording
+
+
+def _trips(tracks: dict[str, Array], t: Array, kind: Array, choice: Choice) -> set[str]:
+    """Return the names that may be robots', if there are too many to be one for each robot."""
+    listed = without_patterns(choice.agents)
+    rows = {n: own for n, own in tracks.items() if kind[own[-1]] not in PASSIVE and n not in listed}
+    starts, ends = (np.sort([t[own[end]] for own in rows.values()]) for end in (0, -1))
+    at_once = np.arange(1, len(rows) + 1) - np.searchsorted(ends, starts)
+    return set(rows) if len(rows) > _TRIPS * at_once.max(initial=0) else set()
 
 
 def _keep(rows: Array, usable: Array, fault: str, lost: Counter[str]) -> Array:
@@ -161,8 +178,8 @@ def _named_agents(path: Path, table: Table, choice: Choice) -> tuple[list[str], 
             if "" in names:
                 raise FileError(f"{path}: the agent's {role} is missing in some rows")
             return names, agent
-    only = list(choice.agents) if len(choice.agents) == 1 else [DEFAULT_AGENT]
-    return only, np.zeros(len(table), int)
+    listed = without_patterns(choice.agents)
+    return listed if len(listed) == 1 else [DEFAULT_AGENT], np.zeros(len(table), int)
 
 
 def _id_column(table: Table, known: Array) -> str | None:
@@ -290,6 +307,9 @@ def _yaws(
     stated = table.numbers("yaw") / (table.per_unit["yaw"] or 1)
     if not table.per_unit["yaw"] and (abs(stated) > FULL_TURN).any():
         units = {name: yaws_per_radian(stated[own], points[own]) for name, own in tracks.items()}
+        # Small yaws whose motion shows nothing have the unit that the others agree on.
+        shown = {unit for unit in units.values() if unit > 0}
+        units = {n: unit or (min(shown) if len(shown) == 1 else 1.0) for n, unit in units.items()}
         for name, own in tracks.items():
             stated[own] /= units[name]
         if degrees := ", ".join([name for name, unit in units.items() if unit > 1][:10]):

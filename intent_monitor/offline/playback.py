@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -50,6 +50,7 @@ def play(
     """
     player, latest = _Player(scene), dict[str, float]()
     commands, poses, off_map = Commands(), Counter[str](), Counter[str]()
+    trips = OrderedDict[str, float]()
     for step in _batches(recording.events):
         if isinstance(step, Command):
             if log is not None and step.agent in latest and (ready := player.ready()):
@@ -61,11 +62,16 @@ def play(
             player.take(step)
         elif ready := player.ready():
             monitor, tables = ready
+            while trips and next(iter(trips.values())) < step[0].t - scene.settings.forget_after:
+                monitor.remove(trips.popitem(last=False)[0])
             for result in update(monitor, step):
                 if result.t == latest.get(result.agent):
                     recording.lost["the pose is not newer than its agent's last"] += 1
                 else:
                     latest[result.agent] = result.t
+                    if result.agent in recording.trips:
+                        trips[result.agent] = result.t
+                        trips.move_to_end(result.agent)
                     yield result, tables
             poses.update(pose.agent for pose in step)
             on_map = tables.cells.map.to_local(np.array([(pose.x, pose.y) for pose in step]))

@@ -23,6 +23,7 @@ CREEP_SPEED = 0.15
 CREEP_DISTANCE = 0.5
 """Metres between the two footprints, under which a robot must creep."""
 _NEAR = 2.0  # m from a robot's footprint, beyond its stopping distance
+_NOTICE = 1.0  # s before a parked agent would be forgotten, at which it is kept for good
 _SAME_WAY = 0.1  # m by which a robot may come nearer than the last, and still be on its way
 
 
@@ -36,7 +37,7 @@ def review(tracks: Array, bodies: Array, since: float, now: float, cleared: Arra
         if math.isinf(track.until) or not is_overdue(track, now):
             continue
         if min(since, now) <= track.until and not track.lost:
-            _judge(tracks, bodies, slot)
+            _judge(tracks, bodies, slot, now)
         if track.lost:
             if now > track.until:  # either they lie there, or they have walked on
                 track.vx = track.vy = 0.0
@@ -54,15 +55,15 @@ def is_near_a_robot(tracks: Array, bodies: Array, slot: int) -> bool:
 
 
 @inner
-def _judge(tracks: Array, bodies: Array, slot: int) -> None:
+def _judge(tracks: Array, bodies: Array, slot: int, now: float) -> None:
     """Decide whether an agent is parked or lost. Without a guarded robot, neither matters."""
     track = tracks[slot]
     parked = bodies[slot].kind == IS_UNSTATED and math.hypot(track.vx, track.vy) < AT_REST
     for n, robot in enumerate(tracks):
         if robot.guarded and robot.until > -math.inf:
-            if parked:
+            if parked and now > track.until - _NOTICE:
                 track.until = math.inf
-            elif _is_near(track, robot, bodies[n]):
+            elif not parked and _is_near(track, robot, bodies[n]):
                 track.lost, track.creep, track.nearest = True, CREEP_DISTANCE, math.inf
 
 

@@ -163,8 +163,8 @@ def _judge(
             return True
         # Tracks of no stated kind end all the time, as people leave: only robots mind those.
         ended = sweep.now - other.t > max(other.patience, POSE_TIMEOUT)  # or else it is only late
-        passer_by = not other.guarded and (its.kind == IS_PERSON or other.driven == other.t)
-        if ended and passer_by and not me.guarded:
+        has_left = its.kind == IS_PERSON or other.driven == other.t or other.until == math.inf
+        if ended and has_left and not (me.guarded or other.guarded):
             return False
         if collides and _go_together(me, other, course):
             return False

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from intent_monitor.base.errors import SceneError
@@ -22,7 +22,12 @@ class _Profiles(ByAgent[Profile]):
     """What an agent's own entry does not state, the patterns that match it may."""
 
     def __getitem__(self, name: str) -> Profile:
-        return reduce(Profile.over, self.covering(name)[1:], super().__getitem__(name))
+        return reduce(_layered, self.covering(name)[1:], super().__getitem__(name))
+
+
+def _layered(specific: Profile, general: Profile) -> Profile:
+    """A footprint takes the place of a radius, so a more specific radius must drop it."""
+    return specific.over(general if specific.radius is None else replace(general, footprint=None))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ IGNORED = "ignore"
 _PEOPLE = """person people pedestrian ped human man men woman women child children kid adult worker
     operator staff visitor customer patient cyclist bicycle rider wheelchair leg body head face"""
 _ROBOTS = "robot amr agv forklift vehicle car truck bus"
-_NOTHING = "unknown unclassified unlabeled none class track cluster id object obstacle"
+_NOTHING = """unknown unclassified unlabeled none class track cluster id object obstacle mobile base
+    fleet"""
 # What is worn, such as a helmet or a vest, is left out: a detector that lists one has seen someone.
 _THINGS = """
     airplane aeroplane train boat motorcycle motorbike traffic light fire hydrant stop sign parking

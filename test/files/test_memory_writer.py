@@ -60,12 +60,12 @@ def test_a_full_memory_loses_its_oldest_samples(file):
 
 def test_a_file_keeps_its_mode_and_only_dead_drafts_are_cleared(file):
     file.chmod(0o640)
-    dead, other = file.with_name(".site.4194305.npz"), file.with_name(".site.old.npz")
+    dead, other = file.with_name(".site.draft-4194305.npz"), file.with_name(".site.2024.npz")
     dead.touch()
     other.touch()
     with replacing(file) as draft:
         draft.write_bytes(file.read_bytes())
-        live = draft.with_name(".site.1.npz")
+        live = draft.with_name(".site.draft-1.npz")
         os.link(draft, live)  # as another process's, which holds its lock
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(os, "getpid", lambda: 2)

@@ -167,9 +167,11 @@ def test_two_nodes_that_share_a_file_keep_each_others_latches(probe, site):
 
 def test_a_latch_and_a_region_follow_a_robot_over_the_border_of_an_area(probe, site):
     """The nodes share no file, and the strike is beyond the margin of the eastern one."""
-    options = {"scene": site, "horizon": 1.0, "latch_file": "/dev/null", **striking("r1")}
-    _, west = start_other(probe, "west", area="[0.0, 0.0, 12.0, 12.0]", **options)
-    _, east = start_other(probe, "east", area="[12.0, 0.0, 20.0, 12.0]", **options)
+    options = {"scene": site, "horizon": 1.0, **striking("r1")}
+    west, east = (
+        start_other(probe, name, area=area, latch_file=probe.folder / name, **options)[1]
+        for name, area in (("west", "[0.0, 0.0, 12.0, 12.0]"), ("east", "[12.0, 0.0, 20.0, 12.0]"))
+    )
     stop = probe.listen(Bool, "intent_monitor/r1/stop")
     strike(probe, "r1", west)
     stand(probe, lambda: "latched" in east() and "latched" not in west(), r1=(17, 6))

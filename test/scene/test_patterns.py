@@ -36,3 +36,11 @@ def test_a_pattern_gives_size_mission_and_rules(site):
     assert monitor.update("amr_12", 0, 9, 9).mission.name == "F c"
     assert not [*strangers(site.rules, ["amr_2"])]
     assert [*strangers(site.rules, ["tug"])]
+
+
+def test_an_own_radius_drops_a_patterns_footprint_and_brackets_are_text(tmp_path):
+    outline = [[0.3, 0.2], [0.3, -0.2], [-0.3, -0.2], [-0.3, 0.2]]
+    agents = {"amr[1]_*": {"footprint": outline}, "amr[1]_a": {"radius": 1.0}}
+    profiles = load_scene(write_scene(tmp_path, agents=agents)).agents
+    assert (profiles["amr[1]_a"].radius, profiles["amr[1]_a"].footprint) == (1.0, None)
+    assert profiles["amr[1]_b"].footprint

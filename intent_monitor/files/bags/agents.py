@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from intent_monitor.base.errors import FileError, suggestion
+from intent_monitor.base.names import without_patterns
 from intent_monitor.files.bags.bag import Bag
 from intent_monitor.files.bags.decoding import decode
 from intent_monitor.files.recording import Choice
@@ -175,9 +176,10 @@ def _named(bag: Bag, source: Source, sources: list[Source], choice: Choice) -> S
     name = source.topic.lstrip("/") or (_path(source) if namesakes else source.frame)
     agents = [other for other in sources if bag.kinds.get(other.topic) not in TRACKER_TYPES]
     alone = [other for other in agents if other.place == source.place] == [source]
-    if alone and name not in list(choice.agents):  # a pattern must not hide the robot's own entry
-        if source.place.lstrip("/") in choice.agents:
-            name = source.place.lstrip("/")
-        elif source.place == "/" and len(agents) == len(choice.agents) == 1:
-            [name] = choice.agents
+    listed, place = without_patterns(choice.agents), source.place.lstrip("/")
+    if alone and name not in listed:
+        if place and place in choice.agents:
+            name = place
+        elif not place and len(agents) == len(listed) == 1:
+            [name] = listed
     return source._replace(name=name)

@@ -9,7 +9,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from intent_monitor.base.names import is_pattern
+from intent_monitor.base.names import without_patterns
 from intent_monitor.files.state import FAULTS, LATCHES
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
@@ -43,7 +43,7 @@ class Latches:
     def poll(self) -> None:
         """Record new latches, and offer a service for each robot that can be latched."""
         profiles = self._site.scene.agents
-        latching = [name for name in profiles if profiles[name].latch and not is_pattern(name)]
+        latching = [name for name in without_patterns(profiles) if profiles[name].latch]
         faults = self._state.section(FAULTS)
         for why in (why for name, why in faults.items() if name not in self._faults):
             self._resources.log.error(f"All robots are stopped, since {why}: {_CURE}")
