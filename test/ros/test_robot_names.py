@@ -7,6 +7,7 @@ import pytest
 from geometry_msgs.msg import Twist
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
 
 from intent_monitor.ros.topics import agent_topic
 from support.commands import speed, start_supervisor, supervisor_status, velocity
@@ -78,3 +79,17 @@ def test_a_topic_without_the_hash_serves_only_while_that_is_safe(probe, fleet):
 
     dashed = own_stop("a-b")
     fleet(lambda: dashed() and short() is False, robots)
+
+
+def test_named_robots_keep_their_services_apart(probe, site):
+    names = ["amr-1", "a-b", "a_b", "c-d", "cüd"]
+    topics = [f"{name}: {{topic: pose_{n}}}" for n, name in enumerate(names)]
+    parameters = probe.folder / "parameters.yaml"
+    text = f"/**: {{ros__parameters: {{agents: {names}, {', '.join(topics)}}}}}"
+    parameters.write_text(text, encoding="utf-8")
+    probe.start("--params-file", parameters, scene=site)
+    own = {agent_topic(name, "acknowledge", "")[1:]: name for name in names}
+    for service, name in (own | {"amr_1/acknowledge": "amr-1"}).items():
+        assert probe.call(Trigger, service).message == f"{name} is not latched"
+    probe.wait(lambda: probe.node.count_publishers("intent_monitor/amr_1/forecast_costmap"))
+    assert not probe.node.count_publishers("intent_monitor/c_d/forecast_costmap")

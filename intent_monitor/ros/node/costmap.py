@@ -13,7 +13,6 @@ from intent_monitor.prediction.forecast import peak_occupancy
 from intent_monitor.result import Result, footprint_of
 from intent_monitor.ros.conversions import to_grid
 from intent_monitor.ros.node.resources import Resources
-from intent_monitor.ros.topics import agent_topic
 from intent_monitor.scene.tables import Tables
 from intent_monitor.world.occupancy import OccupancyMap
 
@@ -27,8 +26,8 @@ _BERTH = 0.6  # m beyond touching, over which the cost fades
 class ForecastCostmap:
     """Publishes `~/<robot>/forecast_costmap`."""
 
-    def __init__(self, resources: Resources, robot: str) -> None:
-        self._robot, topic = robot, agent_topic(robot, "forecast_costmap")
+    def __init__(self, resources: Resources, robot: str, topic: str) -> None:
+        self._robot = robot
         self._publisher = resources.publisher(OccupancyGrid, topic, 1, latched=True)
         self._drawn_on: tuple[Any, OccupancyMap] | None = None  # unless the last grid was empty
         self._blank_for: OccupancyMap | None = None

@@ -16,6 +16,7 @@ from intent_monitor.ros.node.jobs import Steps
 from intent_monitor.ros.node.markers import Markers
 from intent_monitor.ros.node.resources import Resources, is_heard
 from intent_monitor.ros.node.site import Site
+from intent_monitor.ros.topics import Aliases
 from intent_monitor.world.profile import PERSON
 
 MAX_DRAWN = 100
@@ -39,7 +40,14 @@ class Displays:
         self._occupancy = resources.publisher(OccupancyGrid, "~/predicted_occupancy", 1)
         self._paths = resources.publisher(PredictedAgentArray, "~/predicted_paths", 1)
         self._drawing = resources.publisher(MarkerArray, "~/markers", 1)
-        self._costmaps = [ForecastCostmap(resources, robot.name) for robot in agents.robots()]
+        aliases, robots = Aliases(), [robot.name for robot in agents.robots()]
+        for robot in robots:
+            aliases.add(robot)
+        self._costmaps = [
+            ForecastCostmap(resources, robot, topic)
+            for robot in robots
+            for topic in aliases.topics(robot, "forecast_costmap")
+        ]
         self._markers, self._marked = Markers(site.tables), site.tables
         self._resources, self._map = resources, site.scene.map
         self._due, self._period = -math.inf, 0.0

@@ -122,12 +122,9 @@ def _signal(resources: Resources, name: str, values: dict[str, Any]) -> SignalOp
 
 def _refuse_twins(group: str, sources: list[SourceOptions]) -> None:
     inputs: dict[object, str] = {}
-    outputs: dict[str, str] = {}
     for name, _, topic, namespace, frame, _, child, *_ in sources:
         if (twin := inputs.setdefault((topic or namespace, frame, child), name)) != name:
             raise SceneError(
                 f"{group} {twin!r} and {name!r} both follow {frame or topic!r}: "
                 f"set {name}.{'namespace' if frame else 'topic'}"
             )
-        if (twin := outputs.setdefault(topic_name(name), name)) != name:
-            raise SceneError(f"{group} {twin!r} and {name!r} would share their topics: rename one")
