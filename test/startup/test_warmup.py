@@ -45,4 +45,4 @@ def test_the_second_process_of_a_first_run_gets_to_the_hazards():
 def test_the_compile_command_says_where_the_kernels_are(command):
     status, out, _ = command("compile")
     assert status == 0
-    assert list(Path(out.strip().partition("kept under ")[2]).rglob("*.nbi"))
+    assert list(Path(out.strip().partition("kept under ")[2]).rglob("*.nbc"))
