@@ -215,6 +215,12 @@ class Monitor:
             if other.alerts:
                 other.alarm.drop(AGENT_COLLISION, agent)
 
+    def _dismiss(self, agent: str) -> None:
+        """Remove an agent that may come back, and keep what the rules remember of it till then."""
+        if (slot := self._slot_of(agent)) is not None:
+            self._checkpoint.set_aside(agent, slot)
+        self.remove(agent)
+
     def _lose(self, agent: str) -> None:
         """Take in that a tracker has dropped one of its ids. It has left, or else is hidden."""
         if not self._agents.may_be_hidden(agent):

@@ -20,10 +20,12 @@ from intent_monitor.risk.alerts import Alert
 from intent_monitor.risk.batch import Batch
 from intent_monitor.risk.blindness import FAULTS
 from intent_monitor.risk.hazard import Risks
+from intent_monitor.safety.traffic import stopping_distance
 from intent_monitor.scene.tables import Tables
 from intent_monitor.world.body import outline
 from intent_monitor.world.profile import KINDS
 
+_SPARE_SPEED, _SPARE_TIME = 0.5, 0.3  # m/s; s
 _MOST_LIKELY = 0.9  # a mission is no more so for having been assigned
 
 
@@ -147,6 +149,15 @@ class Result:
     def _posterior(self) -> Posterior:
         states, cells = self._outcome.prediction.posteriors
         return Posterior(states[self._row], int(cells[self._row]))
+
+
+def reach_of(result: Result) -> float:
+    """Return the metres from its centre within which a robot can still touch something.
+
+    That allows for it to gain speed and drive on for a moment, before it is told to stop.
+    """
+    body, speed = result._outcome.batch.bodies[result._row], math.hypot(*result.velocity)
+    return float(body.radius + stopping_distance(body, speed + _SPARE_SPEED) + speed * _SPARE_TIME)
 
 
 def footprint_of(result: Result) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from intent_monitor.agents.roster import Agent, Roster
 from intent_monitor.base.slots import Slots
-from intent_monitor.base.thresholds import AT_REST
+from intent_monitor.base.thresholds import AT_REST, POSE_TIMEOUT
 from intent_monitor.prediction.missions import Missions
 from intent_monitor.risk.fleet import Fleet
 from intent_monitor.rules.hazard import Rules
@@ -22,6 +22,8 @@ MISSIONS, RULES, POSITIONS = "missions", "rules", "positions"
 Record = dict[str, Any]
 Change = tuple[str, str, Record | None]
 """A section, a name in it, and its new record. None deletes it."""
+RECORD_PERIOD = 1.0
+"""Seconds between two records of the position of a robot under way."""
 _MOVED = 0.1  # m, from which a position is recorded anew
 _FIELDS = ("x", "y", "vx", "vy", "facing", "creep")  # of a `TRACK`
 
@@ -67,6 +69,13 @@ class Checkpoint:
         """Leave an agent's position to another monitor, so that removing it deletes no record."""
         self._keys.pop(name, None)
 
+    def set_aside(self, name: str, slot: int) -> None:
+        """Keep what a robot owes or has earned under the rules, for its next pose."""
+        if self.rules and self._traffic.tracks.data["guarded"][slot]:
+            histories = self.rules.histories(slot).items()
+            if kept := {rule: h for rule, h in histories if h.get("word") or "began" in h}:
+                self._histories[name] = kept | self._histories.get(name, {})
+
     def resume(self, agents: list[Agent]) -> None:
         """Give the rules the histories that wait for some agents, who are about to be judged."""
         if self._histories and self.rules:
@@ -95,7 +104,7 @@ class Checkpoint:
             if track.guarded and not is_lasting(name) and name not in self._keys:
                 continue  # a tracker still lists it, and will again under another id
             # After a restart, a tracker may give its id to someone else.
-            key = name if is_lasting(name) else f"{name} at ({track.x:.1f}, {track.y:.1f})"
+            key = name if is_lasting(name) else f"{name}@{track.t:.0f}"
             self._recorded.data[slot] = row
             yield POSITIONS, self._keys.setdefault(name, key), self._record(name, track)
 
@@ -115,6 +124,7 @@ class Checkpoint:
         for field in _FIELDS:
             track[field] = record.get(field, track[field])
         track.t, track.nearest = -math.inf, math.inf
+        track.patience = RECORD_PERIOD + POSE_TIMEOUT  # for which it may have driven on
         track.guarded, track.lost = record["guarded"], record["lost"]
         track.until = np.finfo(float).min if track.lost else math.inf
         self._fleet.place(slot)

@@ -27,6 +27,7 @@ from intent_monitor.world.body import body_of
 from intent_monitor.world.profile import IS_ROBOT, KINDS, PASSIVE, PERSON, Profile
 
 _GRACE = 300  # reports: agents whose clocks disagree must not make each other forgotten
+_PARKED = 0.5  # s for which a vehicle must have been seen
 _REVIEW = 0.1  # s between two looks at the silent agents
 
 
@@ -49,6 +50,8 @@ class Agent:
     """The agent as it was before its time jumped, kept for one pose in case that was a stray."""
     t: float = -math.inf
     """Of its latest pose."""
+    since: float = -math.inf
+    """Of its first."""
     reported: int = 0
     """The number of the report that held that pose."""
     kind: str | None = None
@@ -130,13 +133,15 @@ class Roster:
     def may_be_hidden(self, name: str) -> bool:
         """Take in that a tracker has dropped one of its ids. Return whether it may still be there.
 
-        A vehicle that was under way has left the tracker's view, as a person would have.
+        A vehicle that was under way has left the tracker's view, as a person would have. One that
+        was only glimpsed cannot be told to be parked.
         """
         if (agent := self._agents.get(name)) is None:
             return False
         tracks, bodies = self._traffic.tracks.data, self.bodies.data
         track, is_vehicle = tracks[agent.slot], bodies[agent.slot].kind == IS_ROBOT
-        if track.guarded and math.hypot(track.vx, track.vy) >= AT_REST:
+        is_parked = math.hypot(track.vx, track.vy) < AT_REST and agent.t - agent.since >= _PARKED
+        if track.guarded and not is_parked:
             track.until = track.t + self._scene.settings.linger
         track.guarded = False
         return bool(is_vehicle or silent.is_near_a_robot(tracks, bodies, agent.slot))
@@ -201,7 +206,9 @@ class Roster:
         return known
 
     def _enrol(self, name: str, before: Agent | None, t: float) -> Agent:
-        agent = self._agents[name] = Agent(name, self._slots.take(name), Alarm(name), before)
+        agent = self._agents[name] = Agent(
+            name, self._slots.take(name), Alarm(name), before, since=t
+        )
         if before:
             self._fleet.hide(before.slot)
             agent.kind = before.kind

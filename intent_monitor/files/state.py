@@ -103,7 +103,9 @@ class _Site(NamedTuple):
 
 
 class StateFile:
-    """A node's view of the file. Its site is the one with its `scene`, or else with its name.
+    """A node's view of the file. Its site is the one with its `scene`, a path or other text.
+
+    Failing that, it is one whose scene file has gone, or a copy of the last with this node's name.
 
     `older` are files of version 1, which are read and never changed.
     """
@@ -153,13 +155,14 @@ class StateFile:
         return stat.st_ino, stat.st_mtime_ns, stat.st_size
 
     def _site_in(self, sites: list[_Site]) -> _Site:
-        """Take this node's site out of a list."""
-        found = [s for s in sites if s.scene == self._scene]
-        found += [s for s in sites if self._node in s.nodes]
-        if not found:
-            return _Site(self._scene, [], State())
-        sites.remove(found[0])
-        return found[0]
+        """Take this node's site out of a list, or return a copy of one that may be the same."""
+        moved = [site for site in sites if site.scene[:1] == "/" and not Path(site.scene).exists()]
+        moved.sort(key=lambda site: self._node not in site.nodes)
+        if own := [site for site in sites if site.scene == self._scene] + moved:
+            sites.remove(own[0])
+            return own[0]
+        known = (site.state.entries.items() for site in sites if self._node in site.nodes)
+        return _Site(self._scene, [], State(next(known, ())))
 
     def _write(self, state: State, mine: _Site, others: list[_Site]) -> None:
         sections = state.plain()

@@ -153,7 +153,7 @@ def _speed_mask(known: SpeedMask | None, event: Mask) -> SpeedMask:
 def _tell(monitor: Monitor, message: Event) -> None:
     match message:
         case Departure(agent, double=True):
-            monitor.remove(agent)
+            monitor._dismiss(agent)
         case Departure(agent):
             monitor._lose(agent)
         case Signal(t, name, value):

@@ -132,8 +132,12 @@ class Rules(Hazard):
         changed = (states[history.FIELDS] != recorded[history.FIELDS]) & (states["t"] > -math.inf)
         for slot in np.flatnonzero(changed.any(axis=1)).tolist():
             recorded[slot] = states[slot]
-            found = map(history.history_of, self._rules, states[slot])
-            yield slot, {name: each for name, each in zip(self._names, found, strict=True) if each}
+            yield slot, self.histories(slot)
+
+    def histories(self, slot: int) -> dict[str, Any]:
+        """Return what each rule remembers of an agent, by the rule's name."""
+        found = map(history.history_of, self._rules, self._states.data[slot])
+        return {name: each for name, each in zip(self._names, found, strict=True) if each}
 
     def restore(self, slot: int, histories: dict[str, Any], now: float) -> None:
         """Go on from an agent's histories, and take those that were used out of them."""

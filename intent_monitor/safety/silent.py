@@ -23,6 +23,7 @@ CREEP_SPEED = 0.15
 CREEP_DISTANCE = 0.5
 """Metres between the two footprints, under which a robot must creep."""
 _NEAR = 2.0  # m from a robot's footprint, beyond its stopping distance
+_SPARE_SPEED = 1.5  # m/s
 _NOTICE = 1.0  # s before a parked agent would be forgotten, at which it is kept for good
 _SAME_WAY = 0.1  # m by which a robot may come nearer than the last, and still be on its way
 
@@ -46,10 +47,10 @@ def review(tracks: Array, bodies: Array, since: float, now: float, cleared: Arra
 
 @kernel
 def is_near_a_robot(tracks: Array, bodies: Array, slot: int) -> bool:
-    """Whether an agent was last seen near one that is, or may be, a robot."""
+    """Whether an agent was last seen near one that may be a robot, which may yet set off."""
     for n, other in enumerate(tracks):
         may_be_robot = bodies[n].kind <= IS_ROBOT and other.until >= tracks[slot].t
-        if n != slot and may_be_robot and _is_near(tracks[slot], other, bodies[n]):
+        if n != slot and may_be_robot and _is_near(tracks[slot], other, bodies[n], _SPARE_SPEED):
             return True
     return False
 
@@ -63,13 +64,14 @@ def _judge(tracks: Array, bodies: Array, slot: int, now: float) -> None:
         if robot.guarded and robot.until > -math.inf:
             if parked and now > track.until - _NOTICE:
                 track.until = math.inf
-            elif not parked and _is_near(track, robot, bodies[n]):
+            elif not parked and _is_near(track, robot, bodies[n], 0.0):
                 track.lost, track.creep, track.nearest = True, CREEP_DISTANCE, math.inf
 
 
 @inner
-def _is_near(track: np.record, robot: np.record, body: np.record) -> bool:
-    reach = body.radius + stopping_distance(body, math.hypot(robot.vx, robot.vy)) + _NEAR
+def _is_near(track: np.record, robot: np.record, body: np.record, spare_speed: float) -> bool:
+    speed = math.hypot(robot.vx, robot.vy) + spare_speed
+    reach = body.radius + stopping_distance(body, speed) + _NEAR
     return bool(math.hypot(robot.x - track.x, robot.y - track.y) < reach)
 
 
@@ -83,7 +85,8 @@ def _follow_passes(tracks: Array, bodies: Array, slot: int, now: float) -> bool:
             continue
         if now > other.until or is_overdue(other, now):
             continue
-        if apart < bodies[n].inradius:
+        # Someone who stands there may be the same person, glimpsed again.
+        if apart < bodies[n].inradius and (other.guarded or other.driven == other.t):
             track.nearest = -math.inf
         if other.guarded:
             here, there = (other.x, other.y, other.facing), (track.x, track.y, track.facing)

@@ -40,11 +40,13 @@ def broken(result):
     return {a.target for a in result.alerts if a.kind == "rule_violation" and a.happened}
 
 
-@pytest.mark.parametrize("how", ["restart", "silence"])
+@pytest.mark.parametrize("how", ["restart", "silence", "lift"])
 def test_formulas_remember_what_was_allowed_and_what_is_owed(tables, how):
     monitor = Monitor(tables)
     monitor.signal("alarm", 0, False)
     visit(monitor, 0, A, C)
+    if how == "lift":
+        monitor._dismiss("r")
     monitor = restarted(monitor, tables) if how == "restart" else monitor
     monitor.signal("alarm", 0, False)
     assert not broken(visit(monitor, 100, B))

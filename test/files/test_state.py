@@ -34,6 +34,14 @@ def test_a_site_is_found_by_its_scene_or_its_node_and_latches_are_common(tmp_pat
     assert (upstairs.section("regions"), upstairs.section(LATCHES)) == ({"paint": 2}, {"r1": "ann"})
     for scene, node in ("ground.yaml", "/renamed"), ("moved.yaml", "/ground"):
         assert view(scene, node).read().section("regions") == {"spill": 1}
+    write(view("cellar.yaml", "/ground"), "regions", "spill", None)
+    assert view("ground.yaml", "/ground").read().section("regions") == {"spill": 1}
+
+
+def test_a_site_whose_scene_has_gone_is_taken_over_by_a_renamed_node(tmp_path):
+    write(StateFile(tmp_path / "state.json", str(tmp_path / "old.yaml"), "/a"), "regions", "pit", 1)
+    after = StateFile(tmp_path / "state.json", str(tmp_path / "new.yaml"), "/b")
+    assert after.read().section("regions") == {"pit": 1}
 
 
 def test_a_change_counts_although_the_clock_was_set_back():

@@ -5,14 +5,16 @@ import os
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
 from intent_monitor.msg import AlertArray, Mission, RegionArray
+from intent_monitor.world.occupancy import OccupancyMap
 from support.files import write_scene
-from support.ros import START_TIMEOUT, pose
+from support.ros import START_TIMEOUT, grid, pose
 from support.site import add, circle, kill, names_in_force, served, stand
 
 TWO = {"agents": "[r1, r2]", "r1.topic": "r1", "r2.topic": "r2", "r2.kind": "robot"}
@@ -182,3 +184,28 @@ def test_a_latch_and_a_region_follow_a_robot_over_the_border_of_an_area(probe, s
     stand(probe, lambda: not east() and not stop[-1].data, r1=(17, 6))
     add(probe, circle("spill", 17, 6), node="west")
     stand(probe, lambda: "restricted_entry" in east(), r1=(17, 6))
+
+
+def test_robots_wait_for_the_keepout_mask_that_was_in_force(probe, site):
+    probe.start(scene=site)
+    probe.send("keepout_mask", grid(OccupancyMap(np.full((10, 10), 100), 0.2, (7.0, 2.0, 0.0))))
+    probe.wait(lambda: "keepout_mask" in stored())
+    kill(probe)
+    probe.start(scene=site)
+    assert served(probe, pose=(5, 5)) == {("no_map", f"{probe.namespace}/keepout_mask")}
+    assert "going on without" in probe.call(Trigger, "acknowledge").message
+    assert not served(probe, pose=(5, 5))
+
+
+def test_a_saved_region_stays_for_other_nodes_and_goes_with_its_entry_in_the_file(probe, site):
+    text, in_force, others = site.read_text(), names_in_force(probe), names_in_force(probe, "other")
+    probe.start(scene=site)
+    start_other(probe, "other", scene=site)
+    add(probe, circle("pit"))
+    probe.wait(lambda: "pit" in others())
+    assert probe.call(Trigger, "save_regions").success
+    add(probe, circle("later", 5, 9))
+    probe.wait(lambda: others() == in_force() == {*"abcz", "pit", "later"})
+    site.write_text(text)
+    assert probe.call(Trigger, "reload_scene").success
+    probe.wait(lambda: others() == in_force() == {*"abcz", "later"})

@@ -2,6 +2,7 @@
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
@@ -130,3 +131,29 @@ def test_float32_does_not_shrink_a_restricted_region():
         region = from_region(polygon("pit", corners.astype(np.float32)))
         assert region.shape.covers(type(region.shape)(corners))
         assert region.shape.area < (size + 1) ** 2
+
+
+def test_a_name_that_is_taken_twice_ends_nothing(probe, site):
+    in_force = names_in_force(probe)
+    probe.start(scene=site)
+    add(probe, circle("spill"))
+    probe.wait(lambda: "spill" in in_force())
+    taken = [circle("spill", radius=2), circle("spill (temporary)", radius=3)]
+    probe.send("regions", RegionArray(regions=[*taken, circle("in mm", 8000, 3000, 1000)]))
+    probe.wait(lambda: "spill (temporary) (temporary)" in in_force())
+    probe.wait(lambda: "lie off the map: in mm" in probe.status().message)
+
+
+def test_a_new_wall_and_a_new_mask_hold_a_robot_before_the_tables_have_them(probe, tmp_path):
+    floor, mask = room(80, 70), OccupancyMap(np.full((10, 10), 100), 0.2, (29.0, 24.0, 0.0))
+    probe.start(scene=write_scene(tmp_path, with_map=False), cell_size=0.05)
+    publishers = [probe.publisher(OccupancyGrid, topic) for topic in ("map", "keepout_mask")]
+    for publisher, message in zip(publishers, [grid(floor), grid(mask)], strict=True):
+        publisher.publish(message)
+    stand(probe, lambda: "restricted_entry" in probe.alerts, pose=(30, 25))
+    assert all(stop.data for stop in probe.heard["stop"])
+
+    stand(probe, lambda: probe.builds() and not probe.alerts, pose=(10, 10))
+    probe.send("map", grid(floor.patched(206, 180, np.full((40, 4), 100))))
+    stand(probe, lambda: "a new wall is near" in probe.log, pose=(10, 10))
+    stand(probe, lambda: not probe.alerts and not probe.stopped, pose=(10, 10))

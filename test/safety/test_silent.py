@@ -149,3 +149,21 @@ def test_a_strike_is_latched_however_many_people_are_ahead(floor, crowd):
         monitor.update_many(k / 10, names, places, kinds=["person"] * len(names))
         result = monitor.update("robot", k / 10, 4 + k / 10, 6, yaw=0)
     assert ("latched", "victim") in {(alert.kind, alert.target) for alert in result.alerts}
+
+
+def test_a_glimpse_neither_parks_a_vehicle_nor_clears_someone_who_is_lost(floor):
+    base = Base(3 + 6j)
+    monitor = watching(floor, base)
+    seen(monitor, base, "person", 5.8)
+    monitor._lose("other")  # 2.8 m ahead of a robot at rest
+    assert not speeds_at(monitor, base, 2, 5.8, seconds=1.9)
+    base.at, base.velocity = 1 + 6j, 0j
+    t = wait(monitor, base, 3.9, seconds=5)
+    monitor.update("truck", t, 12, 6, kind="robot")
+    for now in drive(monitor, [(base, (0.0, 0.0, 0.0))], 0.3, t):
+        monitor.update("again", now, 5.8, 6, kind="person")
+    monitor._lose("again")
+    monitor._lose("truck")
+    t = wait(monitor, base, t + 0.3, seconds=5)
+    assert max(speeds_at(monitor, base, t, 5.8, seconds=30)) < 0.2
+    assert base.at.real > 13

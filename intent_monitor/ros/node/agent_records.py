@@ -5,7 +5,7 @@ from typing import Any
 
 from std_msgs.msg import String
 
-from intent_monitor.agents.checkpoint import MISSIONS, POSITIONS, RULES
+from intent_monitor.agents.checkpoint import MISSIONS, POSITIONS, RECORD_PERIOD, RULES
 from intent_monitor.base.errors import suggestion
 from intent_monitor.monitor import Monitor
 from intent_monitor.ros.node.agents import Agents
@@ -14,7 +14,7 @@ from intent_monitor.ros.node.site import Site
 from intent_monitor.ros.node.state_store import StateStore
 from intent_monitor.ros.qos import qos
 
-_GRADUAL = 5.0  # s between two records of what changes with every pose
+_ALONE = 30.0  # s between two records of a robot under way, if no other could meet it
 
 
 class AgentRecords:
@@ -22,7 +22,7 @@ class AgentRecords:
 
     def __init__(self, resources: Resources, site: Site, agents: Agents, store: StateStore) -> None:
         self._resources, self._site, self._agents, self._store = resources, site, agents, store
-        self._due, self._is_starting, self._lasting = 0.0, True, set(site.intake.named.names)
+        self._recorded, self._is_starting, self._lasting = 0.0, True, set(site.intake.named.names)
         site.on_install.append(self._attach)
         resources.subscribe(String, "~/remove_agent", self._remove, qos(100))
         resources.callback(self.poll, final=True)
@@ -31,8 +31,11 @@ class AgentRecords:
         """Record what has changed."""
         if (monitor := self._site.monitor) is None:
             return
-        gradual = final or time.monotonic() >= self._due
-        self._due = time.monotonic() + _GRADUAL if gradual else self._due
+        is_alone = len(self._lasting) < 2 and not self._site.area
+        period = _ALONE if is_alone else RECORD_PERIOD
+        gradual = final or time.monotonic() >= self._recorded + period
+        if gradual:
+            self._recorded = time.monotonic()
         for section, name, record in monitor._checkpoint.changes(self._is_lasting, gradual=gradual):
             agent = self._agents.get(name)
             if agent.owned if agent else section == POSITIONS:
@@ -56,7 +59,7 @@ class AgentRecords:
             if record:
                 monitor._checkpoint.restore(section, name, record)
         elif record is None and name in monitor._agents.absent(self._site.now(), lost=False):
-            monitor.remove(name)
+            monitor._dismiss(name)
 
     def _remove(self, message: Any) -> None:
         monitor, name = self._site.monitor, message.data
@@ -66,7 +69,7 @@ class AgentRecords:
             self._resources.reject("~/remove_agent", why)
             return
         monitor._journal.now = self._site.now()
-        monitor.remove(name)
+        monitor._dismiss(name)
         self._agents.lose_sight_of(name)
         self._store.state.set(POSITIONS, name, None)
         self._resources.log.info(f"{name} was removed, and is in nobody's way until it is seen")

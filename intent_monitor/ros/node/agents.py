@@ -82,7 +82,7 @@ class Agents:
         """Drop an agent that was seen beyond the margin of this node's area."""
         if (monitor := self._site.monitor) and monitor._agents.get(name):
             monitor._checkpoint.hand_over(name)
-            monitor.remove(name)
+            monitor._dismiss(name)
         if agent := self.get(name):
             agent.owned = False
             self.lose_sight_of(name)
@@ -91,7 +91,7 @@ class Agents:
         """Drop a tracker's agent that has turned out to be another, or to be on another level."""
         self._agents.pop(name, None)
         if (monitor := self._site.monitor) and monitor._agents.get(name):
-            monitor.remove(name)
+            monitor._dismiss(name)
         self.alerts.pop(name, None)
         self.stopped.discard(name)
 
@@ -170,6 +170,8 @@ class Agents:
             yield fault(OVERLOAD, agent.name, reason, agent=agent.name)
         elif found := self._site.intake.fault(agent.name, now):
             yield fault(*found, agent=agent.name)
+        if agent.result and not agent.person and (alert := self._site.new_wall_near(agent.result)):
+            yield alert
         if agent.input_fault and (alert := agent.input_fault()):
             yield alert
 

@@ -97,7 +97,10 @@ class Latches:
         said = [f"acknowledged that {why}" for why in self._faults.values()]
         for name in self._faults:
             self._state.set(FAULTS, name, None)
-        if robot is not None:
+        if robot is None:
+            said += [f"going on without {topic}" for topic in sorted(self._site.inputs.awaited)]
+            self._site.inputs.stop_awaiting()
+        else:
             struck = self._struck.get(robot)
             said.append(
                 f"{robot} struck {struck}; released" if struck else f"{robot} is not latched"
@@ -106,5 +109,8 @@ class Latches:
             self._state.set(LATCHES, robot, None)
         self.poll()
         self._agents.review()
-        response.success, response.message = True, "; ".join(said) or "the state file is in order"
+        response.success, response.message = (
+            True,
+            "; ".join(said) or "there is nothing to acknowledge",
+        )
         return response

@@ -30,14 +30,15 @@ class Refusal(NamedTuple):
 class LiveRegions:
     """Keeps in `state` all that must outlast a restart. Times are those of the node's clock."""
 
-    def __init__(self, filed: Scene, state: State) -> None:
-        self.filed, self._state = filed, state
-        """The scene as its file has it."""
+    def __init__(self, filed: Scene, file: str, state: State) -> None:
+        """`filed` is the scene as its file has it, and `file` tells that from other nodes'."""
+        self.filed, self._file, self._state = filed, file, state
         self.temporary: dict[str, Region] = {}
         self._published: dict[str, Region] = {}
         self._refused: dict[str, Refusal] = {}
         """Those of the topic's last message."""
         self._replaces_file = False
+        self._forget_saved()
 
     def restore(self, section: str, name: str, record: Any) -> None:
         """Take in a record of the state that comes from the file, or from another node."""
@@ -74,12 +75,13 @@ class LiveRegions:
 
     def beside(self, lasting: tuple[Region, ...]) -> tuple[Region, ...]:
         """Return the temporary regions. One whose name has since been taken gets another."""
-        taken = {region.name: region for region in lasting}
-        return tuple(
-            replace(region, name=f"{name} (temporary)") if name in taken else region
-            for name, region in self.temporary.items()
-            if taken.get(name) != region
-        )
+        taken, regions = self.temporary | {region.name: region for region in lasting}, []
+        for region in self.temporary.values():
+            other = region
+            while taken.setdefault(other.name, other) != other:
+                other = replace(other, name=f"{other.name} (temporary)")
+            regions += [other] if taken[other.name] is other else []
+        return tuple(regions)
 
     def refusals(self) -> Iterator[tuple[str, Refusal]]:
         """Yield each region that is not in force, by name."""
@@ -97,6 +99,7 @@ class LiveRegions:
     def refile(self, filed: Scene) -> None:
         """Go by another scene file, in place of the topic's regions."""
         self.filed, self._published, self._refused, self._replaces_file = filed, {}, {}, False
+        self._forget_saved()
         self._record_topic()
 
     def add(self, region: Region, lifetime: float) -> None:
@@ -126,16 +129,23 @@ class LiveRegions:
             self._drop(TEMPORARY, name)
 
     def keep(self, regions: list[Region]) -> None:
-        """Take in that some temporary regions are now the scene file's."""
-        self.filed = replace(self.filed, regions=(*self.filed.regions, *regions))
+        """Take in that some temporary regions are now the scene file's.
+
+        Their records stay, for the other nodes of the site, which have not read that file.
+        """
+        self.filed = replace(self.filed, regions=(*self.filed.regions, *map(replace, regions)))
+        records = self._state.section(TEMPORARY)
         for region in regions:
             if self.temporary.get(region.name) == region:
-                self._drop(TEMPORARY, region.name)
+                self._state.set(
+                    TEMPORARY, region.name, records[region.name] | {"saved": self._file}
+                )
 
     def without_lifetime(self) -> list[Region]:
-        """Return the temporary regions that never expire."""
+        """Return the temporary regions that never expire, and that the file does not have."""
         records = self._state.section(TEMPORARY)
-        return [region for name, region in self.temporary.items() if not records[name]["lifetime"]]
+        unsaved = [region for region in self.temporary.values() if region not in self.filed.regions]
+        return [region for region in unsaved if not records[region.name]["lifetime"]]
 
     def expire(self, now: float, step: float) -> list[str]:
         """Drop what has run out, and return the names. The clock has just been set by `step`.
@@ -155,6 +165,14 @@ class LiveRegions:
                 else:
                     self._state.set(section, name, record | {"expires": expires})
         return expired
+
+    def _forget_saved(self) -> None:
+        """Drop the regions that were saved to the file, and that its user has since changed."""
+        filed = {region.name: _record(region) for region in self.filed.regions}
+        for name, record in self._state.section(TEMPORARY).items():
+            is_saved = isinstance(record, dict) and record.get("saved") == self._file
+            if is_saved and not (name in filed and filed[name].items() <= record.items()):
+                self._drop(TEMPORARY, name)
 
     def _drop(self, section: str, name: str) -> None:
         self._state.set(section, name, None)

@@ -12,6 +12,7 @@ from rclpy.qos import ReliabilityPolicy
 from intent_monitor.base.errors import MonitorError, SceneError
 from intent_monitor.files.maps import warn_of_yaw
 from intent_monitor.files.masks import FILTER_INFO, USUAL_TOPICS, Masks, role_of
+from intent_monitor.files.state import State
 from intent_monitor.interfaces.generator import message_class_when_ready, standard_message
 from intent_monitor.ros.node.live_regions import LiveRegions
 from intent_monitor.ros.node.resources import Resources
@@ -20,10 +21,12 @@ from intent_monitor.scene.description import Scene
 from intent_monitor.scene.speed_mask import SpeedMask
 from intent_monitor.tracking.messages import read_map, read_map_update
 from intent_monitor.world.frames import enclosing, frame_name, namespace_of
+from intent_monitor.world.keepout import LETHAL
 from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 _FILTER_INFOS = ("costmap_filter_info", "keepout_costmap_filter_info", "speed_costmap_filter_info")
+_MASKS = "keepout_masks"  # the section of the state file
 _SEARCH_PERIOD = 1.0  # s between two looks for filters with other names
 _Reader = Callable[[str, Any], Scene]
 
@@ -32,7 +35,12 @@ class SceneInputs:
     """Keeps the newest valid `scene`, and calls `on_change` after each valid message."""
 
     def __init__(
-        self, resources: Resources, regions: LiveRegions, frame: str, on_change: Callable[[], None]
+        self,
+        resources: Resources,
+        regions: LiveRegions,
+        state: State,
+        frame: str,
+        on_change: Callable[[], None],
     ) -> None:
         self.regions, self.frame = regions, frame
         self.scene, self.temporary = regions.filed, tuple[Region, ...]()
@@ -47,6 +55,9 @@ class SceneInputs:
         """By topic, the last message if its frame is not the map's, which may yet change."""
         self.refused: dict[str, str] = {}
         """By topic: why its last map or keepout mask is not in force."""
+        self._state = state
+        self.awaited = set(state.section(_MASKS))
+        """The topics whose keepout masks were in force before the start, and have not come yet."""
         self._notes: dict[str, str] = {}
         self._logged: dict[str, str] = {}
         self._listen(OccupancyGrid, "map", self._map)
@@ -70,6 +81,11 @@ class SceneInputs:
             else:
                 self._notes.pop(topic, None)
                 self._listen(kind, topic, self._filter_info)
+
+    def stop_awaiting(self) -> None:
+        """Go on without the masks that have not come."""
+        while self.awaited:
+            self._state.set(_MASKS, self.awaited.pop(), None)
 
     def regions_changed(self) -> None:
         """Go by what `regions` now has."""
@@ -178,7 +194,10 @@ class SceneInputs:
 
     def _mask(self, topic: str, message: Any) -> Scene:
         full = self._resources.resolve(topic)
-        self._masks.take(full, self._grid(topic, message, self._masks.grid(full)))
+        self._masks.take(full, grid := self._grid(topic, message, self._masks.grid(full)))
+        restricts = self._masks.role(full) == "keepout" and grid.data.max() >= LETHAL
+        self._state.set(_MASKS, full, bool(restricts) or None)
+        self.awaited.discard(full)
         return self._masked(self.scene, self._filed)
 
     def _filter_info(self, _: str, info: Any) -> Scene:
@@ -196,6 +215,7 @@ class SceneInputs:
             speed = replace(speed or SpeedMask(mask=grid), mask=grid, **self.speed_scale)
         speed = speed and replace(speed, **scale)
         keepout = self._masks.keepout() or filed.keepout
+        keepout = scene.keepout if keepout == scene.keepout else keepout  # so that it is not new
         return replace(scene, keepout=keepout, speed_mask=speed)
 
     def _warn(self, topic: str, note: str) -> None:

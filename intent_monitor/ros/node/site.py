@@ -1,11 +1,14 @@
 """The scene as it now stands, and the `Monitor` that runs on its latest good tables."""
 
+import math
+import os
+import socket
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
+import shapely
 from std_msgs.msg import Header
 
 from intent_monitor.base.errors import SceneError
@@ -13,6 +16,7 @@ from intent_monitor.base.kernels import Array
 from intent_monitor.base.text import printable
 from intent_monitor.monitor import Monitor
 from intent_monitor.msg import Alert
+from intent_monitor.result import Result, reach_of
 from intent_monitor.ros.conversions import to_time
 from intent_monitor.ros.node.health import fault
 from intent_monitor.ros.node.live_regions import SECTIONS, LiveRegions
@@ -22,13 +26,12 @@ from intent_monitor.ros.node.resources import Resources
 from intent_monitor.ros.node.scene_inputs import SceneInputs
 from intent_monitor.ros.node.state_store import StateStore
 from intent_monitor.ros.node.table_builder import Outcome, TableBuilder, applicable, set_aside
+from intent_monitor.ros.node.unbuilt import Unbuilt
 from intent_monitor.scene.description import Scene
 from intent_monitor.scene.tables import Tables, placed
 from intent_monitor.tracking.intake import Intake
 from intent_monitor.world.area import Area, margin, onto_map
 from intent_monitor.world.frames import frame_name
-from intent_monitor.world.keepout import keepout_regions
-from intent_monitor.world.occupancy import OccupancyMap
 from intent_monitor.world.regions import Region
 
 _MOST_REFUSALS = 20  # that are reported at once
@@ -37,7 +40,7 @@ _MOST_REFUSALS = 20  # that are reported at once
 class Site:
     """Rebuilds the tables on another thread whenever a topic or a setting changes the scene.
 
-    A restricted region does not wait for them.
+    No robot may drive meanwhile as if the change had not come: see `Unbuilt`.
     """
 
     def __init__(
@@ -61,14 +64,13 @@ class Site:
         self.on_install: list[Callable[[Monitor], None]] = []
         """Each is called with the monitor when that is made."""
         self._outcome, self._map_topic = Outcome(None), resources.resolve("map")
-        self._restrict_soon = resources.trigger(self._restrict)
-        self._painter = resources.enter_context(ThreadPoolExecutor(1, "keepout"))
-        self._painted: tuple[OccupancyMap | None, Future[tuple[Region, ...]]] = None, Future()
+        self._unbuilt = Unbuilt(resources, self._restrict)
         self._builder = TableBuilder(resources.trigger(self._adopt))
         resources.callback(self._builder.close)
         frame = frame_name(parameters.get("map_frame"))
-        regions = LiveRegions(scene, store.state)
-        self.inputs = SceneInputs(resources, regions, frame, self._rebuild)
+        file = f"{socket.gethostname()}:{os.path.realpath(parameters.get('scene'))}"
+        regions = LiveRegions(scene, file, store.state)
+        self.inputs = SceneInputs(resources, regions, store.state, frame, self._rebuild)
         if max_speed := parameters.get("speed_mask_max_speed"):
             self.inputs.speed_scale["max_speed"] = max_speed
         store.follow(SECTIONS, regions.restore, self.inputs.regions_changed)
@@ -141,16 +143,29 @@ class Site:
     def faults(self) -> list[Any]:
         """Return the alerts about the map and the tables."""
         faults, topic = [], self._map_topic
-        error, lacking = self._outcome.error, ", ".join(self._outcome.lacking)
-        if error or lacking:
-            cause = error or f"{lacking} cannot be kept, since a region of it is missing"
-            faults.append(fault(Alert.REBUILD_FAILED, "map", cause, blind=bool(lacking)))
+        if error := self._outcome.error:
+            blind = self._outcome.lacks_barriers or bool(self._unbuilt.lacking)
+            faults.append(fault(Alert.REBUILD_FAILED, "map", error, blind=blind))
+        elif lacking := ", ".join(self._unbuilt.lacking):
+            detail = f"{lacking} is not in force until its regions are there and the tables built"
+            faults.append(fault(Alert.NO_MAP, "map", detail))
         faults += self._refusals
         for source, cause in self.inputs.refused.items():
             faults.append(fault(Alert.REBUILD_FAILED, source, cause))
+        for mask in self.inputs.awaited:
+            detail = f"the keepout mask on {mask} has not come again; to go on, call ~/acknowledge"
+            faults.append(fault(Alert.NO_MAP, mask, detail))
         if self.monitor is None:
             faults.append(fault(Alert.NO_MAP, topic, f"no usable map in the scene or on {topic}"))
         return faults
+
+    def new_wall_near(self, result: Result) -> Any:
+        """Return an alert if a robot could reach a wall that the tables do not have yet."""
+        metres = self._unbuilt.distance_to_new_wall(result.position)
+        if metres < math.inf and metres < reach_of(result):
+            detail = "a new wall is near, and the tables are being rebuilt"
+            return fault(Alert.NO_MAP, self._map_topic, detail, agent=result.agent)
+        return None
 
     def notes(self) -> Iterator[str]:
         """Yield what is not watched as the user may think."""
@@ -163,6 +178,10 @@ class Site:
                 yield f"the region {region.name!r} is {state}: {why}"
         if self.tables:
             yield from set_aside(self.scene, self.tables.scene)
+            floor = shapely.MultiPoint(self.tables.cells.map.corners).convex_hull
+            regions = [region for region in self.scene.regions if region.restricted]
+            if astray := [region.name for region in regions if not floor.intersects(region.shape)]:
+                yield printable(f"these restricted regions lie off the map: {', '.join(astray)}")
 
     def absent(self, *, lost: bool) -> str:
         """Return the silent agents that stay obstacles, or else those who are lost, in words."""
@@ -187,7 +206,6 @@ class Site:
         intake.pose_timeout = self.options.pose_timeout
         self._refusals = [*self._refused_regions()]
         self._restrict()
-        self._paint()
         if self.scene.map is not None:
             self._builder.submit(self.scene, self.inputs.temporary)
 
@@ -213,22 +231,10 @@ class Site:
                 logger.warning(note)
         self._install()
 
-    def _paint(self) -> None:
-        """Find the areas of a new keepout mask, which then bound robots before the tables do."""
-        scene, mask = self.scene, self.scene.keepout
-        if self.tables and scene.map and mask and mask is not self._painted[0]:
-            grids = placed(mask, scene.settings), placed(scene.map, scene.settings)
-            self._painted = mask, self._painter.submit(keepout_regions, *grids)
-            self._painted[1].add_done_callback(lambda _: self._restrict_soon())
-
     def _restricted(self, built: Tables) -> tuple[Region, ...]:
         """Return the newest restricted regions."""
-        mask, areas = self._painted
-        painted = tuple(region for region in built.regions if region.painted)
-        is_newer = mask is self.scene.keepout and mask is not built.scene.keepout
-        if is_newer and areas.done() and not areas.exception():
-            painted = areas.result()
-        return tuple(region for region in self.scene.regions if region.restricted) + painted
+        self._unbuilt.follow(self.scene, built)
+        return tuple(each for each in self.scene.regions if each.restricted) + self._unbuilt.areas
 
     def _restrict(self) -> None:
         built = self._outcome.tables

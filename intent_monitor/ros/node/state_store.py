@@ -130,7 +130,7 @@ def _state_file(resources: Resources, parameters: Parameters) -> StateFile | Non
     The default goes by where robots listen, and so stays the same when the node is renamed.
     """
     node, scene, named = resources.node, parameters.get("scene"), parameters.get("latch_file")
-    site = os.path.realpath(scene) if scene else resources.resolve("map")
+    site = os.path.realpath(scene) if scene else f"topic {resources.resolve('map')}"
     if named:
         path = user_path(named)
         return (

@@ -31,8 +31,8 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
     left_out: Mapping[str, str] = {}
     """The temporary regions that do not fit into the tables, and why."""
-    lacking: tuple[str, ...] = ()
-    """What bounds robots in that scene, and is not in the tables."""
+    lacks_barriers: bool = False
+    """Whether the error has left that scene's map or keepout mask out of the tables."""
 
 
 class _Order(NamedTuple):
@@ -80,9 +80,7 @@ class TableBuilder:
             try:
                 outcome = self._build(order)
             except Exception:  # the thread must outlive a lack of memory, or a defect
-                outcome = self.outcome._replace(
-                    error=traceback.format_exc(), lacking=("the scene",)
-                )
+                outcome = self.outcome._replace(error=traceback.format_exc(), lacks_barriers=True)
             with self._changed:
                 self.outcome, self._busy = outcome, self._wanted is not None
                 self._changed.notify_all()
@@ -109,8 +107,9 @@ class TableBuilder:
         seconds = self.outcome.seconds
         if tables and not (old and tables.cost is old.cost):
             self.builds, seconds = self.builds + 1, time.monotonic() - started
-        lacking = tuple(_lacking(order.scene, tables)) if tables else ("the map",)
-        return Outcome(tables, error, seconds, left_out, lacking)
+        built, wanted = tables.scene if tables else Scene(), order.scene
+        lacks_barriers = bool(error) and (built.map, built.keepout) != (wanted.map, wanted.keepout)
+        return Outcome(tables, error, seconds, left_out, lacks_barriers)
 
 
 def _tables(scene: Scene, base: Tables | None) -> Tables:
@@ -150,25 +149,6 @@ def _fitted(order: _Order, base: Tables | None, left_out: dict[str, str]) -> Tab
             else:
                 groups += [group[len(group) // 2 :], group[: len(group) // 2]]
     return tables
-
-
-def _lacking(scene: Scene, tables: Tables) -> Iterator[str]:
-    """Yield in words all that bounds robots in a scene, and is not in the tables as it is there."""
-    built, regions = tables.scene, {region.name: region for region in scene.regions}
-    if (built.map, built.keepout) != (scene.map, scene.keepout):
-        yield "the map or its keepout mask"
-    if scene.speed_mask and scene.speed_mask.stop and built.speed_mask != scene.speed_mask:
-        yield "the speed mask"
-    prepared = {each.rule.name: each for each in tables.rules}
-    for rule in scene.rules:
-        used = prepared.get(rule.name)
-        is_current = (
-            used
-            and used.rule == rule
-            and all(r.painted or regions.get(r.name) == r for r in used.regions)
-        )
-        if rule.stop and rule.can_stop and not is_current:
-            yield f"the rule {rule.name!r}"
 
 
 def applicable(scene: Scene) -> Scene:
