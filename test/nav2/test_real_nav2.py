@@ -219,7 +219,14 @@ def test_the_docking_server_is_supervised(robots):
     robot.start_docking()
     robot.await_protection()
     asked = robot.listen(robot.kind, "cmd_vel")
-    robot.dock((7.5, 7.5))
+
+    def sets_off():
+        """The server aborts each goal until its TF listener has the transforms."""
+        result = robot.dock((7.5, 7.5))
+        robot.wait(lambda: any(map(speed, asked)) or result.done())
+        return any(map(speed, asked))
+
+    robot.wait(sets_off)
     robot.wait(lambda: robot.position[0] > 6.6 and robot.rests)
     robot.pass_time(3)
     gap = least_gap(robot, PIT)
