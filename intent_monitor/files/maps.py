@@ -20,7 +20,7 @@ _MODES = ("trinary", "scale", "raw")
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode")
 _SLAM_UNKNOWN = 205
-_SCENE_KEYS = (
+SCENE_KEYS = (
     "keepout",
     "speed_mask",
     "lanes",
@@ -31,6 +31,7 @@ _SCENE_KEYS = (
     "memory",
     "settings",
 )
+"""The keys of a scene file, besides `map`."""
 _MOST_WARNINGS = 10
 _log = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ def load_map(path: Path, *, mask: bool = False) -> OccupancyMap:
     """Read a map, or a keepout `mask`, in which unknown and free mean the same."""
     root, _ = read_document(path)
     fields = root.fields(None, _REQUIRED)
-    for key in filter(fields.__contains__, _SCENE_KEYS):
+    for key in filter(fields.__contains__, SCENE_KEYS):
         raise fields[key].error(f"`{key}` belongs in a scene file that names this one as its `map`")
     for key in sorted(fields.keys() - _KEYS)[:_MOST_WARNINGS]:  # the map server ignores these too
         _log.warning("%s: ignoring the key %r%s", fields[key].place, key, suggestion(key, _KEYS))

@@ -11,7 +11,7 @@ from intent_monitor.base.errors import FileError
 from intent_monitor.base.settings import Settings, Spec
 from intent_monitor.files.document import Value, read_document
 from intent_monitor.files.lanes import graph_value, read_lanes
-from intent_monitor.files.maps import image_file, load_map, warn_of_yaw
+from intent_monitor.files.maps import SCENE_KEYS, image_file, load_map, warn_of_yaw
 from intent_monitor.files.memory import load_memory
 from intent_monitor.files.rules import read_rules, read_speed_mask
 from intent_monitor.files.text import legacy_note
@@ -23,18 +23,7 @@ from intent_monitor.world.profile import PROFILE_SPECS, Profile
 from intent_monitor.world.regions import Region
 
 _log = logging.getLogger(__name__)
-_KEYS = (
-    "map",
-    "keepout",
-    "speed_mask",
-    "lanes",
-    "regions",
-    "intents",
-    "agents",
-    "rules",
-    "memory",
-    "settings",
-)
+_KEYS = ("map", *SCENE_KEYS)
 
 
 def load_scene(path: str | os.PathLike[str]) -> Scene:
